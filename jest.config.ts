@@ -1,0 +1,23 @@
+/** @jest-config-loader-options {"transpileOnly": true} */
+import type { Config } from 'jest';
+
+function project(displayName: string, express: string): Config {
+  return {
+    displayName,
+    testEnvironment: 'node',
+    roots: ['<rootDir>/test', '<rootDir>/src'],
+    testMatch: ['<rootDir>/test/**/*.test.ts'],
+    transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
+    moduleNameMapper: {
+      '^express$': `<rootDir>/node_modules/${express}`,
+      '^piko-express$': '<rootDir>/src/index.ts',
+      '^piko-express/(\\w+)$': '<rootDir>/src/$1/index.ts',
+    },
+  };
+}
+
+// Every test runs twice: `express` is version 5 in one project and version 4 in the other.
+export default {
+  projects: [project('express 5', 'express'), project('express 4', 'express4')],
+  testTimeout: 60_000,
+} satisfies Config;

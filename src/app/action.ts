@@ -1,0 +1,127 @@
+import { toError } from '../core/errors';
+import { isHeard, type Event } from '../core/events';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
+import type { Class } from '../core/types';
+import { throwBodyError } from '../http/body';
+import { HttpException, publicFacts } from '../http/exception';
+import type { PikoRequest } from '../http/request';
+import { PikoResponse } from '../http/response';
+import { createController, INVOKE, RECOVER, type Controller } from './controller';
+import type { DeclaredAction } from './controller-actions';
+import { resetResTaken, type Endpoint } from './endpoint';
+import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
+import { refuseInstanceFilters } from './filters';
+import { ancestry, routeOf, type Module } from './module';
+import { compileParams } from './params';
+import { checkResponse, compose, recovering, type Middleware, type Recover, type Step } from './pipeline';
+
+export interface ControllerEntry {
+  readonly id: string;
+  readonly type: Class<Controller>;
+  readonly module: Module;
+  readonly viewPath: string;
+}
+
+type Params = Record<string, unknown>;
+
+/** One action of one controller, with its parameters and filters compiled. */
+export class Action implements Endpoint {
+  readonly ids: Readonly<Record<'module' | 'controller' | 'action', string>>;
+  /** Such as `blog/post/view`. */
+  readonly handler: string;
+  /** The handler, and the shorter forms of it that leave out `index` and `default`. */
+  readonly spellings: string[] = [];
+  readonly label: string;
+  readonly run: Step;
+  readonly recover: Recover | undefined;
+  readonly #readParams: (request: PikoRequest) => MaybePromise<Params>;
+
+  constructor(
+    readonly controller: ControllerEntry,
+    readonly id: string,
+    readonly declared: DeclaredAction,
+    readonly filters: readonly { name: string; middleware: Middleware }[],
+  ) {
+    this.ids = { module: routeOf(controller.module), controller: controller.id, action: id };
+    this.handler = `${this.ids.module}/${controller.id}/${id}`;
+    this.label = `${controller.type.name}.${declared.method}()`;
+    this.#readParams = compileParams(declared.params, this.label);
+    if (RECOVER in controller.type.prototype) {
+      this.recover = (error, request) => this.#create(request)[RECOVER]!(toError(error));
+    }
+    const call: Step = (request) => {
+      throwBodyError(request.scope);
+      return this.#call(this.#create(request), this.#readParams);
+    };
+    const queue = filters.map(({ middleware }) => middleware);
+    this.run = recovering(this.#wrap(compose(queue, call, this.recover)), this.recover);
+  }
+
+  /** Runs it as the error page. The filters stay out, since one of them may be what has failed. */
+  showError(request: PikoRequest, exception: Error): MaybePromise<PikoResponse> {
+    const { status, headers } = publicFacts(exception);
+    const params = { ...request.scope.mountParams, exception };
+    request.scope.owned = true;
+    return this.#wrap((routed) => {
+      const controller = this.#create(routed);
+      controller.response = new PikoResponse('', { status, headers });
+      return this.#call(controller, () => params);
+    })(request.withRouting({ ids: this.ids, params }));
+  }
+
+  #wrap(step: Step): Step {
+    const { module } = this.controller;
+    const decisive = ancestry(module).findLast(({ enableSession }) => enableSession !== undefined);
+    return module.getApplication().wrapAction(step, decisive?.enableSession ?? true);
+  }
+
+  #create(request: PikoRequest): Controller {
+    const { id, module, viewPath, type } = this.controller;
+    resetResTaken(request);
+    const controller = createController(type, { id, module, viewPath, request });
+    refuseInstanceFilters(controller);
+    return controller;
+  }
+
+  #call(
+    controller: Controller,
+    readParams: (request: PikoRequest) => MaybePromise<Params>,
+  ): MaybePromise<PikoResponse> {
+    if (isHeard(BeforeActionEvent) || isHeard(AfterActionEvent) || isHeard(CreateControllerEvent)) {
+      return this.#callWithEvents(controller, readParams);
+    }
+    return controller[INVOKE](this, () =>
+      andThen(readParams(controller.request), (params) => this.#invoke(controller, params)),
+    );
+  }
+
+  async #callWithEvents(
+    controller: Controller,
+    readParams: (request: PikoRequest) => MaybePromise<Params>,
+  ): Promise<PikoResponse> {
+    await announce(controller, new CreateControllerEvent(controller));
+    const response = await controller[INVOKE](this, async () => {
+      const before = await announce(
+        controller,
+        new BeforeActionEvent(controller, this.id, await readParams(controller.request)),
+      );
+      if (before.response) return before.response;
+      if (!before.isValid) throw new HttpException(403);
+      return this.#invoke(controller, before.params);
+    });
+    const after = await announce(controller, new AfterActionEvent(controller, this.id, response));
+    return checkResponse(after.response, 'A listener of AfterActionEvent');
+  }
+
+  #invoke(controller: Controller, params: Params): unknown {
+    return (controller as unknown as Record<string, (params: Params) => unknown>)[this.declared.method]!(params);
+  }
+}
+
+/** Lets an event rise from the controller through its modules to the application. */
+async function announce<E extends Event>(controller: Controller, event: E): Promise<E> {
+  const { module } = controller;
+  for (const handler of [controller, ...ancestry(module).reverse(), module.getApplication()])
+    await handler.triggerAsync(event);
+  return event;
+}

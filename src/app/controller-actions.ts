@@ -1,0 +1,63 @@
+import { didYouMean, PikoError } from '../core/errors';
+import { kebabCase } from '../core/naming';
+import { lineage, ownValue, type Class } from '../core/types';
+import type { Controller } from './controller';
+import { decoratedParams, type ActionParams, type ParamsSpec } from './params';
+
+/** An action as its class declares it. */
+export interface DeclaredAction {
+  readonly method: string;
+  params?: ParamsSpec;
+  /** `never`: switched off, so that a route to it is no mistake but stays the host's. */
+  reach?: 'routed' | 'never';
+}
+
+/** Lets a kind of controller check its class and limit its actions at boot. `hasHeirs` marks a likely base class. */
+export const PREPARE = Symbol('piko.prepare');
+
+interface Preparable {
+  [PREPARE]?(actions: Map<string, DeclaredAction>, hasHeirs: boolean): void;
+}
+
+/** A controller's actions by id, the inherited ones too. */
+export function actionsOf(type: Class<Controller>, hasHeirs: boolean): Map<string, DeclaredAction> {
+  const actions = new Map<string, DeclaredAction>();
+  const classes = lineage(type) as Class<Controller>[];
+  for (const method of classes.flatMap(actionMethodsOf)) {
+    const id = kebabCase(method.slice(0, -'Action'.length));
+    const other = actions.get(id)?.method ?? method;
+    if (other !== method)
+      throw new PikoError('E_DUPLICATE_ACTION', `${type.name}.${other} and ${method} are both "${id}".`);
+    if (id === 'before' || id === 'after') {
+      throw new PikoError(
+        'E_ACTION_HOOK',
+        `${type.name}.${method}() would become an action, not a hook. Use "static filters" or an action event.`,
+      );
+    }
+    actions.set(id, { method });
+  }
+  for (const ancestor of classes) {
+    const decorated = [...decoratedParams.declaredBy(ancestor)];
+    const byId = decorated.map(([method, spec]) => [kebabCase(method.replace(/Action$/, '')), spec] as const);
+    for (const [id, spec] of [...Object.entries(ownValue<ActionParams>(ancestor, 'params') ?? {}), ...byId]) {
+      const action = actions.get(id);
+      if (action) action.params = spec;
+      // A base class may declare the parameters of actions that only some of its heirs have.
+      else if (ancestor === type && !hasHeirs) {
+        const hint = didYouMean(id, actions.keys());
+        throw new PikoError(
+          'E_UNKNOWN_ACTION',
+          `${type.name} declares parameters for "${id}", which is not an action.${hint}`,
+        );
+      }
+    }
+  }
+  (type as Preparable)[PREPARE]?.(actions, hasHeirs);
+  return actions;
+}
+
+function actionMethodsOf(type: Class<Controller>): string[] {
+  return Object.entries(Object.getOwnPropertyDescriptors(type.prototype as object))
+    .filter(([name, { value }]) => /^[a-z\d]\w*Action$/.test(name) && typeof value === 'function')
+    .map(([name]) => name);
+}

@@ -1,0 +1,148 @@
+import encodeUrl from 'encodeurl';
+import { withBehaviors } from '../core/behaviors';
+import { EventHandler } from '../core/events';
+import type { Overrides } from '../core/inject';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
+import type { Class } from '../core/types';
+import type { PikoRequest } from '../http/request';
+import { EMPTY_RESPONSE, type PikoResponse } from '../http/response';
+import type { UrlParams } from '../router/build-url';
+import { View } from '../view/view';
+import { htmlResponse, toResponse } from './endpoint';
+import type { Filters } from './filters';
+import { ancestry, type Module } from './module';
+import type { ActionParams } from './params';
+
+/** What a controller is made for. */
+export interface ControllerContext {
+  readonly id: string;
+  readonly module: Module;
+  readonly viewPath: string;
+  readonly request: PikoRequest;
+}
+
+/** How a kind of controller calls its actions, and how it answers errors by itself. */
+export const INVOKE = Symbol('piko.invoke');
+export const RECOVER = Symbol('piko.recover');
+const VIEW_PATH = Symbol('piko.viewPath');
+
+let pending: ControllerContext | undefined;
+
+/** The base constructor takes its context from here, so a subclass keeps its parameters for `inject`. */
+export function createController<T extends Controller>(type: Class<T>, context: ControllerContext): T {
+  pending = context;
+  try {
+    return context.module.createObject(type);
+  } finally {
+    pending = undefined;
+  }
+}
+
+/**
+ * A group of actions: methods such as `deleteAllAction`, whose id is `delete-all`. One is made for each request.
+ *
+ * An action takes its parameters in one object. It returns a string, which is set in the layout, a `PikoResponse`,
+ * or an object or array, which is sent as JSON.
+ */
+export class Controller extends withBehaviors(EventHandler) {
+  /** Filters around this controller's actions, added to those of its parent class. */
+  declare static filters?: Filters;
+  /** `@Params` for plain JavaScript, by action id. */
+  declare static params?: ActionParams;
+
+  /** Its id in routes. */
+  id: string;
+  /** The module that it belongs to. */
+  module: Module;
+  /** The request, as the filters have passed it on. */
+  request: PikoRequest;
+  /** The status and headers for what the action returns. It is immutable, so assign what `withStatus` gives. */
+  response: PikoResponse = EMPTY_RESPONSE;
+  /** The layout's name, or `false` for none. Unset, it is the application's default. */
+  layout: string | false | undefined;
+  private readonly [VIEW_PATH]: string;
+
+  constructor() {
+    super();
+    // A unit test may construct a controller by hand, and set what its action needs.
+    const context = pending ?? ({} as ControllerContext);
+    pending = undefined;
+    this.id = context.id;
+    this.module = context.module;
+    this.request = context.request;
+    this[VIEW_PATH] = context.viewPath;
+  }
+
+  /** The application's `View`, for the title and the assets. */
+  getView(): View {
+    return this.module.getApplication().getComponent(View);
+  }
+
+  /** Renders a file of `views/<controller id>/`, or one named by an alias. The layout comes when it is returned. */
+  async render(view: string, data: Record<string, unknown> = {}): Promise<string> {
+    return this.getView().renderFrom([this[VIEW_PATH]], view, data);
+  }
+
+  /** See `Router.getUrl`. */
+  getUrl(handler: string, params?: UrlParams, absolute?: boolean): string {
+    return this.module.getApplication().router.getUrl(handler, params, absolute);
+  }
+
+  /** A redirect, for the action to return. */
+  redirect(url: string, status = 302): PikoResponse {
+    return this.response.withStatus(status).withHeader('Location', encodeUrl(url));
+  }
+
+  /** Runs another action, with its filters, within this request. */
+  forward(handler: string, params: Record<string, unknown> = {}): Promise<PikoResponse> {
+    return this.module.getApplication().forward(this.request, handler, params);
+  }
+
+  /** A JSON response, for the action to return. */
+  jsonResponse(data: unknown, status?: number): PikoResponse {
+    return (status === undefined ? this.response : this.response.withStatus(status)).withJson(data);
+  }
+
+  /** Whether the request says `X-Requested-With: XMLHttpRequest`. */
+  isAjax(): boolean {
+    return this.request.getHeaderLine('X-Requested-With').toLowerCase() === 'xmlhttprequest';
+  }
+
+  /** Builds an object whose constructor may `inject` the application's components. */
+  create<T extends object>(type: Class<T>, overrides?: Overrides): T {
+    return this.module.createObject(type, overrides);
+  }
+
+  /** @internal */
+  [INVOKE](action: { id: string; label: string }, call: () => unknown): MaybePromise<PikoResponse> {
+    return andThen(call(), (result) =>
+      toResponse(result, this.request, {
+        name: action.label,
+        base: this.response,
+        page: (content) => page(this, content),
+      }),
+    );
+  }
+
+  /** @internal */
+  [RECOVER]?(error: Error): MaybePromise<PikoResponse>;
+}
+
+function page(controller: Controller, content: string): MaybePromise<PikoResponse> {
+  const view = controller.getView();
+  return andThen(inLayout(controller, view, content), (markup) =>
+    htmlResponse(markup, controller.response, view.charset.toLowerCase()),
+  );
+}
+
+function inLayout({ module, layout, response }: Controller, view: View, content: string): MaybePromise<string> {
+  const { defaultLayout, defaultLayoutPath } = module.getApplication();
+  const name = layout ?? defaultLayout;
+  if (!name || (response.hasHeader('Content-Type') && !response.getHeaderLine('Content-Type').includes('html'))) {
+    return content;
+  }
+  const folder = ancestry(module).findLast(({ layoutPath }) => layoutPath)?.layoutPath ?? defaultLayoutPath;
+  // Only a layout that nobody has asked for may be missing.
+  if (layout === undefined && name === 'main') return view.renderIfPresent(folder, name, { content }) ?? content;
+  return view.renderFrom([folder], name, { content });
+}

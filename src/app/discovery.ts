@@ -1,0 +1,64 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { invalidOption, PikoError } from '../core/errors';
+import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
+import { kebabCase } from '../core/naming';
+import { isSubclass, type Class } from '../core/types';
+import { Controller } from './controller';
+import { routeOf, type Module } from './module';
+
+const CONTROLLER_FILE = /^([A-Za-z\d][\w-]*?)(?:[-_.][Cc]|C)ontroller\.[cm]?([jt])s$/;
+
+/** A module's controllers by id: the files of its `controllers/`, and its `controllerMap`. */
+export async function discoverControllers(module: Module): Promise<Map<string, Class<Controller>>> {
+  const controllers = new Map<string, Class<Controller>>();
+  for (const [id, file] of listControllerFiles(join(module.basePath, 'controllers'))) {
+    if (!Object.hasOwn(module.controllerMap, id)) controllers.set(id, controllerIn(await loadFile(file), id, file));
+  }
+  for (const [id, type] of Object.entries(module.controllerMap)) {
+    const place = `"${id}" in the controllerMap of "${routeOf(module)}"`;
+    if (!/^[a-z\d]+(-[a-z\d]+)*$/.test(id)) throw invalidOption(place, `in kebab case ("${kebabCase(id)}")`, id);
+    if (!isSubclass(type, Controller)) throw invalidOption(place, 'a subclass of Controller', type);
+    controllers.set(id, type);
+  }
+  return controllers;
+}
+
+function listControllerFiles(folder: string): Map<string, string> {
+  const files = new Map<string, string>();
+  if (!existsSync(folder)) return files;
+  const found = readdirSync(folder)
+    .sort()
+    .flatMap((name) => {
+      const [, stem, language] = CONTROLLER_FILE.exec(name) ?? [];
+      return stem ? [{ id: kebabCase(stem), file: join(folder, name), typeScript: language === 't' }] : [];
+    });
+  const loader = hasTypeScriptLoader();
+  for (const { id, file, typeScript } of found) {
+    // tsc may have left its output beside the source. The one that this process runs from wins.
+    if (typeScript !== loader && found.some((other) => other.id === id && other.typeScript === loader)) continue;
+    if (typeScript && !loader && !Reflect.get(process.features, 'typescript')) {
+      throw new PikoError(
+        'E_NO_TYPESCRIPT_LOADER',
+        `${file} is TypeScript, which this process cannot load. Run it with tsx, or point basePath at the compiled files.`,
+      );
+    }
+    if (files.has(id)) throw new PikoError('E_DUPLICATE_CONTROLLER', `${files.get(id)} and ${file} are both "${id}".`);
+    files.set(id, file);
+  }
+  return files;
+}
+
+function controllerIn(exported: unknown, id: string, file: string): Class<Controller> {
+  const main = defaultExport(exported);
+  if (isSubclass(main, Controller)) return main;
+  const named = Object.entries({ ...(main as object), ...(exported as object) }).filter(([, value]) =>
+    isSubclass(value, Controller),
+  );
+  const chosen = named.length === 1 ? named[0] : named.find(([name]) => kebabCase(name) === `${id}-controller`);
+  if (chosen) return chosen[1] as Class<Controller>;
+  throw new PikoError(
+    'E_INVALID_CONTROLLER',
+    `${file} must export a subclass of Controller, best as its default export.`,
+  );
+}

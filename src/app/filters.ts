@@ -1,0 +1,107 @@
+import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { isPlainObject, lineage, ownValue } from '../core/types';
+import { checkMiddleware, type Middleware } from './pipeline';
+
+/** Which actions a filter applies to: `'login'` on a controller, `'auth/login'` or `'auth/*'` on a module. */
+export interface FilterOptions {
+  /** Only these. */
+  only?: readonly string[];
+  /** All but these. */
+  except?: readonly string[];
+}
+
+/** A middleware that runs around actions, once a request is owned. */
+export interface Filter extends Middleware, FilterOptions {}
+
+/** Filters by name, for `static filters`. `null` removes one that is inherited. */
+export type Filters = Readonly<Record<string, Filter | null>>;
+
+/** Tells whether a list names the action that is being compiled. */
+export type NamesAction = (list: readonly string[] | undefined) => boolean;
+
+/** Lets a filter with more lists than `only` and `except` have them checked, and settled once for each action. */
+export const PER_ACTION = Symbol('piko.perAction');
+
+interface PerAction {
+  [PER_ACTION]?: { lists: readonly unknown[]; compile(names: NamesAction): Middleware };
+}
+
+/** A class's filters with those it inherits, in the order that they run. */
+export function filtersOf(type: { name: string }): Map<string, Filter> {
+  const filters = new Map<string, Filter>();
+  for (const ancestor of lineage(type)) {
+    const declared = ownValue<Filters>(ancestor, 'filters') ?? {};
+    if (!isPlainObject(declared)) throw invalidOption(`${type.name}.filters`, 'an object of filters by name', declared);
+    for (const [name, filter] of Object.entries(declared)) {
+      if (filter !== null) {
+        checkMiddleware(filter, `The filter "${name}" of ${type.name}`);
+        filters.set(name, filter);
+      } else if (!filters.delete(name)) {
+        const hint = didYouMean(name, filters.keys());
+        throw new PikoError(
+          'E_UNKNOWN_FILTER',
+          `${type.name} removes the filter "${name}", but inherits none of that name.${hint}`,
+        );
+      }
+    }
+  }
+  return filters;
+}
+
+/** Without `static`, the filters would silently guard nothing. */
+export function refuseInstanceFilters(instance: object): void {
+  const filters = ownValue(instance, 'filters');
+  if (isPlainObject(filters) && Object.values(filters).some((filter) => (filter as Partial<Filter> | null)?.process)) {
+    throw new PikoError('E_INSTANCE_FILTERS', `${instance.constructor.name}.filters must be static.`);
+  }
+}
+
+/** Every action name in a filter's lists. */
+export function actionListsOf(filter: Filter & PerAction): string[] {
+  return [filter.only, filter.except, ...(filter[PER_ACTION]?.lists ?? [])].flatMap((list = []) => {
+    if (Array.isArray(list)) return list as string[];
+    throw invalidOption("A filter's list of actions", 'an array', list);
+  });
+}
+
+export function appliesTo({ only, except }: FilterOptions, names: NamesAction): boolean {
+  // An empty `only` guards everything rather than nothing.
+  return (!only?.length || names(only)) && !names(except);
+}
+
+/** The middleware that a filter comes to for one action, if it applies. */
+export function compileFilter(filter: Filter & PerAction, action: string): Middleware | undefined {
+  const names: NamesAction = (list) => list?.some((pattern) => fits(pattern, action)) ?? false;
+  return appliesTo(filter, names) ? (filter[PER_ACTION]?.compile(names) ?? filter) : undefined;
+}
+
+function fits(pattern: string, action: string): boolean {
+  return pattern.endsWith('*') ? action.startsWith(pattern.slice(0, -1)) : pattern === action;
+}
+
+/** Collects the actions that each filter could apply to, over all the classes that have it, and checks its lists. */
+export class FilterCheck {
+  readonly #uses = new Map<Filter, { label: string; actions: Set<string> }>();
+
+  noteFilter(filter: Filter, label: string): void {
+    if (!this.#uses.has(filter)) this.#uses.set(filter, { label, actions: new Set() });
+  }
+
+  noteAction(filter: Filter, action: string): void {
+    this.#uses.get(filter)?.actions.add(action);
+  }
+
+  /** Returns the filters. */
+  verify(): Filter[] {
+    for (const [filter, { label, actions }] of this.#uses) {
+      const wrong = actionListsOf(filter).find((pattern) => ![...actions].some((action) => fits(pattern, action)));
+      if (wrong !== undefined) {
+        throw new PikoError(
+          'E_UNKNOWN_ACTION',
+          `${label} names the action "${wrong}", which does not exist.${didYouMean(wrong, actions)}`,
+        );
+      }
+    }
+    return [...this.#uses.keys()];
+  }
+}

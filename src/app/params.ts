@@ -1,0 +1,123 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { MemberMetadata } from '../core/metadata';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
+import { HttpException } from '../http/exception';
+import type { PikoRequest } from '../http/request';
+import { CASTS, EXPECTED, FALSE_WORDS, parseType, UNFIT } from '../model/cast';
+
+/** The type of a parameter. With `?` it may be left out. */
+export type ParamType = `${'int' | 'float' | 'bool' | 'string'}${'' | '?'}`;
+
+/** A type or a Standard Schema for each parameter, or one Standard Schema for them all. */
+export type ParamsSpec = Readonly<Record<string, ParamType | StandardSchemaV1>> | StandardSchemaV1;
+
+/** Parameters by action id, for `static params`. */
+export type ActionParams = Readonly<Record<string, ParamsSpec>>;
+
+/** A method decorator for both of TypeScript's decorator modes. */
+export interface ActionDecorator {
+  (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
+  (method: unknown, context: ClassMethodDecoratorContext): void;
+}
+
+export const decoratedParams = new MemberMetadata<ParamsSpec>();
+
+/**
+ * Casts and checks an action's parameters. One that is missing or ill-typed is a 400 that names it.
+ *
+ * @example
+ * \@Params({ id: 'int', page: 'int?' })
+ * viewAction({ id, page = 1 }: { id: number; page?: number }) {}
+ */
+export function Params(spec: ParamsSpec): ActionDecorator {
+  return (target: unknown, member: string | symbol | ClassMethodDecoratorContext) =>
+    decoratedParams.record(target, member, spec);
+}
+
+type Values = Record<string, unknown>;
+type Apply = (values: Values, inputs: Values) => MaybePromise<void>;
+
+const TYPE_NAMES = ['int', 'float', 'bool', 'string'] as const;
+const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes']);
+
+/** Compiles the function that gathers an action's argument from a request. */
+export function compileParams(
+  spec: ParamsSpec | undefined,
+  owner: string,
+): (request: PikoRequest) => MaybePromise<Values> {
+  const appliers = isSchema(spec)
+    ? [wholeSchema(spec)]
+    : Object.entries(spec ?? {}).map(([name, type]) =>
+        isSchema(type) ? oneSchema(name, type) : oneType(name, type, owner),
+      );
+  return (request) => {
+    const { params } = request.routing!;
+    const values: Values = { ...params };
+    let inputs = params;
+    if (request.hasQuery) {
+      const query = request.getQueryParams();
+      inputs = { ...query, ...params };
+      for (const name of Object.keys(query)) {
+        const value = query[name];
+        if (name !== '__proto__' && !Object.hasOwn(params, name))
+          values[name] = Array.isArray(value) ? value.at(-1) : value;
+      }
+    }
+    let done: MaybePromise<void> = undefined;
+    for (const apply of appliers) done = andThen(done, () => apply(values, inputs));
+    return andThen(done, () => values);
+  };
+}
+
+function isSchema(value: unknown): value is StandardSchemaV1 {
+  return (value as Partial<StandardSchemaV1> | null | undefined)?.['~standard'] !== undefined;
+}
+
+function oneType(name: string, declared: unknown, owner: string): Apply {
+  const type = parseType(declared, TYPE_NAMES, `the parameter "${name}" of ${owner}`);
+  return (values) => {
+    const input = Object.hasOwn(values, name) ? values[name] : undefined;
+    if (input === undefined || input === null || (input === '' && type.name !== 'string')) {
+      if (!type.optional) throw badParam(`The parameter "${name}" is missing.`);
+      if (input !== undefined) values[name] = undefined;
+      return;
+    }
+    // A form's checkbox may send any word for "yes", but in a URL an unknown word is a mistake.
+    const word = type.name === 'bool' && typeof input === 'string' ? input.trim().toLowerCase() : '';
+    const value = FALSE_WORDS.has(word) || TRUE_WORDS.has(word) ? CASTS[type.name](input) : UNFIT;
+    if (value === UNFIT) throw badParam(`The parameter "${name}" must be ${EXPECTED[type.name]}.`);
+    values[name] = value;
+  };
+}
+
+/** A schema gets a repeated parameter as a list. */
+function oneSchema(name: string, schema: StandardSchemaV1): Apply {
+  return (values, inputs) =>
+    andThen(validate(schema, Object.hasOwn(inputs, name) ? inputs[name] : undefined, name), (value) => {
+      values[name] = value;
+    });
+}
+
+function wholeSchema(schema: StandardSchemaV1): Apply {
+  return (values, inputs) =>
+    andThen(validate(schema, { ...inputs }), (output) => {
+      for (const name of Object.keys(values)) Reflect.deleteProperty(values, name);
+      Object.assign(values, output);
+    });
+}
+
+function validate(schema: StandardSchemaV1, input: unknown, name?: string): MaybePromise<unknown> {
+  return andThen(schema['~standard'].validate(input), (result) => {
+    if (!result.issues) return result.value;
+    const sentences = result.issues.map(({ message, path = [] }) => {
+      const keys = path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
+      const where = (name === undefined ? keys : [name, ...keys]).join('.');
+      return where ? `The parameter "${where}" is invalid: ${message}` : `The parameters are invalid: ${message}`;
+    });
+    throw badParam(sentences.join('; '));
+  });
+}
+
+function badParam(message: string): HttpException {
+  return new HttpException(400, message, { code: 'E_INVALID_PARAMETER' });
+}

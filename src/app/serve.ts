@@ -1,0 +1,100 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { NextFunction, Request, Response } from 'express';
+import { reportError } from '../core/app-context';
+import { toError } from '../core/errors';
+import { andThen, attempt, synchronous, type MaybePromise } from '../core/maybe-promise';
+import { RequestScope } from '../core/scope';
+import { HttpException, publicFacts } from '../http/exception';
+import { restoreHostState } from '../http/host-state';
+import { removeUploadsOnClose } from '../http/multipart';
+import { PikoRequest } from '../http/request';
+import { send } from '../http/send';
+import { isEmptyOrDots } from '../router/pattern';
+import type { Application } from './application';
+import { checkResponse, type Step } from './pipeline';
+
+/** Serves one request with a booted application. With no host (`alone`), what it does not own is its own 404. */
+export function serve(app: Application, req: Request, res: Response, next: NextFunction, alone = false): void {
+  let step: Step | undefined;
+  try {
+    const enabled = !app.when || synchronous(app.when(req), '"when" must answer at once, but is async.');
+    // With nothing piped, a request for the host never enters the scope.
+    if (enabled && hasPlainMountPath(req)) step = app.queue ?? app.match(req.path, req.method);
+  } catch (error) {
+    return next(toError(error));
+  }
+  step ??= alone ? notFound : undefined;
+  if (step) new Exchange(app, req, res, next, alone).run(step);
+  else next();
+}
+
+/** Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`, where a guard on `/v2/admin` has not seen it. */
+function hasPlainMountPath({ baseUrl, originalUrl }: Request): boolean {
+  if (!baseUrl) return true;
+  return !baseUrl.slice(1).split('/').some(isEmptyOrDots) && !/^(\w+:\/\/|(?=\/))[^?]*\/\//.test(originalUrl);
+}
+
+function notFound(): never {
+  throw new HttpException(404);
+}
+
+/** One request's way through the layer, and out to the client or back to the host. */
+class Exchange {
+  private readonly request: PikoRequest;
+  /** Made before the scope is entered, so that the host carries on outside it. */
+  private readonly hostContext = new AsyncResource('PikoHost');
+
+  constructor(
+    private readonly app: Application,
+    req: Request,
+    private readonly res: Response,
+    private readonly next: NextFunction,
+    private readonly alone: boolean,
+  ) {
+    this.request = new PikoRequest(new RequestScope(app.context, req, res));
+  }
+
+  run(step: Step): void {
+    const { scope } = this.request;
+    const respond = (): MaybePromise<void> =>
+      andThen(step(this.request), (response) => {
+        if (!response.unhandled) return send(this.res, response);
+        if (this.alone || scope.owned) notFound();
+        restoreHostState(scope);
+        if (!this.res.headersSent) this.toHost();
+      });
+    void scope.enter(() =>
+      andThen(
+        attempt(respond, (error) => this.fail(toError(error))),
+        () => removeUploadsOnClose(scope),
+      ),
+    );
+  }
+
+  private fail(error: Error): MaybePromise<void> {
+    const { errorHandler } = this.app;
+    if (!errorHandler || this.res.headersSent) return this.giveUp(error);
+    const answer = (): MaybePromise<void> =>
+      andThen(errorHandler.handle(this.request.withAttribute('exception', error)), (response) => {
+        const sent = send(this.res, checkResponse(response, 'errorHandler.handle()'));
+        if (publicFacts(error).status >= 500) reportError(error);
+        return sent;
+      });
+    return attempt(answer, (failure) => {
+      if (failure !== error) reportError(failure);
+      this.giveUp(error);
+    });
+  }
+
+  private giveUp(error: Error): void {
+    const { res } = this;
+    if (!res.headersSent) return this.toHost(error);
+    // Half an answer has left. Cutting the connection is the only way to tell the client that it is not whole.
+    if (!res.writableEnded) res.destroy();
+    reportError(error);
+  }
+
+  private toHost(error?: Error): void {
+    this.hostContext.runInAsyncScope(this.next, undefined, error);
+  }
+}

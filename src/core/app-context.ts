@@ -1,0 +1,84 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Request } from 'express';
+import type { Container } from './container';
+import { toError } from './errors';
+import { attempt } from './maybe-promise';
+import { currentScope, type RequestLocal, type RequestScope } from './scope';
+
+/** What the lower layers may know of an application. */
+export interface AppContext {
+  readonly aliases: Map<string, string>;
+  readonly components: Container;
+  readonly language: RequestLocal<string>;
+  readonly bodyLimits: { body: number; upload: number; files: number };
+  readonly onError: ((error: Error, req?: Request) => unknown) | undefined;
+}
+
+/** Marks the library's own shared classes. They are made at boot, and what a request adds to them ends with it. */
+export const BUILT_IN = Symbol('piko.builtIn');
+
+export function isBuiltIn(type: unknown): boolean {
+  return typeof type === 'function' && BUILT_IN in type;
+}
+
+let constructing: AppContext | undefined;
+let newest: AppContext | undefined;
+let applicationCount = 0;
+
+export function registerApp(app: AppContext): void {
+  newest = app;
+  applicationCount++;
+}
+
+export function newestApp(): AppContext | undefined {
+  return newest;
+}
+
+/** The process's application, as long as there is no doubt about which one that is. */
+export function soleApp(): AppContext | undefined {
+  return applicationCount === 1 ? newest : undefined;
+}
+
+/** The application that is building an object, serving a request or booting. */
+export function currentApp(): AppContext | undefined {
+  return constructing ?? currentScope()?.app ?? booting.getStore();
+}
+
+/** Makes `app` the current application for a synchronous `task`. */
+export function withApp<T>(app: AppContext | undefined, task: () => T): T {
+  const outer = constructing;
+  constructing = app;
+  try {
+    return task();
+  } finally {
+    constructing = outer;
+  }
+}
+
+const booting = new AsyncLocalStorage<AppContext>();
+let bootTasks = 0;
+
+/** Makes `app` the current application for an asynchronous step of its boot. */
+export async function whileBooting<T>(app: AppContext, task: () => T): Promise<Awaited<T>> {
+  bootTasks++;
+  try {
+    return await booting.run(app, task);
+  } finally {
+    // An enabled storage slows every promise in the process, the host's too.
+    if (--bootTasks === 0) booting.disable();
+  }
+}
+
+/** Reports an error that the host's error handlers will never see. */
+export function reportError(
+  error: unknown,
+  scope: Pick<RequestScope, 'app' | 'req'> | undefined = currentScope(),
+): void {
+  const { onError = logError } = scope?.app ?? currentApp() ?? {};
+  void attempt(() => onError(toError(error), scope?.req), logError);
+}
+
+function logError(error: unknown): void {
+  // Express keeps quiet under test in the same way.
+  if (process.env.NODE_ENV !== 'test') console.error(error);
+}

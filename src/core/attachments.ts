@@ -1,0 +1,26 @@
+import { isBuiltIn } from './app-context';
+import { currentScope, type RequestScope } from './scope';
+
+/**
+ * Listeners or behaviors, by the object that has them. PHP code adds them to the view or the router in the middle
+ * of a request and relies on their ending with it, so on built-in objects they do so here too.
+ */
+export class Attachments<K, V> {
+  readonly #lasting = new WeakMap<object, Map<K, V>>();
+
+  read(owner: object): ReadonlyMap<K, V> | undefined {
+    return scopeFor(owner)?.get<Map<object, Map<K, V>>>(this)?.get(owner) ?? this.#lasting.get(owner);
+  }
+
+  edit(owner: object): Map<K, V> {
+    const scope = scopeFor(owner);
+    const store = scope ? (scope.get<Map<object, Map<K, V>>>(this) ?? scope.set(this, new Map())) : this.#lasting;
+    let entries = store.get(owner) as Map<K, V> | undefined;
+    if (!entries) store.set(owner, (entries = new Map(this.#lasting.get(owner))));
+    return entries;
+  }
+}
+
+function scopeFor(owner: object): RequestScope | undefined {
+  return isBuiltIn(owner.constructor) ? currentScope() : undefined;
+}

@@ -1,0 +1,55 @@
+import { inspect } from 'node:util';
+import { isNativeError } from 'node:util/types';
+
+/** A mistake in how the library is used. Its `code` is stable across releases; its message is not. */
+export class PikoError extends Error {
+  override name = 'PikoError';
+
+  constructor(
+    readonly code: string,
+    message: string,
+    options?: { cause?: unknown },
+  ) {
+    super(`${code}: ${message}`, options);
+  }
+}
+
+/** The known name that is closest to a wrong one. */
+export function nearest(wrong: string, known: Iterable<string>): string | undefined {
+  // Deferred, because the module allocates 256 KB and only a mistake needs it.
+  const { closest } = require('fastest-levenshtein') as typeof import('fastest-levenshtein');
+  const names = [...known];
+  return names.length > 0 ? closest(wrong, names) : undefined;
+}
+
+/** The last sentence of an error about a wrong name. */
+export function didYouMean(wrong: string, known: Iterable<string>): string {
+  const name = nearest(wrong, known);
+  return name === undefined ? '' : ` Did you mean "${name}"?`;
+}
+
+/** Refuses the first key of `options` that is not known. */
+export function checkOptions(owner: string, options: object, known: readonly string[]): void {
+  for (const name of Object.keys(options)) {
+    if (!known.includes(name)) {
+      throw new PikoError('E_UNKNOWN_OPTION', `${owner} has no option "${name}".${didYouMean(name, known)}`);
+    }
+  }
+}
+
+export function invalidOption(name: string, expected: string, value: unknown): PikoError {
+  return new PikoError('E_INVALID_OPTION', `${name} must be ${expected}, but is ${describe(value)}.`);
+}
+
+/** A short rendering of any value, for a message. */
+export function describe(value: unknown): string {
+  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity });
+}
+
+/** Express reads `next(undefined)` and `next('route')` as "carry on", so only real errors may reach it. */
+export function toError(thrown: unknown): Error {
+  if (thrown instanceof Error || isNativeError(thrown)) return thrown;
+  return new PikoError('E_NON_ERROR_THROWN', `${describe(thrown)} was thrown. Throw an Error instead.`, {
+    cause: thrown,
+  });
+}

@@ -1,0 +1,30 @@
+import { PikoError } from './errors';
+
+/** A value, or a promise of it. */
+export type MaybePromise<T> = T | Promise<T>;
+
+export function isPromise<T>(value: T | PromiseLike<T>): value is Promise<T> {
+  return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
+}
+
+/** Continues at once when there is nothing to wait for: under AsyncLocalStorage every promise costs time. */
+export function andThen<T, R>(value: MaybePromise<T>, next: (value: T) => MaybePromise<R>): MaybePromise<R> {
+  return isPromise(value) ? value.then(next) : next(value);
+}
+
+/** A try/catch that covers both a throw and a rejection. */
+export function attempt<T>(run: () => MaybePromise<T>, recover: (error: unknown) => MaybePromise<T>): MaybePromise<T> {
+  try {
+    const result = run();
+    return isPromise(result) ? result.then(undefined, recover) : result;
+  } catch (error) {
+    return recover(error);
+  }
+}
+
+/** For guards: a promise is truthy, so it must never pass for an answer. */
+export function synchronous<T>(value: MaybePromise<T>, problem: string): T {
+  if (!isPromise(value)) return value;
+  value.then(undefined, () => undefined);
+  throw new PikoError('E_ASYNC_GUARD', problem);
+}

@@ -1,0 +1,79 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Request, Response } from 'express';
+import type { AppContext } from './app-context';
+
+/** What the storage holds: a request, or a branch of one that carries a value of its own, such as a transaction. */
+interface Frame {
+  readonly scope: RequestScope | undefined;
+  readonly values?: ReadonlyMap<object, unknown>;
+}
+
+const storage = new AsyncLocalStorage<Frame | undefined>();
+
+/** Everything that belongs to one request and must not outlive it. */
+export class RequestScope implements Frame {
+  readonly scope = this;
+  /** Express rewrites both as the request moves on, so they are kept as the mount saw them. */
+  readonly baseUrl: string;
+  readonly mountParams: Request['params'];
+  /** Whether the request has resolved to an action or handler, and so can no longer go back to the host. */
+  owned = false;
+  #state: Map<object, unknown> | undefined;
+
+  constructor(
+    readonly app: AppContext | undefined,
+    readonly req: Request,
+    readonly res: Response,
+  ) {
+    this.baseUrl = req.baseUrl;
+    this.mountParams = req.params;
+  }
+
+  get<T>(key: object): T | undefined {
+    return this.#state?.get(key) as T | undefined;
+  }
+
+  set<T>(key: object, value: T): T {
+    (this.#state ??= new Map()).set(key, value);
+    return value;
+  }
+
+  /** Runs `task` in this scope, also when called back from a timer or socket that another request opened. */
+  enter<T>(task: () => T): T {
+    return currentScope() === this ? task() : storage.run(this, task);
+  }
+}
+
+export function currentScope(): RequestScope | undefined {
+  return storage.getStore()?.scope;
+}
+
+/** Runs `task` in no request, so that the timers and sockets it opens hold on to none. */
+export function outsideScope<T>(task: () => T): T {
+  return storage.getStore() ? storage.run(undefined, task) : task();
+}
+
+/** Runs `task` with a value that only it and what it starts can see. */
+export function withBranchValue<T>(key: object, value: unknown, task: () => T): T {
+  const frame = storage.getStore();
+  return storage.run({ scope: frame?.scope, values: new Map(frame?.values).set(key, value) }, task);
+}
+
+export function branchValue<T>(key: object): T | undefined {
+  return storage.getStore()?.values?.get(key) as T | undefined;
+}
+
+/** A setting of a shared object. Set during a request it holds for that request; set outside, for all. */
+export class RequestLocal<T> {
+  constructor(public fallback: T) {}
+
+  get value(): T {
+    return currentScope()?.get<T>(this) ?? this.fallback;
+  }
+
+  set value(value: T) {
+    const scope = currentScope();
+    if (scope) scope.set(this, value);
+    else this.fallback = value;
+  }
+}

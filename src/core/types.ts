@@ -1,0 +1,32 @@
+/** A class that can be instantiated. */
+export type Class<T = object> = new (...args: never[]) => T;
+
+/** A class, abstract or not. */
+export type AbstractClass<T = object> = abstract new (...args: never[]) => T;
+
+/** Only a class has a read-only `prototype`, which tells it from a factory without reading its source. */
+export function isClass(value: unknown): value is Class {
+  return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
+}
+
+export function isSubclass<T>(value: unknown, base: AbstractClass<T>): value is Class<T> {
+  return typeof value === 'function' && (value === base || value.prototype instanceof base);
+}
+
+/** Also true of objects from another realm, such as those that Node hands to code under Jest. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** A class and its ancestors, the oldest first. */
+export function lineage(type: object): object[] {
+  const parent: unknown = Object.getPrototypeOf(type);
+  return typeof parent === 'function' && 'prototype' in parent ? [...lineage(parent), type] : [type];
+}
+
+/** A property as the object or class itself has it, not as it inherits it. */
+export function ownValue<T>(type: object, name: PropertyKey): T | undefined {
+  return Object.hasOwn(type, name) ? (Reflect.get(type, name) as T) : undefined;
+}

@@ -1,0 +1,28 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { ModularConfig } from '../app/config';
+import { invalidOption, PikoError } from '../core/errors';
+import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
+import { isPlainObject } from '../core/types';
+
+const TYPESCRIPT = 'piko.config.ts';
+const JAVASCRIPT = ['piko.config.js', 'piko.config.mjs', 'piko.config.cjs'];
+
+export function findConfigFile(folder: string, typeScript = hasTypeScriptLoader()): string | undefined {
+  const names = typeScript ? [TYPESCRIPT, ...JAVASCRIPT] : JAVASCRIPT;
+  return names.map((name) => join(folder, name)).find((file) => existsSync(file));
+}
+
+/** The configuration in a folder, with that folder as its default `basePath`. */
+export async function loadConfig(folder: string): Promise<ModularConfig> {
+  const file = findConfigFile(folder);
+  if (!file) {
+    const advice = findConfigFile(folder, true)
+      ? `${TYPESCRIPT} needs a TypeScript loader such as tsx. In compiled code, import it and call pikoRouter(config).`
+      : 'Create one, or call pikoRouter(config).';
+    throw new PikoError('E_NO_CONFIG', `${folder} has no piko.config that this process can load. ${advice}`);
+  }
+  const config = defaultExport(await loadFile(file));
+  if (!isPlainObject(config)) throw invalidOption(`The default export of ${file}`, 'a configuration', config);
+  return { basePath: folder, ...config };
+}

@@ -1,0 +1,54 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import type { Application } from '../app/application';
+import { checkMiddleware, compose, promised, type Middleware } from '../app/pipeline';
+import { invalidOption, toError } from '../core/errors';
+import { RequestScope } from '../core/scope';
+import { removeUploadsOnClose } from '../http/multipart';
+import { PikoRequest } from '../http/request';
+import { PikoResponse } from '../http/response';
+import { addHeaders, send } from '../http/send';
+import { bootOf, whenBooted, type PikoHandler } from './piko-router';
+
+const PASSED_ON = {};
+
+/**
+ * Makes a Piko middleware an Express one. Give `router` when it needs that application's components.
+ *
+ * Express writes straight to the client, so `handler.handle()` resolves before the next handler runs, to an empty
+ * response: headers added to it are sent with the host's answer. Attributes go to `res.locals`.
+ */
+export function toExpress(middleware: Middleware, router?: PikoHandler): RequestHandler {
+  checkMiddleware(middleware, "toExpress()'s argument");
+  const step = compose([middleware], (request) => {
+    request.scope.set(PASSED_ON, request);
+    return PikoResponse.marked('answered', 200);
+  });
+
+  function handle(app: Application | undefined, req: Request, res: Response, next: NextFunction): void {
+    const scope = new RequestScope(app?.context, req, res);
+    const target = new PikoRequest(scope).getRequestTarget();
+    const leave = AsyncResource.bind(next);
+    const finish = async (response: PikoResponse): Promise<void> => {
+      const onward = scope.get<PikoRequest>(PASSED_ON);
+      if (!onward || !response.answered) return send(res, response);
+      addHeaders(res, response);
+      Object.assign(res.locals, onward.getAttributes());
+      if (onward.getRequestTarget() !== target) req.url = onward.getRequestTarget();
+      req.method = onward.getMethod();
+      leave();
+    };
+    promised(step, new PikoRequest(scope))
+      .then(finish)
+      .catch((error) => leave(toError(error)))
+      .finally(() => removeUploadsOnClose(scope));
+  }
+
+  if (router === undefined) return (req, res, next) => handle(undefined, req, res, next);
+  const booting = bootOf(router);
+  if (!booting) throw invalidOption("toExpress()'s second argument", 'what pikoRouter() has returned', router);
+  return whenBooted(
+    booting.then((app) => app.attachOnce(middleware).then(() => app)),
+    handle,
+  );
+}

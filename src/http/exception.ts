@@ -1,0 +1,50 @@
+import { STATUS_CODES } from 'node:http';
+import { invalidOption } from '../core/errors';
+
+/** The details of an `HttpException`. */
+export interface HttpExceptionOptions {
+  /** An application's own code for the error. */
+  code?: string | number;
+  /** Headers for the error's response, such as `Retry-After`. */
+  headers?: Record<string, string | string[]>;
+  cause?: unknown;
+}
+
+/**
+ * An error with an HTTP status, in the shape that Express's error handlers expect.
+ *
+ * @example throw new HttpException(403, 'This post is not yours.');
+ */
+export class HttpException extends Error {
+  override name = 'HttpException';
+  readonly statusCode: number;
+  /** Whether the message is meant for the client: true below 500. */
+  readonly expose: boolean;
+  readonly code: string | number | undefined;
+  readonly headers: Record<string, string | string[]>;
+
+  constructor(
+    readonly status = 404,
+    message?: string,
+    { code, headers = {}, cause }: HttpExceptionOptions = {},
+  ) {
+    super(message ?? STATUS_CODES[status] ?? 'Error', cause === undefined ? undefined : { cause });
+    if (!Number.isInteger(status) || status < 100 || status > 599) {
+      throw invalidOption("An HttpException's status", 'an HTTP status code', status);
+    }
+    this.statusCode = status;
+    this.expose = status < 500;
+    this.code = code;
+    this.headers = headers;
+  }
+}
+
+/** The status, headers and client-safe message of any error, read as Express and http-errors read them. */
+export function publicFacts(error: Error): Pick<HttpException, 'status' | 'headers' | 'message'> {
+  const { status, statusCode, headers = {}, expose } = error as Partial<HttpException>;
+  const own = [status, statusCode].find((code) => Number.isInteger(code) && code! >= 400 && code! < 600);
+  const code = own ?? 500;
+  const message = expose === true && code < 500 ? error.message : (STATUS_CODES[code] ?? 'Error');
+  // Errors of HTTP clients also have a status and headers, but those are another server's.
+  return { status: code, headers: own && expose !== undefined ? headers : {}, message };
+}

@@ -1,0 +1,235 @@
+import { parse as parseQuery } from 'node:querystring';
+import { parse as parseCookies } from 'cookie';
+import type { Request, Response } from 'express';
+import { PikoError } from '../core/errors';
+import type { RequestScope } from '../core/scope';
+import { bodyOf, readBody } from './body';
+import { rememberHostState } from './host-state';
+import { Message, toHeaderMap, type HeaderMap } from './message';
+import { UploadedFile, type StoredFile } from './uploaded-file';
+import { PikoUri, queryOf } from './uri';
+
+/** A query's values by name. A repeated name gives a list; brackets in a name stay part of it. */
+export type QueryParams = Record<string, string | string[] | undefined>;
+
+/** Where a request has been routed to. */
+export interface Routing {
+  /** The `module`, `controller` and `action` attributes. */
+  readonly ids: Readonly<Record<string, string>>;
+  readonly params: Readonly<Record<string, unknown>>;
+  /** How many times it has been forwarded on its way there. */
+  readonly forwards?: number;
+}
+
+/** What middleware has changed. Whatever is absent is read from Express when it is asked for. */
+interface Changes {
+  method?: string;
+  uri?: PikoUri;
+  headers?: HeaderMap;
+  query?: QueryParams;
+  cookies?: Record<string, string | undefined>;
+  body?: { parsed: unknown };
+  attributes?: Readonly<Record<string, unknown>>;
+}
+
+const UNCHANGED: Changes = {};
+const QUERY = {};
+const UPLOADS = {};
+export const RES_TAKEN = {};
+
+/** An immutable request with PSR-7's method names. */
+export class PikoRequest extends Message {
+  /** @internal */
+  readonly routing: Routing | undefined;
+  readonly #scope: RequestScope;
+  readonly #changes: Changes;
+
+  /** @internal */
+  constructor(scope: RequestScope, changes = UNCHANGED, routing?: Routing) {
+    super();
+    this.routing = routing;
+    this.#scope = scope;
+    this.#changes = changes;
+  }
+
+  /** @internal */
+  get scope(): RequestScope {
+    return this.#scope;
+  }
+
+  /** The Express request. */
+  get req(): Request {
+    rememberHostState(this.#scope);
+    return this.#scope.req;
+  }
+
+  /** The Express response. An action that takes it and returns nothing answers by itself, however late. */
+  get res(): Response {
+    rememberHostState(this.#scope);
+    this.#scope.set(RES_TAKEN, true);
+    return this.#scope.res;
+  }
+
+  /** The method, in capitals. */
+  getMethod(): string {
+    return this.#changes.method ?? this.#scope.req.method;
+  }
+
+  /** Changes the method that routing goes by. */
+  withMethod(method: string): this {
+    return this.#with({ method: method.toUpperCase() });
+  }
+
+  /** The address, below the mount path. */
+  getUri(): PikoUri {
+    const { req } = this.#scope;
+    return this.#changes.uri ?? new PikoUri(req, req.path, queryOf(req.url));
+  }
+
+  /** Changes the address that routing goes by. */
+  withUri(uri: PikoUri): this {
+    return this.#with({ uri });
+  }
+
+  /** The path below the mount, with the query. */
+  getRequestTarget(): string {
+    return this.getUri().toString();
+  }
+
+  /** Such as `1.1`. */
+  getProtocolVersion(): string {
+    return this.#scope.req.httpVersion;
+  }
+
+  /** The query's values, the same on Express 4 and 5. */
+  getQueryParams(): QueryParams {
+    if (this.#changes.query) return this.#changes.query;
+    const text = this.queryText;
+    const known = this.#scope.get<{ text: string; values: QueryParams }>(QUERY);
+    if (known?.text === text) return known.values;
+    return this.#scope.set(QUERY, { text, values: { ...parseQuery(text, '&', '=', { maxKeys: 0 }) } }).values;
+  }
+
+  /** Replaces the query's values. */
+  withQueryParams(query: QueryParams): this {
+    return this.#with({ query });
+  }
+
+  /** @internal */
+  get hasQuery(): boolean {
+    return this.#changes.query !== undefined || this.queryText !== '';
+  }
+
+  /** @internal */
+  private get queryText(): string {
+    return this.#changes.uri?.getQuery() ?? queryOf(this.#scope.req.url);
+  }
+
+  /** The cookies, as they were sent. */
+  getCookieParams(): Record<string, string | undefined> {
+    return this.#changes.cookies ?? { ...parseCookies(this.getHeaderLine('cookie')) };
+  }
+
+  /** Replaces the cookies. */
+  withCookieParams(cookies: Record<string, string | undefined>): this {
+    return this.#with({ cookies });
+  }
+
+  /** Reads the body early, for piped middleware, and resolves to `getParsedBody()`. */
+  async parseBody<T = Record<string, unknown>>(): Promise<T> {
+    await readBody(this.#scope);
+    return this.getParsedBody<T>();
+  }
+
+  /** The JSON or the form fields; `{}` for any other body. `T` is taken on trust. */
+  getParsedBody<T = Record<string, unknown>>(): T {
+    return (this.#changes.body ?? bodyOf(this.#scope)).parsed as T;
+  }
+
+  /** Replaces the parsed body. */
+  withParsedBody(parsed: unknown): this {
+    return this.#with({ body: { parsed } });
+  }
+
+  /** The exact bytes of the body, as a webhook's signature needs them. */
+  getRawBody(): Buffer {
+    const { raw, digest } = bodyOf(this.#scope);
+    if (raw) return raw;
+    throw new PikoError(
+      'E_RAW_BODY_UNAVAILABLE',
+      digest
+        ? 'the bytes of a multipart body are not kept. Use getUploadedFiles().'
+        : "the host's parser has read the body and dropped its bytes. Mount the layer before that parser, " +
+            'or give the parser { verify: (req, res, bytes) => { req.rawBody = bytes; } }.',
+    );
+  }
+
+  /** PSR-7's name for `getRawBody()`. */
+  getBody(): Buffer {
+    return this.getRawBody();
+  }
+
+  /** The files of a multipart form, by field name. */
+  getUploadedFiles(): Record<string, UploadedFile[]> {
+    bodyOf(this.#scope);
+    return this.#scope.get(UPLOADS) ?? this.#scope.set(UPLOADS, groupUploads(this.#scope.req));
+  }
+
+  /** What middleware has added; once routed, also `module`, `controller`, `action` and the path's parameters. */
+  getAttributes(): Record<string, unknown> {
+    return { ...this.routing?.params, ...this.#changes.attributes, ...this.routing?.ids };
+  }
+
+  /** One of `getAttributes()`. `T` is taken on trust. */
+  getAttribute<T = unknown>(name: string): T | undefined;
+  getAttribute<T>(name: string, fallback: T): T;
+  getAttribute(name: string, fallback?: unknown): unknown {
+    const attributes = this.getAttributes();
+    return Object.hasOwn(attributes, name) ? attributes[name] : fallback;
+  }
+
+  /** Adds a value for the middleware and the action further on. */
+  withAttribute(name: string, value: unknown): this {
+    return this.#with({ attributes: { ...this.#changes.attributes, [name]: value } });
+  }
+
+  /** Removes what `withAttribute` added. */
+  withoutAttribute(name: string): this {
+    const { [name]: removed, ...attributes } = this.#changes.attributes ?? {};
+    return this.#with({ attributes });
+  }
+
+  /** @internal */
+  withRouting(routing: Routing): PikoRequest {
+    return new PikoRequest(this.#scope, this.#changes, routing);
+  }
+
+  override getHeader(name: string): string[] {
+    if (this.#changes.headers) return super.getHeader(name);
+    const value = this.#scope.req.headers[name.toLowerCase()];
+    return typeof value === 'string' ? [value] : Array.isArray(value) ? [...value] : [];
+  }
+
+  /** @internal */
+  get headerMap(): HeaderMap {
+    return this.#changes.headers ?? toHeaderMap(this.#scope.req.headers);
+  }
+
+  /** @internal */
+  protected withHeaderMap(headers: HeaderMap): this {
+    return this.#with({ headers });
+  }
+
+  #with(changes: Changes): this {
+    return new PikoRequest(this.#scope, { ...this.#changes, ...changes }, this.routing) as this;
+  }
+}
+
+/** Takes each of the shapes that multer leaves on `req`, since the host's own multer may have read the body. */
+function groupUploads(req: Request): Record<string, UploadedFile[]> {
+  const files = [req.file ?? [], Object.values(req.files ?? {})].flat(2) as StoredFile[];
+  const byField = new Map<string, UploadedFile[]>();
+  for (const file of files)
+    byField.set(file.fieldname, [...(byField.get(file.fieldname) ?? []), new UploadedFile(file)]);
+  return Object.fromEntries(byField);
+}

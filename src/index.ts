@@ -1,0 +1,45 @@
+export { fromExpress } from './express/from-express';
+export { pikoRouter, type PikoHandler } from './express/piko-router';
+export { toExpress } from './express/to-express';
+
+export { Application } from './app/application';
+export { defineConfig, type ApplicationConfig, type ModularConfig } from './app/config';
+export { Controller } from './app/controller';
+export { AfterActionEvent, BeforeActionEvent, CreateControllerEvent, InitEvent } from './app/events';
+export { FastApplication, type FastHandler } from './app/fast-application';
+export type { Filter, FilterOptions, Filters } from './app/filters';
+export { ModularApplication } from './app/modular-application';
+export { Module, type ModuleDefinition } from './app/module';
+export { Params, type ActionParams, type ParamsSpec } from './app/params';
+export type { ErrorHandler, Middleware, RequestHandler } from './app/pipeline';
+
+export { AssetBundle } from './view/asset-bundle';
+export {
+  AfterEndBodyEvent,
+  AfterHeadEvent,
+  AfterRenderEvent,
+  BeforeEndBodyEvent,
+  BeforeHeadEvent,
+  BeforeRenderEvent,
+} from './view/events';
+export { html, type Html } from './view/html';
+export { View } from './view/view';
+
+export type { FieldTypes } from './model/field-rules';
+export { Model, withModel } from './model/model';
+
+export type { UrlParams } from './router/build-url';
+export { AfterUriBuiltEvent, Router, type RouterOptions, type Routes } from './router/router';
+
+export { HttpException } from './http/exception';
+export { PikoRequest } from './http/request';
+export { PikoResponse } from './http/response';
+export type { UploadedFile } from './http/uploaded-file';
+export type { PikoUri } from './http/uri';
+
+export { Behavioral, withBehaviors } from './core/behaviors';
+export type { ComponentDefinition } from './core/container';
+export { PikoError } from './core/errors';
+export { Event, EventHandler, withEvents } from './core/events';
+export { inject } from './core/inject';
+export { Piko } from './core/piko';

@@ -1,0 +1,78 @@
+import { isDate } from 'node:util/types';
+import { didYouMean, PikoError } from '../core/errors';
+
+/** Given by a cast for a value that does not fit. */
+export const UNFIT = Symbol('unfit');
+
+export type Cast = (value: unknown) => unknown;
+
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+export const FALSE_WORDS = new Set(['', '0', 'false', 'off', 'no']);
+
+export function isScalar(value: unknown): value is string | number | boolean {
+  return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
+}
+
+function toFloat(value: unknown): number | typeof UNFIT {
+  if (!isScalar(value) || (typeof value === 'string' && value !== '' && !DECIMAL.test(value.trim()))) return UNFIT;
+  const number = Number(value);
+  return Number.isFinite(number) ? number : UNFIT;
+}
+
+function toInt(value: unknown): number | typeof UNFIT {
+  const number = toFloat(value);
+  // Adding zero turns -0 into 0.
+  return Number.isSafeInteger(number) ? (number as number) + 0 : UNFIT;
+}
+
+function toBool(value: unknown): boolean | typeof UNFIT {
+  if (!isScalar(value)) return UNFIT;
+  return typeof value === 'string' ? !FALSE_WORDS.has(value.trim().toLowerCase()) : Boolean(value);
+}
+
+function toText(value: unknown): string | typeof UNFIT {
+  if (typeof value === 'boolean') return value ? '1' : '';
+  return isScalar(value) ? String(value) : UNFIT;
+}
+
+/** Takes ISO 8601. A time with no offset is UTC, so that it does not depend on the server's zone. */
+function toDate(value: unknown): Date | typeof UNFIT {
+  if (isDate(value)) return Number.isNaN(value.getTime()) ? UNFIT : value;
+  const [, day, time = '00:00', zone = 'Z'] = (typeof value === 'string' && DATE_TIME.exec(value.trim())) || [];
+  if (!day) return UNFIT;
+  const date = new Date(`${day}T${time}${zone.length === 3 ? `${zone}:00` : zone}`);
+  // Date rolls 30 February over into March.
+  return Number.isNaN(date.getTime()) || !new Date(day).toISOString().startsWith(day) ? UNFIT : date;
+}
+
+export const CASTS = {
+  int: toInt,
+  float: toFloat,
+  bool: toBool,
+  string: toText,
+  datetime: toDate,
+  json: (value: unknown): unknown => value,
+} satisfies Record<string, Cast>;
+
+/** What each type expects, for messages. */
+export const EXPECTED: Readonly<Record<keyof typeof CASTS, string>> = {
+  int: 'a whole number',
+  float: 'a number',
+  bool: 'true or false',
+  string: 'text',
+  datetime: 'a date',
+  json: 'JSON',
+};
+
+/** Reads a declaration such as `'int?'`. */
+export function parseType<Name extends string>(
+  declared: unknown,
+  known: readonly Name[],
+  owner: string,
+): { name: Name; optional: boolean } {
+  const text = String(declared);
+  const name = text.replace(/\?$/, '') as Name;
+  if (known.includes(name)) return { name, optional: name !== text };
+  throw new PikoError('E_UNKNOWN_TYPE', `${owner} has the unknown type "${text}".${didYouMean(name, known)}`);
+}

@@ -1,0 +1,58 @@
+import { isDate } from 'node:util/types';
+import { isPlainObject } from '../core/types';
+import { CASTS, EXPECTED, isScalar, parseType, UNFIT, type Cast } from './cast';
+
+/** The type that `bind` casts a field to. A `?` allows null. */
+export type FieldType = `${'int' | 'float' | 'bool' | 'string' | 'datetime' | 'json'}${'' | '?'}`;
+
+/** Types by field, for `static types`. */
+export type FieldTypes = Readonly<Record<string, FieldType>>;
+
+/** How a value gets into one field. */
+export interface FieldRule {
+  readonly cast: Cast;
+  readonly expected: string;
+}
+
+type TypeName = keyof typeof CASTS;
+const TYPE_NAMES = Object.keys(CASTS) as TypeName[];
+
+/** An empty input means null, except where it is a value in its own right. */
+export function withNull(cast: Cast, nullable: boolean, emptyIsValue: boolean): Cast {
+  return (value) => {
+    if (value === null) return nullable ? null : UNFIT;
+    return nullable && value === '' && !emptyIsValue ? null : cast(value);
+  };
+}
+
+export function declaredRule(declared: FieldType, owner: string): FieldRule {
+  const { name, optional } = parseType(declared, TYPE_NAMES, owner);
+  return { cast: withNull(CASTS[name], optional, name === 'string' || name === 'json'), expected: EXPECTED[name] };
+}
+
+/** The type that a value implies, if it implies one. */
+export function typeOfValue(value: unknown): TypeName | undefined {
+  if (typeof value === 'string') return 'string';
+  if (typeof value === 'number') return 'float';
+  if (typeof value === 'boolean') return 'bool';
+  if (isDate(value)) return 'datetime';
+  return Array.isArray(value) || isPlainObject(value) ? 'json' : undefined;
+}
+
+export function inferredRule(initial: unknown): FieldRule {
+  const only = (fits: (value: unknown) => boolean, expected: string): FieldRule => ({
+    cast: (value) => (fits(value) ? value : UNFIT),
+    expected,
+  });
+  if (Array.isArray(initial)) {
+    // A form with one box ticked sends a single value.
+    return { cast: (value) => (Array.isArray(value) ? value : isScalar(value) ? [value] : UNFIT), expected: 'a list' };
+  }
+  if (isPlainObject(initial)) return only(isPlainObject, 'an object');
+  const name = typeOfValue(initial);
+  if (name) return declaredRule(name, name);
+  // With nothing to go by, lists and objects stay out: in a query they would turn into operators.
+  if (initial === null || initial === undefined)
+    return only((value) => value === null || isScalar(value), 'a single value');
+  return only((value) => value instanceof initial.constructor, `a ${initial.constructor.name}`);
+}

@@ -1,0 +1,176 @@
+import { isService } from '../core/container';
+import { didYouMean, PikoError } from '../core/errors';
+import { synchronous, type MaybePromise } from '../core/maybe-promise';
+import { mixin, type Mixed } from '../core/mixin';
+import { lineage, ownValue, type AbstractClass } from '../core/types';
+import { UNFIT } from './cast';
+import { declaredRule, inferredRule, type FieldRule, type FieldTypes } from './field-rules';
+
+interface ModelState {
+  /** From `validate()`. */
+  readonly errors: Map<string, string>;
+  /** From `bind()`. They come first: "is required" would hide that something was typed. */
+  readonly bindErrors: Map<string, string>;
+  readonly rules: Map<string, FieldRule>;
+}
+
+/** The methods through which a record gives its own attributes and types. */
+export const ATTRIBUTES = Symbol('piko.attributes');
+export const BINDABLE = Symbol('piko.bindable');
+export const RULE = Symbol('piko.rule');
+
+const states = new WeakMap<object, ModelState>();
+
+export function stateOf(model: object): ModelState {
+  let state = states.get(model);
+  if (!state) states.set(model, (state = { errors: new Map(), bindErrors: new Map(), rules: new Map() }));
+  return state;
+}
+
+/**
+ * Data that is filled from a request, validated and exported. Its attributes are its public data fields.
+ *
+ * @example
+ * class ContactForm extends Model {
+ *   email = '';
+ *   protected validate() {
+ *     if (!this.email.includes('@')) this.setError('email', 'Enter an email address.');
+ *   }
+ * }
+ */
+export class Model {
+  /** Types for the fields whose initial value does not tell enough. */
+  declare static types?: FieldTypes;
+
+  /** Which of `scenarios()` applies to `bind`; `'default'` at first. */
+  declare scenario: string;
+
+  static {
+    Object.defineProperty(this.prototype, 'scenario', { value: 'default', writable: true });
+  }
+
+  /** The attributes that `bind` may set in each scenario. */
+  scenarios(): Record<string, string[]> {
+    return { default: this[BINDABLE]() };
+  }
+
+  /** The names that go into JSON; every attribute unless overridden. A name may be a getter's. */
+  fields(): string[] {
+    return this[ATTRIBUTES]();
+  }
+
+  /**
+   * Copies the attributes that `data` has, cast to their types: those in `only`, else those of the scenario.
+   * A value that does not fit leaves its field alone and becomes that field's error.
+   */
+  bind(data: unknown, only?: readonly string[]): this {
+    const attributes = this[ATTRIBUTES]();
+    const allowed = only ?? attributesOfScenario(this);
+    const { bindErrors } = stateOf(this);
+    for (const name of allowed) {
+      if (!attributes.includes(name) || name === '__proto__') {
+        throw new PikoError(
+          'E_UNKNOWN_ATTRIBUTE',
+          `${this.constructor.name} has no attribute "${name}" to bind.${didYouMean(name, attributes)}`,
+        );
+      }
+      const input = typeof data === 'object' && data !== null ? ownValue(data, name) : undefined;
+      if (input === undefined) continue;
+      const { cast, expected } = this[RULE](name);
+      const value = cast(input);
+      if (value === UNFIT) bindErrors.set(name, this.typeError(name, expected));
+      else Reflect.set(this, name, value);
+    }
+    return this;
+  }
+
+  /** The attributes and their values. */
+  toArray(): Record<string, unknown> {
+    return pick(this, this[ATTRIBUTES]());
+  }
+
+  /** The values of `fields()`. `JSON.stringify` calls this, at any depth. */
+  toJSON(): Record<string, unknown> {
+    return pick(this, this.fields());
+  }
+
+  /** Runs `validate()` and tells whether the model has no error. Earlier errors stay. */
+  isValid(): boolean {
+    synchronous(this.validate(), `${this.constructor.name}.validate() is async. Use await isValidAsync().`);
+    return Object.keys(this.getErrors()).length === 0;
+  }
+
+  /** `isValid()` for a model whose `validate()` is async. */
+  async isValidAsync(): Promise<boolean> {
+    await this.validate();
+    return Object.keys(this.getErrors()).length === 0;
+  }
+
+  /** One message for each field that is wrong. */
+  getErrors(): Record<string, string> {
+    const state = states.get(this);
+    return state ? Object.fromEntries([...state.errors, ...state.bindErrors]) : {};
+  }
+
+  /** Records what is wrong with a field. */
+  setError(field: string, message: string): void {
+    stateOf(this).errors.set(field, message);
+  }
+
+  /** Override it to check the attributes and call `setError`. */
+  protected validate(): MaybePromise<void> {}
+
+  /** The error for a value that `bind` cannot cast. Override it to reword or translate. */
+  protected typeError(field: string, expected: string): string {
+    return `${field} must be ${expected}.`;
+  }
+
+  /** @internal */
+  [ATTRIBUTES](): string[] {
+    return Object.keys(this).filter((name) => {
+      const value: unknown = Reflect.get(this, name);
+      return name !== 'scenario' && !name.startsWith('_') && typeof value !== 'function' && !isService(value);
+    });
+  }
+
+  /** @internal */
+  [BINDABLE](): string[] {
+    return this[ATTRIBUTES]();
+  }
+
+  /** @internal */
+  [RULE](name: string): FieldRule {
+    const { rules } = stateOf(this);
+    let rule = rules.get(name);
+    if (!rule) {
+      const types = Object.assign(
+        {},
+        ...lineage(this.constructor).map((type) => ownValue(type, 'types')),
+      ) as FieldTypes;
+      const declared = Object.hasOwn(types, name) ? types[name] : undefined;
+      rule = declared
+        ? declaredRule(declared, `${this.constructor.name}.${name}`)
+        : inferredRule(Reflect.get(this, name));
+      rules.set(name, rule);
+    }
+    return rule;
+  }
+}
+
+function attributesOfScenario(model: Model): string[] {
+  const scenarios = model.scenarios();
+  if (Object.hasOwn(scenarios, model.scenario)) return scenarios[model.scenario]!;
+  const hint = didYouMean(model.scenario, Object.keys(scenarios));
+  throw new PikoError('E_UNKNOWN_SCENARIO', `${model.constructor.name} has no scenario "${model.scenario}".${hint}`);
+}
+
+function pick(model: object, names: readonly string[]): Record<string, unknown> {
+  const values: Record<string, unknown> = {};
+  for (const name of names) values[name] = Reflect.get(model, name);
+  return values;
+}
+
+/** Adds the methods of `Model` to a class that already has a parent. */
+export function withModel<Base extends AbstractClass>(base: Base): Mixed<Base, Model> {
+  return mixin(base, Model);
+}

@@ -1,0 +1,99 @@
+import { METHODS } from 'node:http';
+import { didYouMean, PikoError } from '../core/errors';
+import { encodePath } from '../http/uri';
+
+/** A literal segment, or a placeholder `name` with `text` before it. */
+export interface Segment {
+  readonly text: string;
+  readonly name?: string;
+}
+
+export interface Route {
+  /** The key as it was declared. */
+  readonly key: string;
+  readonly order: number;
+  readonly methods: readonly string[] | undefined;
+  readonly path: readonly Segment[];
+  readonly trailingSlash: boolean;
+  /** The path's placeholders, left to right. */
+  readonly names: readonly string[];
+  readonly handler: string;
+  /** Present when the handler has placeholders. */
+  readonly dynamic: { readonly segments: readonly Segment[]; readonly names: readonly string[] } | undefined;
+}
+
+/** All that may enter a dynamic handler. */
+export const HANDLER_VALUE = /^[\w-]+$/;
+
+export function parseRoute(key: string, target: string, order: number): Route {
+  const invalid = (why: string): PikoError => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
+  if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view".');
+  const [, methodList, pathText = ''] = /^(?:([A-Za-z-]+(?:\s*,\s*[A-Za-z-]+)*)\s+)?(.*)$/s.exec(key.trim())!;
+  const methods = methodList?.toUpperCase().split(/\s*,\s*/);
+  for (const method of methods ?? []) {
+    if (!METHODS.includes(method)) throw invalid(`has the unknown method "${method}".${didYouMean(method, METHODS)}`);
+  }
+
+  const path = splitPath(pathText).map((text) => parseSegment(text, invalid));
+  const names = namesOf(path);
+  if (new Set(names).size < names.length) throw invalid('uses one placeholder twice.');
+  const handler = trimSlashes(target);
+  let dynamic: Route['dynamic'];
+  if (handler.includes(':')) {
+    const segments = splitPath(handler).map((text) => parseSegment(text, invalid));
+    dynamic = { segments, names: namesOf(segments) };
+    const missing = dynamic.names.find((name) => !names.includes(name));
+    if (missing) throw invalid(`has no ":${missing}" for its handler "${handler}".${didYouMean(missing, names)}`);
+  }
+  return {
+    key,
+    order,
+    methods,
+    path,
+    trailingSlash: path.length > 0 && pathText.endsWith('/'),
+    names,
+    handler,
+    dynamic,
+  };
+}
+
+function parseSegment(source: string, invalid: (why: string) => PikoError): Segment {
+  const parts = /^([^:*?#]*)(?::([A-Za-z_]\w*))?$/.exec(source);
+  if (!parts || isEmptyOrDots(source) || parts[2] === '__proto__') {
+    throw invalid(`cannot have the segment "${source}". Write a literal, ":name" or "prefix-:name".`);
+  }
+  return { text: normaliseLiteral(encodePath(parts[1]!)), name: parts[2] };
+}
+
+function namesOf(segments: readonly Segment[]): string[] {
+  return segments.flatMap(({ name }) => name ?? []);
+}
+
+/** Drops one slash from each end. */
+export function trimSlashes(path: string): string {
+  const start = path.startsWith('/') ? 1 : 0;
+  return path.slice(start, path.length > start + 1 && path.endsWith('/') ? -1 : undefined);
+}
+
+export function splitPath(path: string): string[] {
+  const trimmed = trimSlashes(path);
+  return trimmed === '' ? [] : trimmed.split('/');
+}
+
+/** Clients and proxies fold these away, each in its own manner, so no guard can be trusted to have seen them. */
+export function isEmptyOrDots(segment: string): boolean {
+  const first = segment[0];
+  return first === undefined || ((first === '.' || first === '%') && /^(\.|%2e){1,2}$/i.test(segment));
+}
+
+/** Decodes non-ASCII letters only: `%61dmin` must not become a second spelling of `admin`. */
+export function normaliseLiteral(segment: string): string {
+  if (!segment.includes('%')) return segment;
+  return segment.replace(/(%[89a-f][\da-f])+/gi, (escapes) => {
+    try {
+      return decodeURIComponent(escapes);
+    } catch {
+      return escapes;
+    }
+  });
+}

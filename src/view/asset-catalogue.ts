@@ -1,0 +1,105 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expandAlias, resolvePath } from '../core/aliases';
+import { withApp, type AppContext } from '../core/app-context';
+import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { kebabCase } from '../core/naming';
+import { createObject } from '../core/objects';
+import { outsideScope } from '../core/scope';
+import { isSubclass, type Class } from '../core/types';
+import { encodeSegment } from '../http/uri';
+import { AssetBundle } from './asset-bundle';
+
+export interface AssetLink {
+  readonly kind: 'cssFile' | 'jsFile';
+  readonly url: string;
+  /** Whether the layer serves it, so that its URL belongs under the mount path. */
+  readonly served: boolean;
+  readonly bundle: AssetBundle;
+}
+
+interface Published {
+  readonly bundle: AssetBundle;
+  /** With those of its dependencies first. */
+  readonly links: readonly AssetLink[];
+}
+
+export const ASSET_ROOT = 'assets';
+
+/** The bundles that an application knows. Their files are listed once, so no file path is built from a URL. */
+export class AssetCatalogue {
+  readonly #app: AppContext | undefined;
+  readonly #byClass = new Map<Class<AssetBundle>, Published>();
+  readonly #byName = new Map<string, Published>();
+  readonly #files = new Map<string, { root: string; path: string }>();
+
+  constructor(app: AppContext | undefined) {
+    this.#app = app;
+  }
+
+  get(key: string | Class<AssetBundle>, dependants: readonly Class<AssetBundle>[] = []): Published {
+    const known = typeof key === 'string' ? this.#byName.get(key) : this.#byClass.get(key);
+    if (known) return known;
+    if (typeof key === 'string') {
+      const hint = didYouMean(key, this.#byName.keys());
+      throw new PikoError('E_UNKNOWN_BUNDLE', `no bundle in "assets" is named "${key}".${hint}`);
+    }
+    if (!isSubclass(key, AssetBundle)) throw invalidOption('An asset bundle', 'a subclass of AssetBundle', key);
+    if (dependants.includes(key)) {
+      const cycle = [...dependants, key].map(({ name }) => name).join(' -> ');
+      throw new PikoError('E_BUNDLE_CYCLE', `asset bundles depend on each other: ${cycle}.`);
+    }
+    return this.#publish(key, dependants);
+  }
+
+  /** The file for the segments of a URL, which start with `assets`. */
+  fileAt(segments: readonly string[]): { root: string; path: string } | undefined {
+    if (this.#files.size === 0) return undefined;
+    try {
+      return this.#files.get(segments.map(decodeURIComponent).join('\0'));
+    } catch {
+      return undefined;
+    }
+  }
+
+  #publish(type: Class<AssetBundle>, dependants: readonly Class<AssetBundle>[]): Published {
+    const bundle = outsideScope(() => withApp(this.#app, () => createObject(type)));
+    const name = (bundle.name ||= kebabCase(type.name.replace(/(?<=.)(Assets?|AssetBundle|Bundle)$/, '')));
+    const inherited = bundle.dependencies.flatMap((dependency) => this.get(dependency, [...dependants, type]).links);
+    if (this.#byName.has(name)) throw new PikoError('E_DUPLICATE_BUNDLE', `two asset bundles are named "${name}".`);
+
+    const root = bundle.sourcePath && resolvePath(bundle.sourcePath, this.#app);
+    if (root && !existsSync(root)) throw invalidOption(`${type.name}.sourcePath`, 'a folder that exists', root);
+    const files = root ? listFiles(root) : [];
+    const segmentsOf = (file: string): string[] => [ASSET_ROOT, ...name.split('/'), ...file.split('/')];
+    const link = (kind: AssetLink['kind'], entry: string): AssetLink => {
+      if (!root || /^([a-z]+:|\/|@)/i.test(entry))
+        return { kind, bundle, served: false, url: expandAlias(entry, this.#app) };
+      const [, file = '', query = ''] = files.includes(entry) ? ['', entry] : /^(?:\.\/)?([^?]*)(.*)$/s.exec(entry)!;
+      if (!files.includes(file)) {
+        throw new PikoError(
+          'E_ASSET_NOT_FOUND',
+          `${type.name} lists "${file}", which is not in ${root}.${didYouMean(file, files)}`,
+        );
+      }
+      return { kind, bundle, served: true, url: `/${segmentsOf(file).map(encodeSegment).join('/')}${query}` };
+    };
+    const own = [...bundle.css.map((file) => link('cssFile', file)), ...bundle.js.map((file) => link('jsFile', file))];
+
+    const published = { bundle, links: [...new Set([...inherited, ...own])] };
+    for (const path of files) this.#files.set(segmentsOf(path).join('\0'), { root, path });
+    this.#byClass.set(type, published);
+    this.#byName.set(name, published);
+    return published;
+  }
+}
+
+function listFiles(folder: string): string[] {
+  return readdirSync(folder)
+    .filter((name) => !name.startsWith('.'))
+    .flatMap((name) => {
+      const stats = statSync(join(folder, name), { throwIfNoEntry: false });
+      if (stats?.isDirectory()) return listFiles(join(folder, name)).map((file) => `${name}/${file}`);
+      return stats ? [name] : [];
+    });
+}

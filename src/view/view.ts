@@ -1,0 +1,182 @@
+import { expandAlias } from '../core/aliases';
+import { BUILT_IN, currentApp } from '../core/app-context';
+import { withBehaviors } from '../core/behaviors';
+import { invalidOption, PikoError } from '../core/errors';
+import { EventHandler, isHeard } from '../core/events';
+import type { MaybePromise } from '../core/maybe-promise';
+import { currentScope } from '../core/scope';
+import type { Class } from '../core/types';
+import type { UrlParams } from '../router/build-url';
+import { Router } from '../router/router';
+import type { AssetBundle } from './asset-bundle';
+import { AssetCatalogue } from './asset-catalogue';
+import { AfterEndBodyEvent, AfterHeadEvent, BeforeEndBodyEvent, BeforeHeadEvent } from './events';
+import { ViewFinder } from './finder';
+import { escapeHtml } from './html';
+import { Page, type ScriptPosition, type ThemeMap } from './page';
+import { Renderer } from './renderer';
+
+/**
+ * Renders views, in which it is both `this` and `view`. There is one for each application, but what a request sets
+ * on it holds for that request alone. What is set outside a request is the default for all.
+ */
+export class View extends withBehaviors(EventHandler) {
+  /** @internal */
+  static readonly [BUILT_IN] = true;
+  /** For scripts that go in `head()`. */
+  static readonly POS_HEAD = 'head';
+  /** For scripts that go in `endBody()`. */
+  static readonly POS_END = 'end';
+
+  readonly #app = currentApp();
+  readonly #defaults = new Page();
+  readonly #finder = new ViewFinder(this.#app);
+  readonly #renderer = new Renderer(this);
+  /** @internal */
+  readonly assetCatalogue = new AssetCatalogue(this.#app);
+
+  get #page(): Page {
+    const scope = currentScope();
+    return scope ? (scope.get<Page>(this) ?? scope.set(this, this.#defaults.copy())) : this.#defaults;
+  }
+
+  /** The page's title, as text. */
+  get title(): string {
+    return this.#page.title;
+  }
+  set title(title: string) {
+    this.#page.title = title;
+  }
+
+  /** Values that views pass to each other and to the layout. */
+  get params(): Record<string, unknown> {
+    return this.#page.params;
+  }
+  set params(params: Record<string, unknown>) {
+    this.#page.params = params;
+  }
+
+  /** More folders to look for views in, after the current one. */
+  get paths(): string[] {
+    return this.#page.paths;
+  }
+  set paths(paths: string[]) {
+    this.#page.paths = paths;
+  }
+
+  /** For each folder of views or layouts, the theme's folders to try first. */
+  get themeMap(): ThemeMap {
+    return this.#page.themeMap;
+  }
+  set themeMap(themeMap: ThemeMap) {
+    this.#page.themeMap = themeMap;
+  }
+
+  /** The encoding in which pages are sent; `UTF-8` by default. */
+  get charset(): string {
+    return this.#page.charset;
+  }
+  set charset(charset: string) {
+    this.#page.charset = charset;
+  }
+
+  /** The language of the current request, for `<html lang>`. */
+  get language(): string {
+    return this.#app?.language.value ?? 'en';
+  }
+
+  /** Escapes text for HTML, quoted attributes included. `<%= %>` does the same. */
+  escape(value: unknown): string {
+    return escapeHtml(value);
+  }
+
+  /** See `Router.getUrl`. */
+  getUrl(handler: string, params?: UrlParams, absolute?: boolean): string {
+    if (!this.#app) throw new PikoError('E_NO_APPLICATION', 'this View has no application whose routes it could use.');
+    return (this.#app.components.get(Router) as Router).getUrl(handler, params, absolute);
+  }
+
+  /** Renders an EJS file: an alias, an absolute path, or a name beside the current view or in `paths`. */
+  render(name: string, data: Record<string, unknown> = {}): string {
+    return this.#renderer.renderSync(this.#finder.require(name, this.#renderer.folders, this.#page), data);
+  }
+
+  /** Like `render`, and also for the files of the host's engines. */
+  async renderAsync(name: string, data: Record<string, unknown> = {}): Promise<string> {
+    return this.renderFrom(this.#renderer.folders, name, data);
+  }
+
+  /** @internal */
+  renderFrom(folders: readonly string[], name: string, data: Record<string, unknown>): MaybePromise<string> {
+    return this.#renderer.render(this.#finder.require(name, folders, this.#page), data);
+  }
+
+  /** @internal */
+  renderIfPresent(folder: string, name: string, data: Record<string, unknown>): MaybePromise<string> | undefined {
+    const file = this.#finder.find(name, [folder], this.#page);
+    return file && this.#renderer.render(file, data);
+  }
+
+  /** @internal */
+  addHelper(name: string, helper: unknown): void {
+    this.#renderer.helpers[name] = helper;
+  }
+
+  /** The tags for the end of `<head>`. */
+  head(): string {
+    if (isHeard(BeforeHeadEvent)) this.trigger(new BeforeHeadEvent(this));
+    const output = this.#tags('head');
+    return isHeard(AfterHeadEvent) ? this.trigger(new AfterHeadEvent(this, output)).output : output;
+  }
+
+  /** The tags for the end of `<body>`. */
+  endBody(): string {
+    if (isHeard(BeforeEndBodyEvent)) this.trigger(new BeforeEndBodyEvent(this));
+    const output = this.#tags('end');
+    return isHeard(AfterEndBodyEvent) ? this.trigger(new AfterEndBodyEvent(this, output)).output : output;
+  }
+
+  /** Links a stylesheet, once for each `key`. The URL may start with an alias. */
+  registerCSSFile(url: string, key = url): void {
+    this.#page.addTag(key, { kind: 'cssFile', position: 'head', content: expandAlias(url, this.#app) });
+  }
+
+  /** Adds a `<style>`, once for each `key`. */
+  registerCSS(css: string, key = css): void {
+    this.#page.addTag(key, { kind: 'css', position: 'head', content: css });
+  }
+
+  /** Links a script, once for each `key`. The URL may start with an alias. */
+  registerJsFile(url: string, position: ScriptPosition = 'end', key = url): void {
+    this.#page.addTag(key, { kind: 'jsFile', position: checked(position), content: expandAlias(url, this.#app) });
+  }
+
+  /** Adds a `<script>`, once for each `key`. Put data into it with `JSON.stringify`. */
+  registerJs(js: string, position: ScriptPosition = 'end', key = js): void {
+    this.#page.addTag(key, { kind: 'js', position: checked(position), content: js });
+  }
+
+  /** Links a bundle's files after those of its dependencies. A bundle that is listed in `assets` can be named. */
+  registerAssetBundle(nameOrClass: string | Class<AssetBundle>): AssetBundle {
+    const published = this.assetCatalogue.get(nameOrClass);
+    for (const { kind, url, served, bundle } of published.links) {
+      const position = kind === 'cssFile' ? 'head' : checked(bundle.jsPosition);
+      this.#page.addTag(url, { kind, position, content: served ? () => this.#rootUrl() + url : url });
+    }
+    return published.bundle;
+  }
+
+  #rootUrl(): string {
+    return (this.#app?.components.get(Router) as Router | undefined)?.rootUrl ?? '';
+  }
+
+  #tags(position: ScriptPosition): string {
+    // `cspNonce` is the name that helmet's documentation uses.
+    return this.#page.writeTags(position, currentScope()?.res.locals.cspNonce);
+  }
+}
+
+function checked(position: ScriptPosition): ScriptPosition {
+  if (position === 'head' || position === 'end') return position;
+  throw invalidOption("A script's position", 'View.POS_HEAD or View.POS_END', position);
+}
