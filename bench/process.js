@@ -1,0 +1,42 @@
+const { fork } = require('node:child_process');
+const { once } = require('node:events');
+const { join } = require('node:path');
+
+/** Starts a file of this folder in its own production process, and waits for its first message. */
+async function start(file, options = {}) {
+  const child = fork(join(__dirname, file), [JSON.stringify(options)], {
+    env: { ...process.env, NODE_ENV: 'production' },
+    execArgv: ['--expose-gc'],
+  });
+  const exited = once(child, 'exit');
+  const reply = () =>
+    Promise.race([
+      once(child, 'message').then(([message]) => message),
+      exited.then(([code]) => Promise.reject(new Error(`${file} ended with code ${code}`))),
+    ]);
+  const ask = (question) => {
+    child.send(question);
+    return reply();
+  };
+  const stop = () => {
+    child.kill();
+    return exited;
+  };
+  return { ...(await reply()), ask, stop };
+}
+
+/** The other side: sends `greeting`, then answers each question with the function of that name. */
+function answer(greeting, answers) {
+  process.on('message', async (question) => process.send(await answers[question]()));
+  process.on('disconnect', () => process.exit());
+  process.send(greeting);
+}
+
+function cpuSeconds() {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+const options = () => JSON.parse(process.argv[2]);
+
+module.exports = { answer, cpuSeconds, options, start };
