@@ -32,7 +32,8 @@ export function addHeaders(res: Response, response: PikoResponse): void {
 }
 
 function writeHead(res: Response, response: PikoResponse): void {
-  res.statusCode = response.getStatusCode();
+  // Express gives each `res` a shape of its own, which makes adding a field to it slow.
+  if (res.statusCode !== response.getStatusCode()) res.statusCode = response.getStatusCode();
   if (response.customReason) res.statusMessage = response.customReason;
   addHeaders(res, response);
 }
