@@ -48,18 +48,32 @@ export class ActionTable {
   require(handler: string, source: string): Action {
     const action = this.get(handler);
     if (action) return action;
+    throw this.#explain(handler, parseHandler(handler), source);
+  }
+
+  /** Checks the names that come before the first placeholder of a handler such as `blog/post/:action`. */
+  checkDynamic(handler: string, source: string): void {
+    const fixed = handler.slice(0, handler.lastIndexOf('/', handler.indexOf(':')) + 1);
+    if (!fixed || this.#modules.includes(fixed.slice(0, -1))) return;
+    if (this.actions.some((action) => action.handler.startsWith(fixed))) return;
+    const parts = fixed.split('/').slice(0, -1);
+    const controller = parts.length > 1 ? parts.pop()! : null;
+    throw this.#explain(handler, [parts.join('/'), controller, null], source);
+  }
+
+  #explain(handler: string, ids: ReturnType<typeof parseHandler>, source: string): PikoError {
     const fail = (code: string, problem: string, wrong: string, known: string[]): PikoError =>
       new PikoError(code, `${source} points to "${handler}", but ${problem}.${didYouMean(wrong, known)}`);
 
-    const [moduleId, controllerId, actionId] = parseHandler(handler);
+    const [moduleId, controllerId, actionId] = ids;
     if (!this.#modules.includes(moduleId ?? '')) {
-      throw fail('E_UNKNOWN_MODULE', `there is no module "${moduleId ?? ''}"`, moduleId ?? '', this.#modules);
+      return fail('E_UNKNOWN_MODULE', `there is no module "${moduleId ?? ''}"`, moduleId ?? '', this.#modules);
     }
     const siblings = this.#controllers.filter(({ module }) => routeOf(module) === moduleId);
     const controller = siblings.find(({ id }) => id === (controllerId ?? 'default'));
     if (!controller) {
       const wrong = controllerId ?? 'default';
-      throw fail(
+      return fail(
         'E_UNKNOWN_CONTROLLER',
         `the module "${moduleId}" has no controller "${wrong}"`,
         wrong,
@@ -69,7 +83,7 @@ export class ActionTable {
     const wrong = actionId ?? 'index';
     const known = this.actions.filter((each) => each.controller === controller).map(({ id }) => id);
     const missing = /[A-Z_]/.test(wrong) ? `action "${wrong}" (ids are in kebab case)` : `${camelCase(wrong)}Action`;
-    throw fail('E_UNKNOWN_ACTION', `${controller.type.name} has no ${missing}`, wrong, known);
+    return fail('E_UNKNOWN_ACTION', `${controller.type.name} has no ${missing}`, wrong, known);
   }
 
   #compile(controller: ControllerEntry, hasHeirs: boolean, check: FilterCheck): void {

@@ -74,7 +74,9 @@ const list: Check = ['a list', Array.isArray];
 const table: Check = ['an object', isPlainObject];
 const callback: Check = ['a function', (value) => typeof value === 'function'];
 const isSize = (value: unknown): boolean =>
-  typeof value === 'string' ? /^\d+(\.\d+)? *[kmg]?b?$/i.test(value) && !/[kmg]$/i.test(value) : Number(value) >= 0;
+  typeof value === 'string'
+    ? /^\d+(\.\d+)? *[kmg]?b?$/i.test(value) && !/[kmg]$/i.test(value)
+    : typeof value === 'number' && value >= 0;
 
 export const APPLICATION_OPTIONS: OptionChecks<ApplicationConfig> = {
   basePath: text,

@@ -57,10 +57,10 @@ export function refuseInstanceFilters(instance: object): void {
 }
 
 /** Every action name in a filter's lists. */
-export function actionListsOf(filter: Filter & PerAction): string[] {
+export function actionListsOf(filter: Filter & PerAction, label = 'a filter'): string[] {
   return [filter.only, filter.except, ...(filter[PER_ACTION]?.lists ?? [])].flatMap((list = []) => {
-    if (Array.isArray(list)) return list as string[];
-    throw invalidOption("A filter's list of actions", 'an array', list);
+    if (Array.isArray(list) && list.every((name) => typeof name === 'string')) return list;
+    throw invalidOption(`A list of actions in ${label}`, 'an array of action ids', list);
   });
 }
 
@@ -81,10 +81,11 @@ function fits(pattern: string, action: string): boolean {
 
 /** Collects the actions that each filter could apply to, over all the classes that have it, and checks its lists. */
 export class FilterCheck {
-  readonly #uses = new Map<Filter, { label: string; actions: Set<string> }>();
+  readonly #uses = new Map<Filter, { label: string; listed: string[]; actions: Set<string> }>();
 
   noteFilter(filter: Filter, label: string): void {
-    if (!this.#uses.has(filter)) this.#uses.set(filter, { label, actions: new Set() });
+    if (this.#uses.has(filter)) return;
+    this.#uses.set(filter, { label, listed: actionListsOf(filter, label), actions: new Set() });
   }
 
   noteAction(filter: Filter, action: string): void {
@@ -93,8 +94,8 @@ export class FilterCheck {
 
   /** Returns the filters. */
   verify(): Filter[] {
-    for (const [filter, { label, actions }] of this.#uses) {
-      const wrong = actionListsOf(filter).find((pattern) => ![...actions].some((action) => fits(pattern, action)));
+    for (const { label, listed, actions } of this.#uses.values()) {
+      const wrong = listed.find((pattern) => ![...actions].some((action) => fits(pattern, action)));
       if (wrong !== undefined) {
         throw new PikoError(
           'E_UNKNOWN_ACTION',

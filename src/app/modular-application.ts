@@ -112,7 +112,8 @@ export class ModularApplication extends Application {
     }
     for (const filter of await this.actionTable.load(modules)) await this.attachOnce(filter);
     for (const { key, handler, dynamic } of this.router.table) {
-      if (!dynamic) this.actionTable.require(handler, `route "${key}"`);
+      if (dynamic) this.actionTable.checkDynamic(handler, `route "${key}"`);
+      else this.actionTable.require(handler, `route "${key}"`);
     }
     const { errorRoute } = this.#config;
     if (errorRoute) {
