@@ -1,0 +1,15 @@
+import { defineConfig } from 'piko-express';
+import SiteAsset from './SiteAsset';
+import BlogModule from './modules/blog/BlogModule';
+import SiteModule from './modules/site/SiteModule';
+import { messages, posts } from './stores';
+
+export default defineConfig({
+  basePath: __dirname,
+  modules: { site: SiteModule, blog: BlogModule },
+  // Each module lists its routes, and no other path reaches an action.
+  implicitRoutes: false,
+  errorRoute: 'site/default/error',
+  assets: [SiteAsset],
+  components: { messages, posts },
+});

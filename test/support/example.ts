@@ -1,0 +1,41 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import supertest from 'supertest';
+
+/**
+ * Runs the example in a child process, on a free port and the test's version of Express, with `env` added to its
+ * environment. The result is a client, with `url`, `browser()` for one that keeps cookies, `output()` and `stop()`.
+ */
+export async function startExample(env = {}) {
+  const child = spawn(
+    process.execPath,
+    ['--require', '../test/example/use-express.js', '--import', 'tsx', 'server.ts'],
+    {
+      cwd: join(__dirname, '../../example'),
+      env: { ...process.env, PORT: '0', TEST_EXPRESS_PATH: require.resolve('express'), ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+    },
+  );
+  const closed = once(child, 'close');
+  const stop = async () => {
+    child.kill();
+    await closed;
+  };
+
+  let output = '';
+  // Shorter than Jest's timeout, so that a start that hangs leaves no process behind.
+  const deadline = setTimeout(() => child.kill('SIGKILL'), 50_000);
+  const url = await new Promise<string>((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding('utf8').on('data', (text) => {
+        output += text;
+        const address = /^Listening on (\S+)\n/m.exec(output)?.[1];
+        if (address) resolve(address);
+      });
+    }
+    closed.then(() => reject(new Error(`The example ended before it listened:\n${output}`)), reject);
+  }).finally(() => clearTimeout(deadline));
+
+  return Object.assign(supertest(url), { url, stop, output: () => output, browser: () => supertest.agent(url) });
+}
