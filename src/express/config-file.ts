@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { isModuleNamespaceObject } from 'node:util/types';
 import type { ModularConfig } from '../app/config';
 import { invalidOption, PikoError } from '../core/errors';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
@@ -23,6 +24,9 @@ export async function loadConfig(folder: string): Promise<ModularConfig> {
     throw new PikoError('E_NO_CONFIG', `${folder} has no piko.config that this process can load. ${advice}`);
   }
   const config = defaultExport(await loadFile(file));
-  if (!isPlainObject(config)) throw invalidOption(`The default export of ${file}`, 'a configuration', config);
+  const subject = `The default export of ${file}`;
+  if (!isPlainObject(config)) throw invalidOption(subject, 'a configuration', config);
+  // A module with no default export is left whole, and would pass for an empty configuration.
+  if (isModuleNamespaceObject(config) || config.__esModule) throw invalidOption(subject, 'a configuration', undefined);
   return { basePath: folder, ...config };
 }

@@ -34,6 +34,7 @@ class ExpressMiddleware implements Filter {
     // It sees the address and method as earlier Piko middleware has left them, and what it rewrites is passed on.
     const shown = { url: request.getRequestTarget(), method: request.getMethod() };
     Object.assign(req, shown);
+    const restorePrototypes = keepPrototypes(req, res);
     let passedOn = false;
     try {
       passedOn = await callsNext(this.middleware, req, res, (error) => reportError(error, request.scope));
@@ -42,10 +43,22 @@ class ExpressMiddleware implements Filter {
       if (req.method !== shown.method) request = request.withMethod(req.method);
     } finally {
       // Loggers read these once the answer has left, so only what goes on needs them back.
-      if (passedOn || !res.headersSent) Object.assign(req, { url, method, params });
+      if (passedOn || !res.headersSent) {
+        restorePrototypes();
+        Object.assign(req, { url, method, params });
+      }
     }
     return passedOn ? handler.handle(request) : PikoResponse.marked('answered', res.statusCode);
   }
+}
+
+/** An Express app gives `req` and `res` its own settings through their prototypes, and only `app.use` undoes that. */
+function keepPrototypes(req: Request, res: Response): () => void {
+  const [ofReq, ofRes] = [Reflect.getPrototypeOf(req), Reflect.getPrototypeOf(res)];
+  return () => {
+    Reflect.setPrototypeOf(req, ofReq);
+    Reflect.setPrototypeOf(res, ofRes);
+  };
 }
 
 /** Runs Express middleware, and tells whether it passed the request on rather than answering it. */
