@@ -58,8 +58,8 @@ export class Controller extends withBehaviors(EventHandler) {
   request: PikoRequest;
   /** The status and headers for what the action returns. It is immutable, so assign what `withStatus` gives. */
   response: PikoResponse = EMPTY_RESPONSE;
-  /** The layout's name, or `false` for none. Unset, it is the application's default. */
-  layout: string | false | undefined;
+  /** The layout's name, or `false` for none. Unset or `true`, it is the application's default. */
+  layout: string | boolean | undefined;
   private readonly [VIEW_PATH]: string;
 
   constructor() {
@@ -137,7 +137,7 @@ function page(controller: Controller, content: string): MaybePromise<PikoRespons
 
 function inLayout({ module, layout, response }: Controller, view: View, content: string): MaybePromise<string> {
   const { defaultLayout, defaultLayoutPath } = module.getApplication();
-  const name = layout ?? defaultLayout;
+  const name = layout === undefined || layout === true ? defaultLayout : layout;
   if (!name || (response.hasHeader('Content-Type') && !response.getHeaderLine('Content-Type').includes('html'))) {
     return content;
   }

@@ -39,6 +39,7 @@ export class ModularApplication extends Application {
     this.defaultLayout = config.defaultLayout ?? 'main';
     this.defaultLayoutPath = config.defaultLayoutPath ?? '@app/layouts';
     this.router.routes = config.routes ?? {};
+    this.router.spellingsOf = (handler) => this.actionTable.get(trimSlashes(handler))?.spellings;
   }
 
   /** Splits `blog/admin/post/edit` into `['blog/admin', 'post', 'edit']`. A part that is left out is `null`. */

@@ -38,7 +38,7 @@ export class Module extends withBehaviors(EventHandler) {
   /** The folder of its controllers' layouts; by default its parent's, else `@app/layouts`. */
   layoutPath: string | undefined;
   /** A layout for its controllers to adopt with `layout = this.module.layout`. They do not inherit it. */
-  layout: string | false | undefined;
+  layout: string | boolean | undefined;
   /** Submodules by id. */
   modules: Record<string, ModuleDefinition> = {};
   /** Controllers by id, beside or in place of the files in `controllers/`. */

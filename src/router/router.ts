@@ -47,6 +47,8 @@ export class Router extends EventHandler {
   app: AppContext | undefined;
   /** @internal The id, with a slash, of a module that is mounted alone and so has no place in paths. */
   hiddenPrefix = '';
+  /** @internal All the names of the action that a handler names, such as `blog` and `blog/default/index`. */
+  spellingsOf: ((handler: string) => readonly string[] | undefined) | undefined;
   #baseUri = '';
 
   constructor(options: RouterOptions = {}) {
@@ -99,7 +101,7 @@ export class Router extends EventHandler {
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
     const hidden = this.hiddenPrefix && `${handler}/`.startsWith(this.hiddenPrefix);
     let uri = buildUrl(
-      this.table.leadingTo(handler),
+      (this.spellingsOf?.(handler) ?? [handler]).flatMap((name) => this.table.leadingTo(name)),
       hidden ? handler.slice(this.hiddenPrefix.length) : handler,
       params,
     );

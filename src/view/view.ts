@@ -24,9 +24,9 @@ export class View extends withBehaviors(EventHandler) {
   /** @internal */
   static readonly [BUILT_IN] = true;
   /** For scripts that go in `head()`. */
-  static readonly POS_HEAD = 'head';
+  static readonly POS_HEAD = 'head' as const;
   /** For scripts that go in `endBody()`. */
-  static readonly POS_END = 'end';
+  static readonly POS_END = 'end' as const;
 
   readonly #app = currentApp();
   readonly #defaults = new Page();

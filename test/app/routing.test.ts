@@ -98,3 +98,13 @@ describe.each([
     expect(reached).toEqual([]);
   });
 });
+
+it('builds the URL of a route under any name of its action', async () => {
+  class DefaultController extends Controller {
+    indexAction() {
+      return ['site', 'site/default', '/site/default/index'].map((handler) => this.getUrl(handler));
+    }
+  }
+  const client = await mount(site({ default: DefaultController }, { routes: { '/home': 'site/default' } }));
+  expect((await client.get('/home')).body).toEqual(['/home', '/home', '/home']);
+});
