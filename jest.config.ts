@@ -1,9 +1,10 @@
 /** @jest-config-loader-options {"transpileOnly": true} */
 import type { Config } from 'jest';
 
-function project(displayName: string, express: string): Config {
+function project(displayName: string, express: string, testPathIgnorePatterns: string[] = []): Config {
   return {
     displayName,
+    testPathIgnorePatterns,
     testEnvironment: 'node',
     roots: ['<rootDir>/test', '<rootDir>/src'],
     testMatch: ['<rootDir>/test/**/*.test.ts'],
@@ -16,8 +17,8 @@ function project(displayName: string, express: string): Config {
   };
 }
 
-// Every test runs twice: `express` is version 5 in one project and version 4 in the other.
+// `express` is version 5 in one project and version 4 in the other. Tests that it has no bearing on run once.
 export default {
-  projects: [project('express 5', 'express'), project('express 4', 'express4')],
+  projects: [project('express 5', 'express'), project('express 4', 'express4', ['/test/db/', '/test/example/'])],
   testTimeout: 60_000,
 } satisfies Config;

@@ -1,9 +1,7 @@
 const assert = require('node:assert/strict');
 const autocannon = require('autocannon');
 const { start } = require('./process');
-const { interleave, report } = require('./statistics');
-
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15);
+const { interleave, report, ROUNDS } = require('./statistics');
 
 async function answerOf({ url, headers }) {
   const response = await fetch(url, { headers });

@@ -1,4 +1,5 @@
 const { compare } = require('./http');
+const { compareRecords } = require('./records');
 
 const json = (file, routes) => ({ file, routes, path: `/items${Math.floor(routes / 2)}/42` });
 
@@ -10,6 +11,7 @@ const jsonContenders = (routes) => ({
 const benchmarks = {
   json: () => compare('JSON action, 1 route', jsonContenders(1)),
   routes: () => compare('JSON action, the middle of 1,000 routes', jsonContenders(1000)),
+  records: compareRecords,
 };
 
 async function main(names) {

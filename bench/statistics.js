@@ -1,3 +1,5 @@
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15);
+
 function quantile(values, fraction) {
   const sorted = [...values].sort((a, b) => a - b);
   const position = (sorted.length - 1) * fraction;
@@ -38,4 +40,4 @@ async function interleave(contenders, rounds, measure) {
   return results;
 }
 
-module.exports = { interleave, median, report };
+module.exports = { interleave, median, report, ROUNDS };

@@ -13,6 +13,7 @@ import type { AbstractClass, Class } from './types';
 export function inject<T>(type: AbstractClass<T>): T;
 export function inject<T = unknown>(id: string): T;
 export function inject(key: string | AbstractClass): unknown {
+  if (typeof key === 'function' && provided instanceof key) return provided;
   const app = currentApp() ?? soleApp();
   if (!app) {
     const name = typeof key === 'string' ? `"${key}"` : key.name;
@@ -56,4 +57,22 @@ function withReplacements<T>(next: typeof replacements, task: () => T): T {
   } finally {
     replacements = outer;
   }
+}
+
+let provided: object | undefined;
+
+/** Hands `value` to a constructor whose parameters are unknown: through `inject`, or to its base by `takeProvided`. */
+export function withProvided<T>(value: object, construct: () => T): T {
+  provided = value;
+  try {
+    return construct();
+  } finally {
+    provided = undefined;
+  }
+}
+
+export function takeProvided(): object | undefined {
+  const value = provided;
+  provided = undefined;
+  return value;
 }

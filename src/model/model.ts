@@ -11,6 +11,8 @@ interface ModelState {
   readonly errors: Map<string, string>;
   /** From `bind()`. They come first: "is required" would hide that something was typed. */
   readonly bindErrors: Map<string, string>;
+  /** From a record's last save. They end with the next check or save, so that it can be tried again. */
+  readonly saveErrors: Map<string, string>;
   readonly rules: Map<string, FieldRule>;
 }
 
@@ -23,7 +25,8 @@ const states = new WeakMap<object, ModelState>();
 
 export function stateOf(model: object): ModelState {
   let state = states.get(model);
-  if (!state) states.set(model, (state = { errors: new Map(), bindErrors: new Map(), rules: new Map() }));
+  if (!state)
+    states.set(model, (state = { errors: new Map(), bindErrors: new Map(), saveErrors: new Map(), rules: new Map() }));
   return state;
 }
 
@@ -96,12 +99,14 @@ export class Model {
 
   /** Runs `validate()` and tells whether the model has no error. Earlier errors stay. */
   isValid(): boolean {
+    clearSaveErrors(this);
     synchronous(this.validate(), `${this.constructor.name}.validate() is async. Use await isValidAsync().`);
     return Object.keys(this.getErrors()).length === 0;
   }
 
   /** `isValid()` for a model whose `validate()` is async. */
   async isValidAsync(): Promise<boolean> {
+    clearSaveErrors(this);
     await this.validate();
     return Object.keys(this.getErrors()).length === 0;
   }
@@ -109,7 +114,7 @@ export class Model {
   /** One message for each field that is wrong. */
   getErrors(): Record<string, string> {
     const state = states.get(this);
-    return state ? Object.fromEntries([...state.errors, ...state.bindErrors]) : {};
+    return state ? Object.fromEntries([...state.saveErrors, ...state.errors, ...state.bindErrors]) : {};
   }
 
   /** Records what is wrong with a field. */
@@ -143,10 +148,7 @@ export class Model {
     const { rules } = stateOf(this);
     let rule = rules.get(name);
     if (!rule) {
-      const types = Object.assign(
-        {},
-        ...lineage(this.constructor).map((type) => ownValue(type, 'types')),
-      ) as FieldTypes;
+      const types = declaredTypesOf(this);
       const declared = Object.hasOwn(types, name) ? types[name] : undefined;
       rule = declared
         ? declaredRule(declared, `${this.constructor.name}.${name}`)
@@ -155,6 +157,14 @@ export class Model {
     }
     return rule;
   }
+}
+
+export function declaredTypesOf(model: object): FieldTypes {
+  return Object.assign({}, ...lineage(model.constructor).map((type) => ownValue(type, 'types'))) as FieldTypes;
+}
+
+export function clearSaveErrors(model: object): void {
+  states.get(model)?.saveErrors.clear();
 }
 
 function attributesOfScenario(model: Model): string[] {

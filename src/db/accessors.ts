@@ -1,0 +1,62 @@
+import { PikoError } from '../core/errors';
+import { lineage, ownValue } from '../core/types';
+import { UNFIT } from '../model/cast';
+import { withNull, type FieldRule } from '../model/field-rules';
+import { castValue, expectation, type ColumnInfo } from './column';
+import { invalidValue } from './errors';
+import { decoratedFieldsOf, SOURCE, type Declaration } from './mapping';
+import { ROW, type Row } from './row';
+
+const prepared = new WeakSet<object>();
+
+/** How a request's value gets into a column. */
+export function ruleFor(column: ColumnInfo): FieldRule {
+  const emptyIsValue = ['string', 'json', 'scalar', 'opaque'].includes(column.type);
+  return {
+    cast: withNull((value) => castValue(column, value), column.nullable, emptyIsValue),
+    expected: expectation(column),
+  };
+}
+
+/** Gives a class a casting accessor for each column that is not a field of its own. `base` is `DbRecord`. */
+export function prepareAccessors(type: Declaration, base: object): void {
+  if (prepared.has(type)) return;
+  const taken = (field: string): boolean => field in base;
+  for (const ancestor of lineage(type) as Declaration[]) {
+    const inSchema = Object.keys(ownValue<object>(ancestor, 'schema') ?? {});
+    const clash = [...inSchema, ...decoratedFieldsOf(ancestor).keys()].find(taken);
+    if (clash) {
+      throw new PikoError(
+        'E_RESERVED_FIELD',
+        `${type.name}.${clash} is a member of every record. Call the field something else, with { name: '${clash}' }.`,
+      );
+    }
+    // A host's model cannot be renamed, so such a column is left to that model.
+    const inModel = Object.keys(ownValue<Declaration[typeof SOURCE]>(ancestor, SOURCE)?.getAttributes() ?? {});
+    for (const field of [...inSchema, ...inModel.filter((name) => !taken(name))])
+      defineAccessor(ancestor.prototype, field);
+  }
+  prepared.add(type);
+}
+
+function defineAccessor(prototype: object, field: string): void {
+  if (Object.hasOwn(prototype, field)) return;
+  Object.defineProperty(prototype, field, {
+    configurable: true,
+    get(this: { [ROW]: Row }): unknown {
+      const row = this[ROW];
+      return row.get(row.table.mapping.column(field)) ?? null;
+    },
+    set(this: { [ROW]: Row }, given: unknown): void {
+      const row = this[ROW];
+      const column = row.table.mapping.column(field);
+      const value = given === undefined || given === null ? given : ruleFor(column).cast(given);
+      // Text that cannot be stored is refused by save(), as it is for a plain field.
+      if (value === UNFIT && !(column.type === 'string' && typeof given === 'string')) {
+        throw invalidValue(row.table.mapping.owner, field, expectation(column));
+      }
+      row.set(column, value === UNFIT ? given : value);
+      row.touch(field);
+    },
+  });
+}

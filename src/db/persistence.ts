@@ -1,0 +1,51 @@
+import type { Transaction } from 'sequelize';
+import { isService } from '../core/container';
+import { stateOf } from '../model/model';
+import { nameError, validationMessages } from './database-errors';
+import { PersistenceException } from './errors';
+import { ROW, type Row } from './row';
+import { write } from './transaction';
+
+/** For a transaction that plain Sequelize code has opened. One opened by `transaction()` is joined without it. */
+export interface WriteOptions {
+  transaction?: Transaction;
+}
+
+/** Writes a record, and gives it the errors of the fields at fault. Resolves to false when a validator refuses. */
+export async function persist(
+  record: { [ROW]: Row },
+  operation: 'insert' | 'update' | 'delete',
+  options: WriteOptions,
+): Promise<boolean> {
+  const row = record[ROW];
+  const { table } = row;
+  let joined: Transaction | undefined;
+  try {
+    if (operation !== 'delete') refuseStrayFields(record, row);
+    await write(table.db, options.transaction, (context) => {
+      joined = context.transaction;
+      return row[operation](context);
+    });
+    return true;
+  } catch (cause) {
+    const messages = validationMessages(cause);
+    const error = messages ? undefined : await nameError(cause, table, joined);
+    const errors = messages ?? (error instanceof PersistenceException ? error.errors : {});
+    for (const [field, message] of Object.entries(errors)) stateOf(record).saveErrors.set(field, message);
+    if (messages) return false;
+    throw error;
+  }
+}
+
+/** In plain JavaScript `note.bdoy = 'x'` is no error, and the value would silently go unsaved. */
+function refuseStrayFields(record: object, { table }: Row): void {
+  if (!table.type.schema && !table.wrapsModel) return;
+  for (const [name, value] of Object.entries(record)) {
+    const known =
+      name in table.sample ||
+      table.extraFields.has(name) ||
+      name.startsWith('_') ||
+      name in (table.model.associations ?? {});
+    if (!known && typeof value !== 'function' && !isService(value)) table.mapping.column(name);
+  }
+}
