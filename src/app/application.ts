@@ -153,6 +153,14 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
     return undefined;
   }
 
+  /** @internal Has the boot fail unless `handler` names an action. */
+  requireHandler(handler: string, source: string): void {
+    throw new PikoError(
+      'E_UNKNOWN_ACTION',
+      `${source} points to "${handler}", but this application has no actions. Give a path.`,
+    );
+  }
+
   /** @internal */
   protected async bootstrapModules(): Promise<void> {}
 

@@ -29,6 +29,7 @@ export class ModularApplication extends Application {
   readonly #config: ModularConfig;
   readonly #modules: ModuleSet;
   readonly #bootstrap: Set<string>;
+  readonly #requiredHandlers: [handler: string, source: string][] = [];
   #errorAction: Action | undefined;
 
   constructor(config: ModularConfig = {}) {
@@ -88,6 +89,11 @@ export class ModularApplication extends Application {
   }
 
   /** @internal */
+  override requireHandler(handler: string, source: string): void {
+    this.#requiredHandlers.push([handler, source]);
+  }
+
+  /** @internal */
   protected override matchEndpoint(segments: readonly string[], method: string): Step | undefined {
     const match = this.router.table.match(segments, method);
     const action = this.actionTable.get(match?.handler ?? trimSlashes(this.router.hiddenPrefix + segments.join('/')));
@@ -116,6 +122,7 @@ export class ModularApplication extends Application {
       if (dynamic) this.actionTable.checkDynamic(handler, `route "${key}"`);
       else this.actionTable.require(handler, `route "${key}"`);
     }
+    for (const [handler, source] of this.#requiredHandlers) this.actionTable.require(handler, source);
     const { errorRoute } = this.#config;
     if (errorRoute) {
       const action = (this.#errorAction = this.actionTable.require(trimSlashes(errorRoute), 'errorRoute'));

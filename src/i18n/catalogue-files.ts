@@ -1,0 +1,86 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, PikoError, toError } from '../core/errors';
+import { defaultExport, hasTypeScriptLoader } from '../core/load-file';
+import { decodeText } from '../core/text';
+import { isPlainObject } from '../core/types';
+
+export interface CatalogueFile {
+  readonly domain: string;
+  /** As `languageKey` gives it. */
+  readonly language: string;
+  readonly path: string;
+}
+
+const CATALOGUE = /^([a-z]{2,3}(?:[-_][a-z\d]{2,8})*)\.(json|[cm]?[jt]s)$/i;
+
+/** `fr_CA`, `fr-ca` and `fr-CA` are one language. */
+export function languageKey(language: string): string {
+  return language.toLowerCase().replaceAll('_', '-');
+}
+
+/** Lists a domain's folder, so that no file name is ever built from a language. */
+export function listCatalogues(domain: string, folder: string): CatalogueFile[] {
+  if (!existsSync(folder))
+    throw new PikoError('E_CATALOGUE', `the folder of the domain "${domain}" does not exist: ${folder}`);
+  const files = new Map<string, CatalogueFile>();
+  const names = readdirSync(folder).sort();
+  const unwanted = hasTypeScriptLoader() ? 'j' : 't';
+  for (const name of names) {
+    const [, language, extension = ''] = CATALOGUE.exec(name) ?? [];
+    // tsc may have left its output beside the source.
+    const twin = name.replace(/[jt]s$/, (end) => (end === 'js' ? 'ts' : 'js'));
+    if (!language || (extension.endsWith(`${unwanted}s`) && names.includes(twin))) continue;
+    const file = { domain, language: languageKey(language), path: join(folder, name) };
+    const other = files.get(file.language);
+    if (other) throw new PikoError('E_CATALOGUE', `${other.path} and ${file.path} are the same language. Keep one.`);
+    files.set(file.language, file);
+  }
+  return [...files.values()];
+}
+
+/** Checks a file's encoding. Gives its messages if it is JSON, and nothing if it is a module that is yet to be loaded. */
+export function readCatalogue({ path }: CatalogueFile): Record<string, string> | undefined {
+  const bytes = readFileSync(path);
+  const text = decodeText(bytes, path);
+  if (!/\.json$/i.test(path)) {
+    if (bytes.includes(0))
+      throw new PikoError('E_FILE_ENCODING', `${path} is UTF-16, which Node cannot run. Save it as UTF-8.`);
+    return undefined;
+  }
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(text);
+  } catch (cause) {
+    const { message } = toError(cause);
+    const position = /position (\d+)/.exec(message)?.[1];
+    const line = position ? ` (line ${text.slice(0, Number(position)).split('\n').length})` : '';
+    throw new PikoError('E_CATALOGUE', `${path} is not valid JSON${line}: ${message}`, { cause });
+  }
+  return messagesIn(parsed, path);
+}
+
+export function messagesOfModule(exported: unknown, path: string): Record<string, string> {
+  return messagesIn(defaultExport(exported), path);
+}
+
+export function moduleFailure({ path }: CatalogueFile, cause: unknown): PikoError {
+  return new PikoError('E_CATALOGUE', `${path} cannot be loaded: ${toError(cause).message}`, { cause });
+}
+
+function messagesIn(content: unknown, path: string): Record<string, string> {
+  if (!isPlainObject(content))
+    throw new PikoError('E_CATALOGUE', `${path} must hold an object of translations, but holds ${describe(content)}.`);
+  const flatten = (group: object, prefix: string): [string, string][] =>
+    Object.entries(group).flatMap(([key, value]: [string, unknown]) => {
+      // Editors differ in how they compose an accent, and a key must match the source whichever was used.
+      if (typeof value === 'string') return [[(prefix + key).normalize(), value] as [string, string]];
+      if (isPlainObject(value)) return flatten(value, `${prefix}${key}.`);
+      if (value === null) return [];
+      throw new PikoError(
+        'E_CATALOGUE',
+        `in ${path}, the translation of "${prefix}${key}" must be text, but is ${describe(value)}.`,
+      );
+    });
+  return Object.fromEntries(flatten(content, ''));
+}

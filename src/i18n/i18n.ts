@@ -1,0 +1,170 @@
+import type { Application } from '../app/application';
+import { resolvePath } from '../core/aliases';
+import { BUILT_IN, currentApp } from '../core/app-context';
+import { invalidOption, PikoError } from '../core/errors';
+import { loadFile, requireFile } from '../core/load-file';
+import { RequestLocal } from '../core/scope';
+import { isPlainObject } from '../core/types';
+import { View } from '../view/view';
+import { listCatalogues, messagesOfModule, moduleFailure, readCatalogue, type CatalogueFile } from './catalogue-files';
+import { createI18next, fallbacksOf, MessageSource, type I18next } from './i18next';
+
+/** Values for a message's `{name}` placeholders. `count` also picks the plural form. */
+export type MessageParams = Readonly<Record<string, unknown>>;
+
+const PLACEHOLDER = /\{([^{}]+)\}/g;
+
+let defaultInstance: I18n | undefined;
+
+/**
+ * Translates messages that are keyed by their source sentence.
+ *
+ * @example new I18n({ app: './messages' }, 'fr').translate('app', 'Hello {name}', { name: 'Ada' })
+ */
+export class I18n {
+  /** @internal */
+  static readonly [BUILT_IN] = true;
+  /** For each domain, the folder of its `<language>.json`, `.js` or `.ts` files. */
+  translations: Record<string, string>;
+  /** The host's i18next instance. Its namespaces become domains, and it is only read from. */
+  i18next: I18next | undefined;
+  #app = currentApp();
+  #language: RequestLocal<string>;
+  #languageIsGiven = false;
+  #files: MessageSource | undefined;
+  #host: { source: MessageSource; placeholder: RegExp } | undefined;
+
+  /** `language` is by default the application's, else `en`. */
+  constructor(translations: Record<string, string> = {}, language?: string) {
+    this.translations = translations;
+    this.#language = new RequestLocal(this.#app?.language.fallback ?? 'en');
+    if (language !== undefined) this.#language.fallback = language;
+    this.#languageIsGiven = language !== undefined;
+  }
+
+  /** Makes `__()` use this instance wherever the current application has none. */
+  static setInstance(instance: I18n | undefined): void {
+    defaultInstance = instance;
+  }
+
+  /** The language to translate into. Set during a request, it holds for that request alone. */
+  get language(): string {
+    return this.#language.value;
+  }
+  set language(language: string) {
+    if (typeof language !== 'string') throw invalidOption('The language', 'a string', language);
+    this.#language.value = language;
+    this.#languageIsGiven = true;
+  }
+
+  /** @internal */
+  async attach(app: Application): Promise<void> {
+    this.#app = app.context;
+    if (this.#languageIsGiven) app.context.language.fallback = this.#language.fallback;
+    this.#language = app.context.language;
+    app.getComponent(View).addHelper('__', this.translate.bind(this));
+    const source = new MessageSource(createI18next());
+    for (const file of this.#listFiles()) {
+      const failed = (cause: unknown): Promise<never> => Promise.reject(moduleFailure(file, cause));
+      add(source, file, readCatalogue(file) ?? messagesOfModule(await loadFile(file.path).catch(failed), file.path));
+    }
+    this.#files = source;
+    await this.loadHostLanguages([this.language]);
+  }
+
+  /** @internal */
+  async loadHostLanguages(languages: readonly string[]): Promise<void> {
+    if (!this.i18next) return;
+    if (typeof this.i18next.getResource !== 'function')
+      throw invalidOption('"i18next" of I18n', 'an instance on which init() has been called', this.i18next);
+    await new MessageSource(this.i18next).load(languages);
+  }
+
+  /** The translation, else `text` itself, with its placeholders filled once. The result is plain text, not HTML. */
+  translate(domain: string, text: string, params?: MessageParams, language?: string): string;
+  translate(domain: string, text: string | null, params?: MessageParams, language?: string): string | null;
+  translate(domain: string, text: string | null, params: MessageParams = {}, language = this.language): string | null {
+    if (text === null || text === undefined) return null;
+    const count =
+      Object.hasOwn(params, 'count') && Number.isFinite(Number(params.count ?? NaN)) ? Number(params.count) : undefined;
+    const files = (this.#files ??= this.#loadNow());
+    const key = String(text);
+    for (const candidate of fallbacksOf(language)) {
+      const own = files.find(candidate, domain, key.normalize(), count);
+      if (own !== undefined) return fill(own, params);
+      const hosts = this.#hostSource()?.source.find(candidate, domain, key, count);
+      if (hosts !== undefined) return this.#fillHostMessage(hosts, params, candidate);
+    }
+    return fill(key, params);
+  }
+
+  #hostSource(): { source: MessageSource; placeholder: RegExp } | undefined {
+    if (!this.i18next || this.#host?.source.instance === this.i18next) return this.i18next && this.#host;
+    const source = new MessageSource(this.i18next);
+    return (this.#host = { source, placeholder: new RegExp(`${source.placeholder}|${PLACEHOLDER.source}`, 'g') });
+  }
+
+  /** The host's messages are written for its own `{{name}}` and `{{name, format}}`. */
+  #fillHostMessage(message: string, params: MessageParams, language: string): string {
+    const { source, placeholder } = this.#host!;
+    return message.replace(placeholder, (whole, hosts: string | undefined, ours: string) => {
+      const [, name = '', format] = /^[-\s]*([^,]*?)\s*(?:,(.*))?$/s.exec(hosts ?? ours)!;
+      if (!Object.hasOwn(params, name)) return whole;
+      return print(format && hosts ? source.format(params[name], format.trim(), language) : params[name]);
+    });
+  }
+
+  /** With no application there is no boot to wait for, so the first translation loads the files. */
+  #loadNow(): MessageSource {
+    const source = new MessageSource(createI18next());
+    for (const file of this.#listFiles())
+      add(source, file, readCatalogue(file) ?? messagesOfModule(requireNow(file), file.path));
+    return source;
+  }
+
+  #listFiles(): CatalogueFile[] {
+    if (!isPlainObject(this.translations))
+      throw invalidOption('"translations" of I18n', 'an object of folders by domain', this.translations);
+    return Object.entries(this.translations).flatMap(([domain, folder]) => {
+      if (typeof folder !== 'string')
+        throw invalidOption(`The domain "${domain}" of I18n`, 'the path of a folder', folder);
+      return listCatalogues(domain, resolvePath(folder, this.#app));
+    });
+  }
+}
+
+function add({ instance }: MessageSource, { language, domain }: CatalogueFile, messages: Record<string, string>): void {
+  instance.addResourceBundle(language, domain, messages);
+}
+
+function requireNow(file: CatalogueFile): unknown {
+  try {
+    return requireFile(file.path);
+  } catch (cause) {
+    throw moduleFailure(file, cause);
+  }
+}
+
+function fill(message: string, params: MessageParams): string {
+  return message.replace(PLACEHOLDER, (whole, name: string) =>
+    Object.hasOwn(params, name) ? print(params[name]) : whole,
+  );
+}
+
+function print(value: unknown): string {
+  // eslint-disable-next-line @typescript-eslint/no-base-to-string -- a message prints whatever it is given
+  return String(value ?? '');
+}
+
+/** Translates with the current application's `I18n`, else the one given to `I18n.setInstance`. Views have it as a local. */
+export function __(domain: string, text: string, params?: MessageParams): string;
+export function __(domain: string, text: string | null, params?: MessageParams): string | null;
+export function __(domain: string, text: string | null, params?: MessageParams): string | null {
+  const components = currentApp()?.components;
+  const i18n = components?.has(I18n) ? (components.get(I18n) as I18n) : defaultInstance;
+  if (i18n) return i18n.translate(domain, text, params);
+  throw new PikoError(
+    'E_NO_I18N',
+    '__() has nothing to translate with. Add an I18n component, or call I18n.setInstance().',
+  );
+}

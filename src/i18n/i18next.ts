@@ -1,0 +1,101 @@
+import { languageKey } from './catalogue-files';
+
+/** The part of an i18next instance that the layer uses. */
+export interface I18next {
+  readonly isInitialized?: boolean;
+  readonly options: object;
+  readonly services: object;
+  getResource(language: string, namespace: string, key: string, options?: object): unknown;
+  addResourceBundle(language: string, namespace: string, resources: object): unknown;
+  on(event: 'initialized', listener: () => void): unknown;
+}
+
+interface Internals {
+  isInitializing?: boolean;
+  options: { ns?: string | string[]; interpolation?: { prefix?: string; suffix?: string } };
+  services: {
+    resourceStore?: { data: object };
+    pluralResolver: { getSuffix(language: string, count: number): string };
+    formatter?: { format(value: unknown, format: string, language: string): unknown };
+    backendConnector?: { load(languages: string[], namespaces: string[], done: () => void): void };
+  };
+}
+
+/** The longest language tag that anyone needs, by RFC 5646. */
+const MAX_TAG_LENGTH = 35;
+
+export function createI18next(): I18next {
+  const instance = (require('i18next') as typeof import('i18next')).createInstance();
+  // All instances share one logger, which init() resets: the host would lose its `debug`.
+  const { logger } = instance as unknown as { logger: object };
+  const loggerState = { ...logger };
+  void instance.init({
+    resources: {},
+    initAsync: false,
+    fallbackLng: false,
+    keySeparator: false,
+    nsSeparator: false,
+    ignoreJSONStructure: false,
+  });
+  if ('logger' in loggerState) Object.assign(logger, loggerState);
+  return instance;
+}
+
+/** `fr-CA` gives `fr-ca`, then `fr`. */
+export function fallbacksOf(language: string): string[] {
+  const parts = languageKey(language.slice(0, MAX_TAG_LENGTH)).split('-');
+  return parts.map((_part, index) => parts.slice(0, parts.length - index).join('-'));
+}
+
+/** Reads messages from an i18next instance. It goes around `t()`, which would interpolate, and report misses to the host. */
+export class MessageSource {
+  readonly #internals: Internals;
+
+  constructor(readonly instance: I18next) {
+    this.#internals = instance as unknown as Internals;
+  }
+
+  /** The instance's own placeholders, `{{name}}` by default, as a pattern with one group. */
+  get placeholder(): string {
+    const { prefix = '{{', suffix = '}}' } = this.#internals.options.interpolation ?? {};
+    const quote = (text: string): string => text.replace(/[^\w]/g, '\\$&');
+    return `${quote(prefix)}(.+?)${quote(suffix)}`;
+  }
+
+  /** Only languages that have messages reach i18next, whose cache of plural rules would otherwise grow with each made-up one. */
+  find(language: string, domain: string, text: string, count: number | undefined): string | undefined {
+    const { resourceStore, pluralResolver } = this.#internals.services;
+    const known = Object.keys(resourceStore?.data ?? {}).find(
+      (name) => name === language || languageKey(name) === language,
+    );
+    if (!known || text === '') return undefined;
+    const suffixes = [''];
+    if (count !== undefined) {
+      const form = pluralResolver.getSuffix(known, count);
+      // A key with no suffix stands for the singular, so it suits a missing form less than `_other` does.
+      suffixes.unshift(...(count === 0 ? ['_zero'] : []), form, ...(form.endsWith('one') ? [] : ['_other']));
+    }
+    for (const suffix of suffixes) {
+      const message = this.instance.getResource(known, domain, text + suffix);
+      if (typeof message === 'string') return message;
+    }
+    return undefined;
+  }
+
+  format(value: unknown, format: string, language: string): unknown {
+    return this.#internals.services.formatter?.format(value, format, language) ?? value;
+  }
+
+  /** Has the host's backend load these languages. `loadLanguages` would add them to its `preload` option. */
+  async load(languages: readonly string[]): Promise<void> {
+    if (this.#internals.isInitializing && !this.instance.isInitialized) {
+      await new Promise<void>((resolve) => this.instance.on('initialized', resolve));
+    }
+    const { options, services } = this.#internals;
+    const wanted = [...new Set(languages.flatMap((language) => [language, language.split(/[-_]/)[0]!]))];
+    await new Promise<void>((resolve) => {
+      if (services.backendConnector) services.backendConnector.load(wanted, [options.ns ?? []].flat(), () => resolve());
+      else resolve();
+    });
+  }
+}

@@ -1,0 +1,103 @@
+import type { Application } from '../app/application';
+import type { Middleware, RequestHandler } from '../app/pipeline';
+import { checkOptions, invalidOption } from '../core/errors';
+import { inject } from '../core/inject';
+import { currentScope, type RequestScope } from '../core/scope';
+import type { PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
+import { AfterUriBuiltEvent } from '../router/router';
+import { View } from '../view/view';
+import { languageKey } from './catalogue-files';
+import { I18n } from './i18n';
+import { fallbacksOf } from './i18next';
+
+/** The options of `I18nMiddleware`. */
+export interface I18nMiddlewareOptions {
+  /** The languages on offer, as they are spelt in URLs. */
+  languages: readonly string[];
+}
+
+/**
+ * Picks each request's language: from a prefix such as `/fr/blog`, else the host's `req.language`, else
+ * `Accept-Language`. Routing does not see the prefix, and built URLs get it. Views get `languageUrl(language)`,
+ * the current page in another language.
+ */
+export class I18nMiddleware implements Middleware {
+  readonly #languages: readonly string[];
+
+  constructor(options: I18nMiddlewareOptions) {
+    checkOptions('I18nMiddleware', options ?? {}, ['languages']);
+    const languages: unknown = options?.languages;
+    if (
+      !Array.isArray(languages) ||
+      languages.length === 0 ||
+      !languages.every((tag) => /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(String(tag)))
+    ) {
+      throw invalidOption('"languages" of I18nMiddleware', "a list such as ['en', 'fr-CA']", languages);
+    }
+    this.#languages = options.languages;
+  }
+
+  async attach(app: Application): Promise<void> {
+    const i18n = app.getComponent(I18n);
+    await i18n.loadHostLanguages(this.#languages);
+    const { router } = app;
+    router.on(AfterUriBuiltEvent, (event) => {
+      const language = currentScope() && this.#offered(i18n.language);
+      if (language) event.uri = `/${language}${event.uri}`;
+    });
+    app.getComponent(View).addHelper('languageUrl', (language: string) => {
+      if (!this.#languages.includes(language))
+        throw invalidOption("languageUrl()'s argument", `one of ${this.#languages.join(', ')}`, language);
+      return `${router.rootUrl}/${language}${currentScope()?.get<string>(this) ?? '/'}`;
+    });
+    this.#baseUri = router.baseUri;
+  }
+
+  #baseUri = '';
+
+  async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
+    const { scope } = request;
+    const i18n = inject(I18n);
+    let uri = request.getUri();
+    const base = uri.getPath().startsWith(`${this.#baseUri}/`) ? this.#baseUri : '';
+    const [, first = '', rest] = /^\/([^/]*)(.*)$/s.exec(uri.getPath().slice(base.length)) ?? [];
+    const prefixed = this.#languages.includes(first);
+    if (prefixed) uri = uri.withPath(base + (rest || '/'));
+    i18n.language = prefixed ? first : this.#preferred(scope, i18n.language);
+    scope.set(this, uri.toString().slice(base.length));
+    try {
+      const response = await handler.handle(prefixed ? request.withUri(uri) : request);
+      if (response.unhandled) return response;
+      const labelled = response.hasHeader('Content-Language')
+        ? response
+        : response.withHeader('Content-Language', this.#tagOf(i18n));
+      return labelled.withAddedHeader('Vary', 'Accept-Language');
+    } catch (error) {
+      // The error page is in this language too.
+      if (scope.owned && !scope.res.headersSent)
+        scope.res.vary('Accept-Language').setHeader('Content-Language', this.#tagOf(i18n));
+      throw error;
+    }
+  }
+
+  #preferred({ req }: RequestScope, standard: string): string {
+    const { language } = req as { language?: unknown };
+    const hosts = typeof language === 'string' ? this.#offered(language) : undefined;
+    if (hosts) return hosts;
+    const first = this.#offered(standard) ?? this.#languages[0]!;
+    if (!req.headers['accept-language']) return first;
+    const accepted = req.acceptsLanguages([first, ...this.#languages].map((tag) => tag.replaceAll('_', '-')));
+    return (accepted && this.#offered(accepted)) || first;
+  }
+
+  /** The listed language that serves `language` best. */
+  #offered(language: string): string | undefined {
+    if (this.#languages.includes(language)) return language;
+    return fallbacksOf(language).flatMap((key) => this.#languages.filter((tag) => languageKey(tag) === key))[0];
+  }
+
+  #tagOf({ language }: I18n): string {
+    return (this.#offered(language) ?? this.#languages[0]!).replaceAll('_', '-');
+  }
+}

@@ -1,0 +1,46 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import type { MaybePromise } from '../core/maybe-promise';
+
+/** What identifies an account. It must survive a trip through JSON. */
+export type IdentityId = string | number;
+
+/** A signed-in account. */
+export interface Identity {
+  getId(): MaybePromise<IdentityId | null>;
+  /** A random secret of the account's. Changing it ends the account's other sessions and remember-me cookies. */
+  getAuthKey?(): MaybePromise<string | null>;
+  /** Whether a key from a session or cookie still holds. By default it must equal `getAuthKey()`. */
+  validateAuthKey?(authKey: string): MaybePromise<boolean>;
+}
+
+/** Finds accounts: usually their class, with static methods. */
+export interface IdentityClass<I extends Identity = Identity> {
+  findIdentity(id: IdentityId): MaybePromise<I | null | undefined>;
+  /** For the REST filters. `type` is the name of the filter's class. */
+  findIdentityByAccessToken?(token: string, type?: string): MaybePromise<I | null | undefined>;
+}
+
+export function isIdentityId(value: unknown): value is IdentityId {
+  return (typeof value === 'string' && value !== '') || Number.isFinite(value);
+}
+
+/** A host may keep as a string what the identity gives as a number. */
+export function sameId(a: IdentityId | null | undefined, b: IdentityId | null | undefined): boolean {
+  return isIdentityId(a) && isIdentityId(b) && String(a) === String(b);
+}
+
+export async function authKeyOf(identity: Identity): Promise<string | undefined> {
+  return (await identity.getAuthKey?.()) || undefined;
+}
+
+export async function acceptsAuthKey(identity: Identity, authKey: string): Promise<boolean> {
+  if (identity.validateAuthKey) return Boolean(await identity.validateAuthKey(authKey));
+  const current = await authKeyOf(identity);
+  return current !== undefined && sameSecret(current, authKey);
+}
+
+/** Compares in constant time, whatever the two lengths. */
+export function sameSecret(a: string, b: string): boolean {
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  return timingSafeEqual(digest(a), digest(b));
+}

@@ -1,0 +1,45 @@
+import type { RequestHandler } from 'express';
+import { reportError } from '../core/app-context';
+import { PikoError } from '../core/errors';
+import type { RequestScope } from '../core/scope';
+import { rememberHostState } from '../http/host-state';
+import type { UserOptions } from './options';
+import { RememberMeCookie } from './remember-me';
+import { sessionOf, storeCall } from './session';
+import { SessionLogin } from './session-login';
+
+/** The request's login, in the host's session or else the layer's own. With neither there is none. */
+export async function openSession(
+  scope: RequestScope,
+  options: UserOptions,
+  own: RequestHandler | undefined,
+): Promise<SessionLogin | undefined> {
+  const { req, res } = scope;
+  const { identityClass, authTimeout, storeTimeout, cookieSecret, identityCookie } = options;
+  rememberHostState(scope);
+  if (own && !req.session) await start(own, scope, storeTimeout);
+  const idPath = options.idParam.split('.');
+  const session = sessionOf(req, idPath, storeTimeout);
+  const cookie = options.enableAutoLogin
+    ? new RememberMeCookie(req, res, [cookieSecret!].flat(), identityCookie)
+    : undefined;
+  return session && new SessionLogin(session, cookie, req, { identityClass, idPath, authTimeout });
+}
+
+async function start(middleware: RequestHandler, scope: RequestScope, timeout: number): Promise<void> {
+  let answered = false;
+  await storeCall(timeout, (callback) => {
+    middleware(scope.req, scope.res, (error?: unknown) => {
+      // express-session calls a second time when the save at the end of the response fails.
+      if (answered) reportError(error, scope);
+      else callback(error);
+      answered = true;
+    });
+  });
+  if (!scope.req.session) {
+    throw new PikoError(
+      'E_SESSION_STORE',
+      "the session store is disconnected, or the cookie's path leaves this URL out.",
+    );
+  }
+}

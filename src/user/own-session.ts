@@ -1,0 +1,67 @@
+import { randomBytes } from 'node:crypto';
+import type { RequestHandler } from 'express';
+import { checkOptions, PikoError } from '../core/errors';
+
+/** express-session's options. */
+export interface SessionOptions {
+  /** Needed in production. */
+  secret?: string | string[];
+  /** Needed in production. */
+  store?: object;
+  /** `piko.sid` by default. */
+  name?: string;
+  /** Over the defaults `httpOnly: true`, `sameSite: 'lax'` and `secure: 'auto'`. */
+  cookie?: {
+    maxAge?: number;
+    domain?: string;
+    path?: string;
+    httpOnly?: boolean;
+    sameSite?: boolean | 'lax' | 'strict' | 'none';
+    secure?: boolean | 'auto';
+    partitioned?: boolean;
+    priority?: 'low' | 'medium' | 'high';
+  };
+  genid?: (req: never) => string;
+  proxy?: boolean;
+  resave?: boolean;
+  rolling?: boolean;
+  saveUninitialized?: boolean;
+  unset?: 'destroy' | 'keep';
+}
+
+const OPTIONS = [
+  'secret',
+  'store',
+  'name',
+  'cookie',
+  'genid',
+  'proxy',
+  'resave',
+  'rolling',
+  'saveUninitialized',
+  'unset',
+];
+
+/** The session middleware for a host that has none. */
+export function ownSession(options: SessionOptions): RequestHandler {
+  checkOptions('"session" of User', options, OPTIONS);
+  const session = require('express-session') as typeof import('express-session');
+  if (process.env.NODE_ENV === 'production') {
+    if (!options.secret?.length)
+      throw new PikoError('E_SESSION_SECRET', 'in production, "session" of User needs a "secret".');
+    if (!options.store || options.store instanceof session.MemoryStore) {
+      throw new PikoError(
+        'E_SESSION_STORE',
+        'in production, "session" of User needs a "store" such as connect-redis. The one in memory never frees its sessions, and loses them on a restart.',
+      );
+    }
+  }
+  return session({
+    name: 'piko.sid',
+    resave: false,
+    saveUninitialized: false,
+    ...options,
+    secret: options.secret?.length ? options.secret : randomBytes(32).toString('hex'),
+    cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...options.cookie },
+  } as Parameters<typeof session>[0]);
+}

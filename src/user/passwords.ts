@@ -1,0 +1,45 @@
+import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { invalidOption, PikoError } from '../core/errors';
+
+/** Each hash holds its own costs, so these can rise and older hashes still verify. 32 MB of memory. */
+const COST = { ln: 15, r: 8, p: 3 };
+const SCRYPT = /^\$scrypt\$ln=(\d\d?),r=(\d\d?),p=(\d\d?)\$([\w+/]+)\$([\w+/]{22,})$/;
+const BCRYPT = /^\$2[aby]\$\d\d\$[./A-Za-z\d]{53}$/;
+
+function derive(password: string, salt: Buffer, length: number, { ln, r, p }: typeof COST): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    // Keyboards differ in how they compose an accent.
+    scrypt(password.normalize('NFC'), salt, length, { N: 2 ** ln, r, p, maxmem: 2 ** 29 }, (error, key) =>
+      error ? reject(error) : resolve(key),
+    );
+  });
+}
+
+/** Hashes a password with scrypt, off the main thread. The result has 88 characters. */
+export async function hashPassword(password: string): Promise<string> {
+  if (typeof password !== 'string') throw new PikoError('E_INVALID_OPTION', 'a password must be a string.');
+  const salt = randomBytes(16);
+  const key = await derive(password, salt, 32, COST);
+  const encode = (bytes: Buffer): string => bytes.toString('base64').replace(/=+$/, '');
+  return `$scrypt$ln=${COST.ln},r=${COST.r},p=${COST.p}$${encode(salt)}$${encode(key)}`;
+}
+
+/**
+ * Checks a password against a hash from `hashPassword` or from bcrypt (`$2y$`, `$2a$`, `$2b$`). With no hash it takes
+ * as long and gives `false`, so pass `account?.passwordHash` and the time will not tell who has an account.
+ */
+export async function verifyPassword(password: unknown, hash: string | null | undefined): Promise<boolean> {
+  if (typeof password !== 'string') return false;
+  if (hash && BCRYPT.test(hash)) return (require('bcryptjs') as typeof import('bcryptjs')).compare(password, hash);
+  const [, ln, r, p, salt, key] = SCRYPT.exec(hash ?? '') ?? [];
+  if (!salt || !key) return hashPassword(password).then(() => false);
+  const expected = Buffer.from(key, 'base64');
+  const cost = { ln: Number(ln), r: Number(r), p: Number(p) };
+  return timingSafeEqual(await derive(password, Buffer.from(salt, 'base64'), expected.length, cost), expected);
+}
+
+/** An unguessable string of letters, digits, `_` and `-`, for auth keys and tokens. */
+export function generateRandomString(length = 32): string {
+  if (!Number.isInteger(length) || length < 1) throw invalidOption('The length', 'a whole number from 1', length);
+  return randomBytes(length).toString('base64url').slice(0, length);
+}

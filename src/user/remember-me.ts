@@ -1,0 +1,89 @@
+import { parse, serialize } from 'cookie';
+import { sign, unsign } from 'cookie-signature';
+import type { Request, Response } from 'express';
+import { isIdentityId, type IdentityId } from './identity';
+
+/** The attributes of the remember-me cookie. It is always `HttpOnly`. */
+export interface IdentityCookieOptions {
+  /** `_identity` by default. */
+  name?: string;
+  domain?: string;
+  /** `/` by default. */
+  path?: string;
+  /** `lax` by default. */
+  sameSite?: 'lax' | 'strict' | 'none';
+  /** By default, whenever the request is HTTPS. */
+  secure?: boolean;
+}
+
+export interface Remembered {
+  readonly id: IdentityId;
+  readonly authKey: string;
+  /** In milliseconds since 1970. It is signed too, since a client may ignore the cookie's own. */
+  readonly expires: number;
+}
+
+/** Browsers keep these for months, so every release must read every earlier version. */
+const FORMAT_VERSION = 1;
+
+/** One request's remember-me cookie: base64url of the JSON `[version, id, authKey, expires]`, a dot, and its HMAC. */
+export class RememberMeCookie {
+  readonly #name: string;
+
+  constructor(
+    private readonly req: Request,
+    private readonly res: Response,
+    private readonly secrets: readonly string[],
+    private readonly options: IdentityCookieOptions,
+  ) {
+    this.#name = options.name ?? '_identity';
+  }
+
+  get present(): boolean {
+    return this.#sent() !== undefined;
+  }
+
+  /** What it says, if it is authentic and has not expired. */
+  read(): Remembered | undefined {
+    const sent = this.#sent();
+    const payload = sent && this.secrets.map((secret) => unsign(sent, keyFrom(secret))).find(Boolean);
+    if (!payload) return undefined;
+    const [version, id, authKey, expires] = JSON.parse(Buffer.from(payload, 'base64url').toString()) as unknown[];
+    const valid =
+      version === FORMAT_VERSION && isIdentityId(id) && typeof authKey === 'string' && typeof expires === 'number';
+    return valid && expires > Date.now() ? { id, authKey, expires } : undefined;
+  }
+
+  write({ id, authKey, expires }: Remembered): void {
+    const payload = Buffer.from(JSON.stringify([FORMAT_VERSION, id, authKey, expires])).toString('base64url');
+    this.#set(sign(payload, keyFrom(this.secrets[0]!)), expires);
+  }
+
+  clear(): void {
+    if (this.present || this.#others().length < [this.res.getHeader('Set-Cookie') ?? []].flat().length)
+      this.#set('', 0);
+  }
+
+  #sent(): string | undefined {
+    const header = this.req.headers.cookie;
+    return header?.includes(this.#name) ? parse(header)[this.#name] : undefined;
+  }
+
+  #others(): string[] {
+    const cookies = [this.res.getHeader('Set-Cookie') ?? []].flat().map(String);
+    return cookies.filter((cookie) => !cookie.startsWith(`${this.#name}=`));
+  }
+
+  #set(value: string, expires: number): void {
+    if (this.res.headersSent) return;
+    const { domain, path = '/', sameSite = 'lax', secure = this.req.secure } = this.options;
+    const maxAge = Math.max(0, Math.ceil((expires - Date.now()) / 1000));
+    const attributes = { domain, path, sameSite, secure, httpOnly: true, maxAge, expires: new Date(expires) };
+    this.res.setHeader('Set-Cookie', [...this.#others(), serialize(this.#name, value, attributes)]);
+  }
+}
+
+/** The host may sign other cookies with the same secret, and none of those may pass for this one. */
+function keyFrom(secret: string): string {
+  return `piko remember-me ${secret}`;
+}

@@ -1,0 +1,131 @@
+import type { Request } from 'express';
+import { PikoError } from '../core/errors';
+import { acceptsAuthKey, authKeyOf, sameId, type Identity, type IdentityClass, type IdentityId } from './identity';
+import type { Remembered, RememberMeCookie } from './remember-me';
+import type { Session } from './session';
+import { contentOf, idAt, NOTE, noteIn, RETURN_TO, setIdAt, type LoginNote, type SessionData } from './session-data';
+
+export interface LoginSettings {
+  readonly identityClass: IdentityClass;
+  readonly idPath: readonly string[];
+  readonly authTimeout: number | undefined;
+}
+
+/** `shareUser` and the mount may both ask about one request. */
+const lookups = new WeakMap<Request, { finder: IdentityClass; id: IdentityId; identity: Identity }>();
+
+/** How one request's login is kept: in its session, and in the remember-me cookie if there is one. */
+export class SessionLogin {
+  constructor(
+    readonly session: Session,
+    private readonly cookie: RememberMeCookie | undefined,
+    private readonly req: Request,
+    private readonly settings: LoginSettings,
+  ) {}
+
+  get id(): IdentityId | undefined {
+    return idAt(this.session.data, this.settings.idPath);
+  }
+
+  /** The identity that the session names, if its login still holds. One that does not is removed. */
+  async resume(): Promise<Identity | null> {
+    const { id } = this;
+    const { data } = this.session;
+    if (id === undefined) {
+      if (noteIn(data).id !== undefined) this.hostHasSignedOut();
+      return null;
+    }
+    const { authTimeout } = this.settings;
+    const note = sameId(noteIn(data).id, id) ? noteIn(data) : undefined;
+    const idle = Date.now() - (note?.seen ?? Date.now());
+    const identity = authTimeout && idle > authTimeout * 1000 ? null : await this.#find(id);
+    if (!identity || (note?.authKey !== undefined && !(await acceptsAuthKey(identity, note.authKey)))) {
+      setIdAt(data, this.settings.idPath, undefined);
+      data[NOTE] = { formerId: id } satisfies LoginNote;
+      await this.session.save();
+      return null;
+    }
+    // The clock moves in steps, so that most requests write nothing.
+    const clockIsDue = authTimeout && (note?.seen === undefined || idle > Math.min(60, authTimeout / 10) * 1000);
+    if (!note || clockIsDue || (note.authKey === undefined && identity.getAuthKey)) {
+      data[NOTE] = await this.#noteFor(identity, id);
+      await this.session.save();
+    }
+    return identity;
+  }
+
+  /** Old code has removed the id. Without this, the cookie would sign the user straight in again. */
+  hostHasSignedOut(): void {
+    Reflect.deleteProperty(this.session.data, NOTE);
+    this.cookie?.clear();
+    this.#cookieIsVoid = true;
+  }
+
+  #cookieIsVoid = false;
+
+  /** The identity that the cookie names. A cookie that names none is cleared. */
+  async recall(): Promise<{ identity: Identity; remembered: Remembered } | undefined> {
+    if (!this.cookie?.present || this.#cookieIsVoid) return undefined;
+    const remembered = this.cookie.read();
+    const identity = remembered && (await this.#find(remembered.id));
+    if (identity && (await acceptsAuthKey(identity, remembered.authKey))) return { identity, remembered };
+    this.cookie.clear();
+    return undefined;
+  }
+
+  /** With no `duration`, a cookie that already remembers this user runs on. */
+  async signIn(identity: Identity, id: IdentityId, duration: number | undefined): Promise<void> {
+    const note = await this.#noteFor(identity, id);
+    if (duration && (!this.cookie || !note.authKey)) {
+      const missing = this.cookie ? "the identity's getAuthKey() gives no key" : '"enableAutoLogin" of User is off';
+      throw new PikoError('E_REMEMBER_ME', `login() was given a duration, but ${missing}.`);
+    }
+    const { data } = this.session;
+    const owner = this.id ?? noteIn(data).formerId;
+    const content: SessionData =
+      owner === undefined || sameId(owner, id) ? contentOf(data) : { [RETURN_TO]: data[RETURN_TO] };
+    setIdAt(content, this.settings.idPath, id);
+    await this.session.renew({ ...content, [NOTE]: note });
+    if (duration) this.cookie!.write({ id, authKey: note.authKey!, expires: Date.now() + duration * 1000 });
+    else if (duration === 0 || !this.#renewCookie(note)) this.cookie?.clear();
+  }
+
+  async signOut(keepData: boolean): Promise<void> {
+    const { [NOTE]: note, ...content } = keepData ? contentOf(this.session.data) : ({} as SessionData);
+    setIdAt(content, this.settings.idPath, undefined);
+    await this.session.renew(content);
+    this.cookie?.clear();
+  }
+
+  forget(): void {
+    this.cookie?.clear();
+  }
+
+  /** Keeps this browser signed in when its own request has changed the auth key. */
+  async followAuthKey(identity: Identity): Promise<void> {
+    const { data } = this.session;
+    const { id, authKey } = noteIn(data);
+    if (authKey === undefined || !sameId(id, this.id) || authKey === (await authKeyOf(identity))) return;
+    this.#renewCookie((data[NOTE] = await this.#noteFor(identity, id!)));
+  }
+
+  #renewCookie({ id, authKey }: LoginNote): boolean {
+    const remembered = this.cookie?.read();
+    if (!remembered || !authKey || !sameId(remembered.id, id)) return false;
+    if (remembered.authKey !== authKey) this.cookie!.write({ ...remembered, authKey });
+    return true;
+  }
+
+  async #noteFor(identity: Identity, id: IdentityId): Promise<LoginNote> {
+    return { id, authKey: await authKeyOf(identity), seen: this.settings.authTimeout ? Date.now() : undefined };
+  }
+
+  async #find(id: IdentityId): Promise<Identity | null> {
+    const finder = this.settings.identityClass;
+    const known = lookups.get(this.req);
+    if (known?.finder === finder && known.id === id) return known.identity;
+    const identity = await finder.findIdentity(id);
+    if (identity) lookups.set(this.req, { finder, id, identity });
+    return identity ?? null;
+  }
+}

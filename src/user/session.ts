@@ -1,0 +1,178 @@
+import type { Request } from 'express';
+import { PikoError, toError } from '../core/errors';
+import { sameId } from './identity';
+import { contentOf, idAt, noteIn, type SessionData } from './session-data';
+
+type Callback<T> = (error?: unknown, result?: T) => void;
+
+interface Store {
+  get(id: string, callback: Callback<SessionData | null>): void;
+  destroy(id: string, callback: Callback<void>): void;
+  generate(req: Request): void;
+}
+
+type StoredSession = SessionData & { id: string; save(callback?: Callback<void>): void };
+
+interface WithSession {
+  session?: SessionData | null;
+  sessionID?: string;
+  sessionStore?: Store;
+}
+
+/** A request's session, whichever middleware has made it. */
+export interface Session {
+  readonly data: SessionData;
+  /** Resolves once the changes, if there are any, are safe. */
+  save(): Promise<void> | undefined;
+  /** Moves to a new session with this content, and ends the old one. If that fails, the old one stays. */
+  renew(content: SessionData): Promise<void>;
+}
+
+const sessions = new WeakMap<Request, Session>();
+
+export function sessionOf(req: Request, idPath: readonly string[], timeout: number): Session | undefined {
+  const { session, sessionStore } = req as unknown as WithSession;
+  if (!session) return undefined;
+  if (!sessions.has(req)) {
+    sessions.set(
+      req,
+      sessionStore?.generate ? new StoreSession(req, sessionStore, idPath, timeout) : cookieSession(req),
+    );
+  }
+  return sessions.get(req);
+}
+
+/** A session that is its own cookie, as with cookie-session, has no id to renew and is saved with the headers. */
+function cookieSession(req: Request): Session {
+  const holder = req as unknown as WithSession;
+  return {
+    get data() {
+      return holder.session ?? {};
+    },
+    save: () => undefined,
+    async renew(content) {
+      for (const key of Object.keys(this.data)) Reflect.deleteProperty(this.data, key);
+      Object.assign(this.data, content);
+    },
+  };
+}
+
+/** Awaits a call to the store. A client that queues commands while its server is down would otherwise hang. */
+export function storeCall<T>(timeout: number, call: (callback: Callback<T>) => void): Promise<T | undefined> {
+  let timer: NodeJS.Timeout;
+  return new Promise<T | undefined>((resolve, reject) => {
+    timer = setTimeout(
+      () => reject(new PikoError('E_SESSION_STORE', `the session store has not answered in ${timeout} s.`)),
+      timeout * 1000,
+    );
+    call((error, result) => (error ? reject(toError(error)) : resolve(result)));
+  }).finally(() => clearTimeout(timer));
+}
+
+const busy = new Map<string, Promise<unknown>>();
+
+/** Writes to one session take turns, so that a logout cannot slip between a check and the write that it allows. */
+function inTurn<T>(id: string, task: () => Promise<T>): Promise<T> {
+  const result = busy.get(id)?.then(task, task) ?? task();
+  const release = (): void => void (busy.get(id) === result && busy.delete(id));
+  busy.set(id, result);
+  result.then(release, release);
+  return result;
+}
+
+/** A session of express-session. */
+class StoreSession implements Session {
+  readonly #holder: WithSession;
+  #guarded: SessionData | undefined;
+  /** The content as it is in the store. */
+  #saved = '';
+  /** The login that the store is known to hold; a later write must find it still there. */
+  #storedLogin: ReturnType<typeof idAt>;
+  #inStore = false;
+
+  constructor(
+    private readonly req: Request,
+    private readonly store: Store,
+    private readonly idPath: readonly string[],
+    private readonly timeout: number,
+  ) {
+    this.#holder = req as unknown as WithSession;
+    const session = this.#holder.session as StoredSession;
+    this.#guard(session);
+    this.#noteSaved(session);
+    // The host may have made this session, or this login, earlier in the same request.
+    this.#inStore = req.headers.cookie?.includes(encodeURIComponent(session.id)) ?? false;
+    if (!sameId(noteIn(session).id, this.#storedLogin)) this.#storedLogin = undefined;
+  }
+
+  get data(): SessionData {
+    return this.#holder.session ?? {};
+  }
+
+  save(): Promise<void> | undefined {
+    const session = this.#holder.session as StoredSession | undefined;
+    if (!session || (session === this.#guarded && JSON.stringify(contentOf(session)) === this.#saved)) return undefined;
+    return storeCall<void>(this.timeout, (callback) => session.save(callback));
+  }
+
+  async renew(content: SessionData): Promise<void> {
+    const { session: old, sessionID } = this.#holder;
+    const before = [this.#guarded, this.#saved, this.#storedLogin, this.#inStore] as const;
+    try {
+      // `regenerate` would end the old session first, and lose its data if the new one then failed to save.
+      this.store.generate(this.req);
+      const session = Object.assign(this.#holder.session as StoredSession, content);
+      [this.#saved, this.#inStore] = ['{}', false];
+      this.#guard(session);
+      await this.save();
+      if (sessionID)
+        await inTurn(sessionID, () => storeCall(this.timeout, (callback) => this.store.destroy(sessionID, callback)));
+    } catch (error) {
+      Object.assign(this.#holder, { session: old, sessionID });
+      [this.#guarded, this.#saved, this.#storedLogin, this.#inStore] = before;
+      throw error;
+    }
+  }
+
+  /** Every save goes through `#write`: the layer's, the host's, and the one that express-session does at the end. */
+  #guard(session: StoredSession): void {
+    const save = session.save.bind(session);
+    const value = (callback: Callback<void> = () => undefined): StoredSession => {
+      inTurn(session.id, () => this.#write(session, save)).then(() => callback(), callback);
+      return session;
+    };
+    Object.defineProperty(session, 'save', { value, configurable: true, writable: true });
+    this.#guarded = session;
+  }
+
+  async #write(session: StoredSession, save: StoredSession['save']): Promise<void> {
+    if (this.#inStore && (this.#storedLogin ?? idAt(session, this.idPath)) !== undefined) {
+      const stored = await storeCall<SessionData | null>(this.timeout, (callback) =>
+        this.store.get(session.id, callback),
+      );
+      if (!stored || (this.#storedLogin !== undefined && !sameId(idAt(stored, this.idPath), this.#storedLogin))) {
+        // The user has signed out since this request began. Writing its copy would sign them in again.
+        return this.#abandon(session);
+      }
+    }
+    try {
+      await storeCall<void>(this.timeout, save);
+    } finally {
+      // A failure has been reported once, and must not be again when the response ends.
+      this.#saved = JSON.stringify(contentOf(session));
+    }
+    this.#noteSaved(session);
+    this.#inStore = true;
+  }
+
+  #noteSaved(session: StoredSession): void {
+    this.#saved = JSON.stringify(contentOf(session));
+    this.#storedLogin = idAt(session, this.idPath);
+  }
+
+  /** With no id, express-session neither saves nor sends a cookie, and the request can still read its data. */
+  #abandon(session: StoredSession): void {
+    this.#saved = JSON.stringify(contentOf(session));
+    if (this.#holder.session === session) this.#holder.sessionID = undefined;
+  }
+}

@@ -1,0 +1,34 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { RequestHandler } from 'express';
+import onHeaders from 'on-headers';
+import { invalidOption, toError } from '../core/errors';
+import { RequestScope } from '../core/scope';
+import { bootOf, whenBooted, type PikoHandler } from '../express/piko-router';
+import { User } from './user';
+
+/**
+ * Gives old Express routes the layer's identity as `req.user`, with remember-me, revocation and the idle clock.
+ * Mount it after the host's session and before those routes.
+ */
+export function shareUser(router: PikoHandler): RequestHandler {
+  const booting = bootOf(router);
+  if (!booting) throw invalidOption("shareUser()'s argument", 'what pikoRouter() has returned', router);
+  return whenBooted(booting, (app, req, res, next) => {
+    const user = app.getComponent(User);
+    const scope = new RequestScope(app.context, req, res);
+    const leave = AsyncResource.bind(next);
+    scope
+      .enter(() => user.load())
+      .then(
+        (identity) => {
+          Object.assign(req, { user: identity ?? undefined });
+          const { login } = user.state(scope);
+          if (identity && login && user.enableAutoLogin) {
+            onHeaders(res, () => void (login.id === undefined && login.forget()));
+          }
+          leave();
+        },
+        (error) => leave(toError(error)),
+      );
+  });
+}
