@@ -1,8 +1,8 @@
 import { defineConfig } from 'piko-express';
 import SiteAsset from './SiteAsset';
+import { db } from './database/connection';
 import BlogModule from './modules/blog/BlogModule';
 import SiteModule from './modules/site/SiteModule';
-import { messages, posts } from './stores';
 
 export default defineConfig({
   basePath: __dirname,
@@ -11,5 +11,5 @@ export default defineConfig({
   implicitRoutes: false,
   errorRoute: 'site/default/error',
   assets: [SiteAsset],
-  components: { messages, posts },
+  components: { db },
 });

@@ -51,7 +51,7 @@ describe('the two halves', () => {
   });
 
   test('the error page shows the message of an HttpException', async () => {
-    await site.get('/blog/posts/999').expect(404, /There is no such post\./);
+    await site.get('/blog/posts/999').expect(404, /Post not found\./);
   });
 
   test('a malformed body gets the error page', async () => {

@@ -2,10 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import supertest from 'supertest';
+import { sqliteFile } from './databases';
 
 /**
- * Runs the example in a child process, on a free port and the test's version of Express, with `env` added to its
- * environment. The result is a client, with `url`, `browser()` for one that keeps cookies, `output()` and `stop()`.
+ * Runs the example in a child process, on a free port, a temporary database and the test's version of Express, with
+ * `env` added to its environment. The result is a client,
+ * with `url`, `browser()` for one that keeps cookies, `output()` and `stop()`.
  */
 export async function startExample(env = {}) {
   const child = spawn(
@@ -13,7 +15,13 @@ export async function startExample(env = {}) {
     ['--require', '../test/example/use-express.js', '--import', 'tsx', 'server.ts'],
     {
       cwd: join(__dirname, '../../example'),
-      env: { ...process.env, PORT: '0', TEST_EXPRESS_PATH: require.resolve('express'), ...env },
+      env: {
+        ...process.env,
+        PORT: '0',
+        DATABASE_URL: sqliteFile(),
+        TEST_EXPRESS_PATH: require.resolve('express'),
+        ...env,
+      },
       stdio: ['ignore', 'pipe', 'pipe'],
     },
   );

@@ -1,17 +1,13 @@
-import { Controller, inject, Params } from 'piko-express';
-import PostStore from '../models/PostStore';
+import { Controller, Params } from 'piko-express';
+import Post from '../models/Post';
 
 export default class PostController extends Controller {
-  constructor(private posts = inject(PostStore)) {
-    super();
-  }
-
-  indexAction() {
-    return this.render('index', { posts: this.posts.all() });
+  async indexAction() {
+    return this.render('index', { posts: await Post.findAll() });
   }
 
   @Params({ id: 'int' })
-  viewAction({ id }: { id: number }) {
-    return this.render('view', { post: this.posts.load(id) });
+  async viewAction({ id }: { id: number }) {
+    return this.render('view', { post: await new Post().load(id) });
   }
 }

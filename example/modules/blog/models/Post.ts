@@ -1,11 +1,8 @@
-import { Model } from 'piko-express';
+import { DbRecord } from 'piko-express/db';
+import { PostModel } from '../../../legacy/models';
 
-export default class Post extends Model {
-  id: number | null = null;
-  title = '';
-  body = '';
-  createdAt = new Date();
-
+/** A record over the old model, whose timestamps and newest-first scope still apply. */
+export default class Post extends DbRecord.from(PostModel) {
   /** The body, split at its blank lines. */
   get paragraphs() {
     return this.body.trim().split(/(?:\r?\n){2,}/);
@@ -15,5 +12,6 @@ export default class Post extends Model {
     if (!this.title.trim()) this.setError('title', 'Enter a title.');
     if (this.title.length > 100) this.setError('title', 'Keep the title to 100 characters.');
     if (!this.body.trim()) this.setError('body', 'Write the post.');
+    if (this.body.length > 20_000) this.setError('body', 'Keep the text to 20,000 characters.');
   }
 }

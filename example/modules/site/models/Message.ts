@@ -1,15 +1,20 @@
-import { Model } from 'piko-express';
+import { Column, DbRecord, Table } from 'piko-express/db';
 
 /** What a visitor sends through the contact form. */
-export default class Message extends Model {
-  name = '';
-  email = '';
-  body = '';
+@Table({ name: 'message' })
+export default class Message extends DbRecord {
+  @Column({ primaryKey: true }) id: number | null = null;
+  @Column() name = '';
+  @Column() email = '';
+  @Column() body = '';
+  @Column() sentAt = new Date();
 
   protected validate() {
     if (!this.name.trim()) this.setError('name', 'Enter your name.');
-    if (!/^[^\s@]+@[^\s@]+$/.test(this.email))
+    if (this.name.length > 100) this.setError('name', 'Keep the name to 100 characters.');
+    if (this.email.length > 254 || !/^[^\s@]+@[^\s@]+$/.test(this.email))
       this.setError('email', 'Enter an email address, such as you@example.com.');
     if (!this.body.trim()) this.setError('body', 'Write a message.');
+    if (this.body.length > 20_000) this.setError('body', 'Keep the text to 20,000 characters.');
   }
 }

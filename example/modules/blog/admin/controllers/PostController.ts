@@ -1,14 +1,9 @@
-import { Controller, inject, Params } from 'piko-express';
+import { Controller, Params } from 'piko-express';
 import Post from '../../models/Post';
-import PostStore from '../../models/PostStore';
 
 export default class PostController extends Controller {
-  constructor(private posts = inject(PostStore)) {
-    super();
-  }
-
-  indexAction() {
-    return this.render('index', { posts: this.posts.all() });
+  async indexAction() {
+    return this.render('index', { posts: await Post.findAll() });
   }
 
   createAction() {
@@ -16,23 +11,21 @@ export default class PostController extends Controller {
   }
 
   @Params({ id: 'int' })
-  editAction({ id }: { id: number }) {
-    return this.form(this.posts.load(id));
+  async editAction({ id }: { id: number }) {
+    return this.form(await new Post().load(id));
   }
 
   @Params({ id: 'int' })
-  deleteAction({ id }: { id: number }) {
-    this.posts.delete(this.posts.load(id));
+  async deleteAction({ id }: { id: number }) {
+    const post = await new Post().load(id);
+    await post.delete();
     return this.redirect(this.getUrl('blog/admin/post/index'));
   }
 
-  private form(post: Post) {
+  private async form(post: Post) {
     if (this.request.getMethod() === 'POST') {
       post.bind(this.request.getParsedBody(), ['title', 'body']);
-      if (post.isValid()) {
-        this.posts.save(post);
-        return this.redirect(this.getUrl('blog/post/view', { id: post.id }));
-      }
+      if (post.isValid() && (await post.save())) return this.redirect(this.getUrl('blog/post/view', { id: post.id }));
       this.response = this.response.withStatus(422);
     }
     return this.render('form', { post });
