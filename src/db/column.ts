@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
 import { CASTS, EXPECTED, isScalar, UNFIT } from '../model/cast';
-import { PersistenceException } from './errors';
+import { invalidValue, PersistenceException } from './errors';
 import type { ColumnValues } from './schema';
 
 /** `scalar` is a column that declares no type; `opaque` is one of a host's model that only that model understands. */
@@ -12,6 +12,8 @@ export interface ColumnInfo {
   /** The name in the table. */
   readonly name: string;
   readonly type: TypeName;
+  /** The type in the table, where a host's getter or setter makes the field `opaque`. */
+  readonly storedAs?: TypeName;
   readonly scale: number;
   readonly nullable: boolean;
   /** What a string must look like for the database to accept it at all, such as a UUID. */
@@ -68,7 +70,7 @@ export function expectation({ type, scale }: ColumnInfo): string {
 
 /** A request's value, fit to be compared with a column, or `UNFIT` when no row can equal it. */
 export function lookupValue(column: ColumnInfo, value: unknown): unknown {
-  const { type, accepts } = column;
+  const { accepts, storedAs: type = column.type } = column;
   if (type === 'json' || (typeof value === 'boolean' && type !== 'bool')) return UNFIT;
   if (!isScalar(value) && typeof value !== 'bigint' && !(isDate(value) && type === 'datetime')) return UNFIT;
   // MySQL compares a number with text as numbers, so that 0 equals nearly every row.
@@ -76,7 +78,18 @@ export function lookupValue(column: ColumnInfo, value: unknown): unknown {
     const text = String(value);
     return isStorable(text) && (accepts?.(text) ?? true) ? text : UNFIT;
   }
-  return value === '' ? UNFIT : castValue(column, value);
+  return value === '' ? UNFIT : castValue({ ...column, type }, value);
+}
+
+/** Refuses a decimal that SQLite would round. */
+export function checkDigits(owner: string, column: ColumnInfo, value: unknown, dialect: string): void {
+  if (dialect !== 'sqlite' || (column.storedAs ?? column.type) !== 'decimal' || typeof value !== 'string') return;
+  const digits = value
+    .replace(/(\.\d*?)0+$/, '$1')
+    .replace(/\D/g, '')
+    .replace(/^0+/, '');
+  if (digits.length > DOUBLE_DIGITS)
+    throw invalidValue(owner, column.field, `at most ${DOUBLE_DIGITS} digits long on SQLite`);
 }
 
 /** A driver's value as its column's type has it. `jsonIsText` says that the driver has not parsed JSON. */

@@ -8,6 +8,7 @@ interface DriverError {
   code?: string;
   errno?: number;
   column?: string;
+  sql?: string;
 }
 
 interface Kind {
@@ -42,6 +43,12 @@ export async function nameError(
     });
   }
   const driver = (error as { parent?: DriverError } | undefined)?.parent;
+  // SQLite cuts a statement off at NUL, and then reports a syntax error.
+  if (driver?.sql?.includes('\0')) {
+    return new PersistenceException('E_INVALID_VALUE', `${owner}: a query holds text with a NUL character.`, {
+      cause: error,
+    });
+  }
   const kind = driver && KINDS.find(({ signs }) => signs.some((sign) => shows(driver, sign)));
   if (!kind) return error;
   const names = kind.problem ? await columnsAtFault(error as UniqueConstraintError, driver, table, transaction) : [];

@@ -4,13 +4,15 @@ import type {
   Includeable,
   IncludeOptions,
   Model,
+  OrderItem,
   Transaction,
   WhereOptions,
 } from 'sequelize';
 import { invalidOption } from '../core/errors';
 import { isPlainObject } from '../core/types';
 import { UNFIT } from '../model/cast';
-import { lookupValue, readValue } from './column';
+import { fingerprint, lookupValue, readValue } from './column';
+import { PersistenceException } from './errors';
 import type { ModelRow } from './model-row';
 import type { PlainRow } from './plain-row';
 import { ROW, type Row } from './row';
@@ -20,6 +22,8 @@ import { TableGateway, type RecordType } from './table';
 
 type Values = Record<string, unknown>;
 type Loadable = Values & { [ROW]: Row };
+
+const holdsJsonText = new WeakSet<Model>();
 
 /** A condition of equalities, or nothing when the values are such that no row can match. */
 export function equalities({ mapping }: TableGateway, values: unknown): WhereOptions | undefined {
@@ -31,16 +35,21 @@ export function equalities({ mapping }: TableGateway, values: unknown): WhereOpt
 }
 
 /** Runs a query and makes records of its rows. The first row goes `into` a given record. */
-export async function find(table: TableGateway, options: FindOptions, into?: object): Promise<object[]> {
+export async function find(table: TableGateway, given: FindOptions, into?: object): Promise<object[]> {
+  const options = { ...given };
   for (const name of ['limit', 'offset'] as const) {
-    const value = options[name] ?? 0;
-    // SQLite reads a negative limit as none.
-    if (!Number.isSafeInteger(Number(value)) || value < 0)
+    const value: unknown = options[name];
+    if (value === undefined || value === null) continue;
+    // SQLite reads a negative limit as none, and MySQL takes no text.
+    const number = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
+    if (!Number.isSafeInteger(number) || (number as number) < 0)
       throw invalidOption(`"${name}"`, 'a whole number from 0', value);
+    options[name] = number as number;
   }
   const recordAt = (index: number): Loadable => ((index === 0 && into) || table.newRecord()) as Loadable;
   if (!table.wrapsModel && !options.include) {
     const attributes = selectionsFor(table, options.attributes);
+    if (Array.isArray(options.order)) options.order = options.order.map((item) => byStoredValue(table, item));
     const rows = await table.query(options.transaction, (transaction) =>
       table.model.findAll({ ...options, attributes, raw: true, transaction }),
     );
@@ -52,21 +61,16 @@ export async function find(table: TableGateway, options: FindOptions, into?: obj
   const include = options.include && withModels(options.include, table, classes);
   return table.query(options.transaction, async (transaction) => {
     const instances = await table.model.findAll({ ...options, ...(include && { include }), raw: false, transaction });
-    const loaded: [TableGateway, Model][] = [];
+    const inexact = new Map<TableGateway, Model[]>();
     const collect = (instance: Model, owner: TableGateway | undefined): void => {
-      if (owner) loaded.push([owner, instance]);
+      if (owner && isInexact(owner, instance))
+        (inexact.get(owner) ?? inexact.set(owner, []).get(owner)!).push(instance);
       for (const nested of Object.values(instance.dataValues as Values).flat()) {
         if (nested instanceof orm.Model) collect(nested, tableOf(nested, classes));
       }
     };
     for (const instance of instances) collect(instance, table);
-    for (const [owner, instance] of loaded) {
-      if (
-        owner.mapping.columns.some(({ type, field }) => type === 'bigint' && isRounded(instance.getDataValue(field)))
-      ) {
-        await rereadBigints(owner, instance, transaction);
-      }
-    }
+    for (const [owner, some] of inexact) await reread(owner, some, transaction);
     return instances.map((instance, index) => fillFromInstance(recordAt(index), instance, classes));
   });
 }
@@ -107,6 +111,13 @@ function selectionsFor(
   return list.map((entry) => (typeof entry === 'string' ? (selections.get(entry) ?? entry) : entry));
 }
 
+/** A `bigint` that is selected as text would be sorted as text, since the alias hides the column. */
+function byStoredValue({ mapping, model }: TableGateway, item: OrderItem): OrderItem {
+  const [field, ...direction] = Array.isArray(item) ? item : [item];
+  const column = typeof field === 'string' ? mapping.byField.get(field) : undefined;
+  return column?.type === 'bigint' ? ([orm.col(`${model.name}.${column.name}`), ...direction] as OrderItem) : item;
+}
+
 /** Lets an `include` name a record class where Sequelize expects a model. */
 export function withModels(
   include: Includeable | Includeable[],
@@ -144,7 +155,7 @@ function fillFromInstance(record: Loadable, instance: Model, classes: Map<object
   const row = record[ROW];
   const values = instance.dataValues as Values;
   if (row.table.wrapsModel) (row as ModelRow).fill(instance);
-  else (row as PlainRow).fill(values, false);
+  else (row as PlainRow).fill(values, holdsJsonText.has(instance));
   const wrap = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(wrap);
     const table = value instanceof orm.Model ? tableOf(value, classes) : undefined;
@@ -164,21 +175,44 @@ function addExtras(record: Loadable, values: Values, convert: (value: unknown) =
   }
 }
 
-function isRounded(value: unknown): boolean {
-  return typeof value === 'number' && !Number.isSafeInteger(value);
+/** SQLite's driver rounds past 2^53, and a string in a JSON column may or may not have been parsed. */
+function isInexact({ mapping, wrapsModel }: TableGateway, instance: Model): boolean {
+  const values = instance.dataValues as Values;
+  return mapping.columns.some(({ type, field }) => {
+    const value = values[field];
+    if (type === 'bigint') return typeof value === 'number' && !Number.isSafeInteger(value);
+    return type === 'json' && !wrapsModel && typeof value === 'string' && mapping.key.field in values;
+  });
 }
 
-/** SQLite's driver rounds past 2^53. A key that has been rounded names no row for sure, so reading it is refused. */
-async function rereadBigints(
-  { mapping, model, selections }: TableGateway,
-  instance: Model,
+/** Reads those columns again as text. A key that is missing or has been rounded names no row for sure, and is refused. */
+async function reread(
+  { mapping, model, selections, wrapsModel }: TableGateway,
+  instances: readonly Model[],
   transaction?: Transaction | null,
 ): Promise<void> {
-  const { key, columns } = mapping;
-  const where = { [key.field]: readValue(key, instance.getDataValue(key.field), false) };
-  const attributes = columns.filter(({ type }) => type === 'bigint').map(({ field }) => selections.get(field)!);
-  Object.assign(
-    instance.dataValues as Values,
-    await model.unscoped().findOne({ where, attributes, raw: true, paranoid: false, transaction }),
-  );
+  const { key, columns, owner } = mapping;
+  const keyOf = (values: Values): unknown => readValue(key, values[key.field], false);
+  const keys = instances.map((instance) => keyOf(instance.dataValues as Values));
+  if (keys.includes(undefined)) {
+    throw new PersistenceException('E_UNREADABLE_VALUE', `select the key of ${owner} too, or its bigint is rounded.`);
+  }
+  const fields = columns
+    .filter((column) => column !== key && (column.type === 'bigint' || (column.type === 'json' && !wrapsModel)))
+    .map(({ field }) => field);
+  const rows = (await model.unscoped().findAll({
+    where: { [key.field]: [...new Set(keys)] },
+    attributes: [key.field, ...fields].map((field) => selections.get(field)!),
+    raw: true,
+    paranoid: false,
+    transaction,
+  })) as unknown as Values[];
+  const byKey = new Map(rows.map((row) => [fingerprint(key, keyOf(row)), row]));
+  instances.forEach((instance, index) => {
+    const row = byKey.get(fingerprint(key, keys[index]));
+    if (!row) return;
+    const values = instance.dataValues as Values;
+    for (const field of fields) if (field in values) values[field] = row[field];
+    holdsJsonText.add(instance);
+  });
 }

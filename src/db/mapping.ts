@@ -118,14 +118,19 @@ function columnOfModel(field: string, attribute: ModelAttributeColumnOptions): C
   const converts = 'get' in attribute || 'set' in attribute;
   const formats: Record<string, ColumnInfo['accepts']> = {
     UUID: (text) => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text),
+    DECIMAL: (text) => /^[+-]?\d{1,65}(\.\d{1,30})?$/.test(text),
+    DATEONLY: (text) => /^[1-9]\d{3}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text) === true,
+    TIME: (text) => /^([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,6})?)?$/.test(text),
     ENUM: (text) => attribute.values?.includes(text) ?? true,
   };
   return {
     field,
     name: attribute.field ?? field,
     type: converts ? 'opaque' : (stored ?? 'opaque'),
+    storedAs: stored,
     scale: scale ?? 0,
-    nullable: attribute.allowNull !== false,
+    // An empty key asks for a new one, and must not be cast to 0.
+    nullable: attribute.allowNull !== false || attribute.primaryKey === true,
     accepts: formats[key],
   };
 }

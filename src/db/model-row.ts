@@ -1,6 +1,6 @@
 import type { Model, Transaction } from 'sequelize';
 import { UNFIT } from '../model/cast';
-import { castValue, expectation, fingerprint, isStorable, readValue, type ColumnInfo } from './column';
+import { castValue, checkDigits, expectation, fingerprint, isStorable, readValue, type ColumnInfo } from './column';
 import { invalidValue, PersistenceException, rowGone } from './errors';
 import { isEmptyKey, type Row } from './row';
 import type { TableGateway } from './table';
@@ -85,7 +85,8 @@ export class ModelRow implements Row {
   async delete(write: Write): Promise<void> {
     const { instance } = this;
     await this.#mustExist(write);
-    await instance.destroy({ transaction: write.transaction });
+    // A paranoid model notes the deletion on the instance, and would not delete it again after a rollback.
+    await this.#attempt(write, () => instance.destroy({ transaction: write.transaction }));
   }
 
   async #save(write: Write): Promise<void> {
@@ -99,7 +100,16 @@ export class ModelRow implements Row {
           ? castValue(column, value) === UNFIT
           : !isStorable(value);
       if (unfit) throw invalidValue(mapping.owner, column.field, expectation(column));
+      checkDigits(mapping.owner, column, value, this.table.db.getDialect());
     }
+    await this.#attempt(write, () => instance.save({ transaction: write.transaction }));
+    this.fill(instance);
+  }
+
+  /** Puts the instance back as it was if `task` fails or is rolled back. */
+  async #attempt(write: Write, task: () => Promise<unknown>): Promise<void> {
+    const { instance } = this;
+    const changed = instance.changed() || [];
     const [wasNew, values, mutable] = [instance.isNewRecord, { ...(instance.dataValues as Values) }, this.#mutable];
     // Hooks may have changed values, such as by hashing a password, and will run again on the next attempt.
     const putBack = (): void => {
@@ -108,12 +118,13 @@ export class ModelRow implements Row {
       this.#mutable = mutable;
     };
     try {
-      await instance.save({ transaction: write.transaction });
+      await task();
     } catch (error) {
+      // When an after hook throws, the row is already there, until a rollback.
       if (instance.isNewRecord === wasNew) putBack();
+      else write.onRollback(putBack);
       throw error;
     }
-    this.fill(instance);
     write.onRollback(putBack);
   }
 

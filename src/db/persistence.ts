@@ -4,7 +4,7 @@ import { stateOf } from '../model/model';
 import { nameError, validationMessages } from './database-errors';
 import { PersistenceException } from './errors';
 import { ROW, type Row } from './row';
-import { write } from './transaction';
+import { transaction as inTransaction, write, type Write } from './transaction';
 
 /** For a transaction that plain Sequelize code has opened. One opened by `transaction()` is joined without it. */
 export interface WriteOptions {
@@ -24,7 +24,7 @@ export async function persist(
     if (operation !== 'delete') refuseStrayFields(record, row);
     await write(table.db, options.transaction, (context) => {
       joined = context.transaction;
-      return row[operation](context);
+      return operation === 'insert' ? insert(row, context) : row[operation](context);
     });
     return true;
   } catch (cause) {
@@ -35,6 +35,26 @@ export async function persist(
     if (messages) return false;
     throw error;
   }
+}
+
+/** MySQL takes a key of 0 as a request for a new one, unless its connection is told otherwise. */
+function insert(row: Row, context: Write): Promise<void> {
+  const { db, mapping } = row.table;
+  if (!db.getDialect().match(/^(mysql|mariadb)$/) || String(row.get(mapping.key)) !== '0') return row.insert(context);
+  const keepingZero = async (joined: Write): Promise<void> => {
+    const { transaction } = joined;
+    const before = await db.query('SELECT @@SESSION.sql_mode AS mode', { transaction, plain: true });
+    const setMode = (...modes: unknown[]): Promise<unknown> =>
+      db.query('SET SESSION sql_mode = ?', { transaction, replacements: [modes.filter(Boolean).join()] });
+    await setMode(before?.mode, 'NO_AUTO_VALUE_ON_ZERO');
+    try {
+      await row.insert(joined);
+    } finally {
+      await setMode(before?.mode);
+    }
+  };
+  // Only a transaction keeps several statements on one connection.
+  return context.transaction ? keepingZero(context) : inTransaction(db, () => write(db, undefined, keepingZero));
 }
 
 /** In plain JavaScript `note.bdoy = 'x'` is no error, and the value would silently go unsaved. */

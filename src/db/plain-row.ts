@@ -1,6 +1,6 @@
 import type { Transaction } from 'sequelize';
 import { UNFIT } from '../model/cast';
-import { castValue, DOUBLE_DIGITS, expectation, fingerprint, readValue, type ColumnInfo } from './column';
+import { castValue, checkDigits, expectation, fingerprint, readValue, type ColumnInfo } from './column';
 import { invalidValue, PersistenceException, rowGone } from './errors';
 import { isEmptyKey, type Row } from './row';
 import { orm } from './sequelize';
@@ -85,15 +85,6 @@ export class PlainRow implements Row {
 
     const row = { [key.field]: counted ? null : orm.literal('DEFAULT'), ...values };
     const reported = await insertRow(this.table, row, transaction);
-    // MySQL takes a key of 0 as a request for a new one.
-    if (
-      !generated &&
-      String(values[key.field]) === '0' &&
-      db.getDialect().startsWith('m') &&
-      String(reported) !== '0'
-    ) {
-      await updateRow(this.table, reported, { [key.field]: 0 }, transaction);
-    }
     const keyValue = generated ? readValue(key, reported, false) : values[key.field];
     const defaults = omitted.filter((column) => column !== key);
     const raw = defaults.length > 0 ? await selectRow(this.table, keyValue, defaults, transaction) : undefined;
@@ -157,14 +148,7 @@ export class PlainRow implements Row {
     const given = this.get(column);
     const value = given === null ? null : castValue(column, given);
     if (value === UNFIT) throw invalidValue(mapping.owner, column.field, expectation(column));
-    if (column.type === 'decimal' && value !== null && db.getDialect() === 'sqlite') {
-      const digits = (value as string)
-        .replace(/(\.\d*?)0+$/, '$1')
-        .replace(/\D/g, '')
-        .replace(/^0+/, '');
-      if (digits.length > DOUBLE_DIGITS)
-        throw invalidValue(mapping.owner, column.field, `at most ${DOUBLE_DIGITS} digits long on SQLite`);
-    }
+    checkDigits(mapping.owner, column, value, db.getDialect());
     return value;
   }
 

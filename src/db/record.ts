@@ -1,10 +1,10 @@
 import { inspect } from 'node:util';
 import type { Attributes, Model as SequelizeModel, ModelStatic, Sequelize } from 'sequelize';
 import { checkOptions, invalidOption } from '../core/errors';
-import { isHeard, withEvents } from '../core/events';
+import { isHeard, withEvents, type Listener } from '../core/events';
 import { inject, takeProvided } from '../core/inject';
 import type { MaybePromise } from '../core/maybe-promise';
-import { isSubclass, ownValue, type Class } from '../core/types';
+import { isSubclass, ownValue, type AbstractClass, type Class } from '../core/types';
 import type { FieldRule } from '../model/field-rules';
 import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, Model, RULE } from '../model/model';
 import { prepareAccessors, ruleFor } from './accessors';
@@ -25,6 +25,14 @@ import { TableGateway } from './table';
 /** A base class for records that have these fields. */
 export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?: Sequelize) => DbRecord & Fields);
 
+/** A model that names no attribute types has `any` for them, which would leave the whole record unchecked. */
+type ModelFields<M extends SequelizeModel> =
+  unknown extends Attributes<M>
+    ? {
+        [Name in Exclude<keyof M, keyof SequelizeModel> as M[Name] extends CallableFunction ? never : Name]: M[Name];
+      } & Record<string, unknown>
+    : Attributes<M>;
+
 /**
  * A model that is one row of a table.
  *
@@ -37,21 +45,21 @@ export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?
  */
 export class DbRecord extends withEvents(Model) {
   /** A whole number, up to 2^53. */
-  static readonly TYPE_INT = 'int';
+  static readonly TYPE_INT = 'int' as const;
   /** A floating-point number. */
-  static readonly TYPE_FLOAT = 'float';
+  static readonly TYPE_FLOAT = 'float' as const;
   /** Text. */
-  static readonly TYPE_STRING = 'string';
+  static readonly TYPE_STRING = 'string' as const;
   /** True or false. */
-  static readonly TYPE_BOOL = 'bool';
+  static readonly TYPE_BOOL = 'bool' as const;
   /** A `Date`. */
-  static readonly TYPE_DATETIME = 'datetime';
+  static readonly TYPE_DATETIME = 'datetime' as const;
   /** Any JSON value. */
-  static readonly TYPE_JSON = 'json';
+  static readonly TYPE_JSON = 'json' as const;
   /** A whole number of 64 bits, as a string. */
-  static readonly TYPE_BIGINT = 'bigint';
+  static readonly TYPE_BIGINT = 'bigint' as const;
   /** An exact number, as a string. */
-  static readonly TYPE_DECIMAL = 'decimal';
+  static readonly TYPE_DECIMAL = 'decimal' as const;
 
   /** `@Table` for plain JavaScript. */
   declare static tableName?: string;
@@ -86,9 +94,9 @@ export class DbRecord extends withEvents(Model) {
   }
 
   /** A base class over the host's own model, whose hooks, validators, getters, scopes and options all apply. */
-  static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<Attributes<M>> {
+  static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<ModelFields<M>> {
     if (!isSubclass(model, orm.Model)) throw invalidOption("DbRecord.from()'s argument", 'a Sequelize model', model);
-    return Object.assign(class extends this {}, { [SOURCE]: model });
+    return Object.assign(class extends this {}, { [SOURCE]: model }) as unknown as RecordClass<ModelFields<M>>;
   }
 
   /** The Sequelize model underneath, for associations and `sync`. */
@@ -186,6 +194,24 @@ export class DbRecord extends withEvents(Model) {
     await this.afterDelete();
     await this.triggerAsync(new AfterDeleteEvent(this));
     return true;
+  }
+
+  /** Adds a listener. In the four events of a record, `event.record` has this record's type. */
+  override on(type: typeof BeforeSaveEvent, listener: Listener<BeforeSaveEvent<this>>, priority?: number | null): this;
+  override on(type: typeof AfterSaveEvent, listener: Listener<AfterSaveEvent<this>>, priority?: number | null): this;
+  override on(
+    type: typeof BeforeDeleteEvent,
+    listener: Listener<BeforeDeleteEvent<this>>,
+    priority?: number | null,
+  ): this;
+  override on(
+    type: typeof AfterDeleteEvent,
+    listener: Listener<AfterDeleteEvent<this>>,
+    priority?: number | null,
+  ): this;
+  override on<E extends object>(type: AbstractClass<E>, listener: Listener<E>, priority?: number | null): this;
+  override on(type: AbstractClass, listener: Listener<never>, priority?: number | null): this {
+    return super.on(type, listener as Listener<object>, priority);
   }
 
   override bind(data: unknown, only?: readonly string[]): this {

@@ -150,9 +150,11 @@ export async function write<T>(
   return outer.inTurn(async () => {
     // On PostgreSQL a failed statement spoils its whole transaction, unless there is a savepoint to go back to.
     if (unit.transaction && db.getDialect() === 'postgres') return savepoint(db, unit, run);
-    const result = await unit.run(db, run);
-    outer.undo.push(...unit.undo);
-    return result;
+    try {
+      return await unit.run(db, run);
+    } finally {
+      outer.undo.push(...unit.undo);
+    }
   });
 }
 
