@@ -36,6 +36,17 @@ const migrations = [
         sentAt: required(DataTypes.DATE),
       }),
   },
+  {
+    name: 'create-account',
+    up: () =>
+      createTable('account', {
+        id,
+        username: { ...required(DataTypes.STRING(100)), unique: true },
+        passwordHash: required(DataTypes.STRING),
+        authKey: required(DataTypes.STRING(64)),
+        accessToken: { type: DataTypes.STRING(128), allowNull: true, unique: true },
+      }),
+  },
 ];
 
 /** Runs the migrations that this database has not had yet. */

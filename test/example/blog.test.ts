@@ -1,10 +1,12 @@
-import { startExample } from '../support/example';
+import { signedIn, startExample } from '../support/example';
 
+let example;
 let site;
 beforeAll(async () => {
-  site = await startExample();
+  example = await startExample();
+  site = await signedIn(example);
 });
-afterAll(() => site?.stop());
+afterAll(() => example?.stop());
 
 const LISTS = ['/blog', '/blog/admin', '/legacy/archive'];
 const page = async (path) => (await site.get(path).expect(200)).text;
@@ -25,7 +27,7 @@ test('a new post has its own page, with a paragraph for each blank line', async 
 test.each(LISTS)('%s lists the newest post first, with its title as text', async (path) => {
   const { view } = await publish('<b>Bold</b>');
   const text = await page(path);
-  expect(/href="(\/blog\/posts\/\d+)"/.exec(text)[1]).toBe(view);
+  expect(/href="(\/en\/blog\/posts\/\d+)"/.exec(text)[1]).toBe(view);
   expect(text).toContain('&lt;b&gt;Bold&lt;/b&gt;');
   expect(text).not.toContain('<b>');
 });
@@ -56,7 +58,7 @@ test('a posted id does not overwrite another post', async () => {
 test('a deleted post is gone from every page', async () => {
   const { view, edit, remove } = await publish('Short-lived');
   expect(await page('/blog/admin')).toContain(`action="${remove}"`);
-  await site.post(remove).expect(302).expect('Location', '/blog/admin');
+  await site.post(remove).expect(302).expect('Location', '/en/blog/admin');
   for (const path of LISTS) expect(await page(path)).not.toContain('Short-lived');
   for (const path of [view, edit]) await site.get(path).expect(404);
   await site.post(remove).expect(404);

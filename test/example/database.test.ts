@@ -1,4 +1,5 @@
-import { QueryTypes } from 'sequelize';
+import { QueryTypes, UniqueConstraintError } from 'sequelize';
+import { accountOn, DEMO, PRODUCTION, signedIn } from '../support/example';
 import { onEachExample } from './databases';
 
 const TEXT = `Zoë's 🎉 $1`;
@@ -6,7 +7,11 @@ const TEXT = `Zoë's 🎉 $1`;
 onEachExample((example) => {
   const select = (sql) => example.db.query(sql, { type: QueryTypes.SELECT });
   const page = async (path) => (await example.site.get(path).expect(200)).text;
-  const submit = (path, form = {}) => example.site.post(path).type('form').send(form);
+  const submit = (path, form = {}) => editor.post(path).type('form').send(form);
+  let editor;
+  beforeAll(async () => {
+    editor = await signedIn(example.site);
+  });
 
   test('is seeded on its first start', async () => {
     await example.site.get('/legacy/status').expect(200, { status: 'ok', posts: 3, messages: 0 });
@@ -47,5 +52,36 @@ onEachExample((example) => {
     await example.restart();
     expect([await page('/legacy/status'), await page('/blog')]).toEqual(before);
     await example.site.get('/blog/posts/3').expect(404);
+  });
+
+  test('stores a hash of the password, and finds a user name by its exact spelling', async () => {
+    const [account] = await select('SELECT * FROM account');
+    expect(account).toMatchObject({ passwordHash: expect.stringMatching(/^\$scrypt\$/), accessToken: null });
+    await example.site
+      .post('/login')
+      .send({ ...DEMO, username: 'DEMO' })
+      .expect(422);
+  });
+
+  test('lets many accounts have no access token, but no two the same', async () => {
+    const add = (username, accessToken) =>
+      example.db.getQueryInterface().bulkInsert('account', [{ username, accessToken, passwordHash: '', authKey: '' }]);
+    await add('a', null);
+    await add('b', 'token');
+    await expect(add('c', 'token')).rejects.toThrow(UniqueConstraintError);
+  });
+
+  test('keeps a login through a restart, until the password changes', async () => {
+    const { headers } = await example.site
+      .post('/login')
+      .send({ ...DEMO, remember: true })
+      .expect(302);
+    const cookies = headers['set-cookie'].map((cookie) => cookie.split(';')[0]);
+    const visit = (sent) => example.site.get('/legacy/archive').set('Cookie', sent).expect(200);
+    await example.restart();
+    expect(accountOn(await visit(cookies.filter((cookie) => cookie.startsWith('piko.sid='))))).toBe('demo');
+    await example.restart({ ACCOUNT_PASSWORD: PRODUCTION.ACCOUNT_PASSWORD });
+    expect(accountOn(await visit(cookies))).toBeUndefined();
+    await example.site.post('/login').send(DEMO).expect(422);
   });
 });

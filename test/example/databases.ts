@@ -14,9 +14,9 @@ export function onEachExample(declare) {
     const example = {
       site: undefined,
       db: new Sequelize(DATABASE_URL, { logging: false }),
-      async restart() {
+      async restart(env = {}) {
         await example.site?.stop();
-        example.site = await startExample({ DATABASE_URL });
+        example.site = await startExample({ DATABASE_URL, ...env });
       },
     };
     describe('the example', () => {

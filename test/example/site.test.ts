@@ -1,8 +1,10 @@
-import { startExample } from '../support/example';
+import { PRODUCTION, signedIn, startExample } from '../support/example';
 
 let site;
+let editor;
 beforeAll(async () => {
-  site = await startExample({ NODE_ENV: 'production' });
+  site = await startExample(PRODUCTION);
+  editor = await signedIn(site, { password: PRODUCTION.ACCOUNT_PASSWORD });
 });
 afterAll(() => site?.stop());
 
@@ -13,6 +15,18 @@ const messageCount = async () => (await site.get('/legacy/status').expect(200)).
 describe('the server', () => {
   test('listens on loopback and prints its address', () => {
     expect(site.output()).toMatch(/^Listening on http:\/\/127\.0\.0\.1:[1-9]\d*$/m);
+  });
+
+  test.each([
+    ['SESSION_SECRET', ''],
+    ['ACCOUNT_PASSWORD', 'halfway-demo'],
+  ])('refuses to start in production when %s is %j', async (name, value) => {
+    await expect(startExample({ ...PRODUCTION, [name]: value })).rejects.toThrow(`In production, set ${name}`);
+  });
+
+  test('shows no password in production', async () => {
+    const { text } = await site.get('/login').expect(200);
+    expect(text).not.toMatch(new RegExp(`Demo account|${PRODUCTION.ACCOUNT_PASSWORD}`));
   });
 
   test('says so when its port is taken', async () => {
@@ -35,7 +49,7 @@ describe('the two halves', () => {
     ['/nowhere', 404, 'Page not found', EXPRESS],
     ['/site/default/error', 404, 'Page not found', EXPRESS],
   ])('%s answers %i with a styled page titled "%s"', async (path, status, title, origin) => {
-    const { text } = await site.get(path).expect(status).expect('Content-Type', /html/);
+    const { text } = await editor.get(path).expect(status).expect('Content-Type', /html/);
     expect(text).toContain(`<title>${title} · Halfway</title>`);
     expect(text).toContain(origin);
     const [, stylesheet] = /href="([^"]+\.css)"/.exec(text);

@@ -4,6 +4,32 @@ import { join } from 'node:path';
 import supertest from 'supertest';
 import { sqliteFile } from './databases';
 
+// What a developer's shell has set for their own copy must not reach a test's.
+const NOT_INHERITED = { REDIS_URL: '', SESSION_SECRET: '', ACCOUNT_PASSWORD: '' };
+
+export const DEMO = { username: 'demo', password: 'halfway-demo' };
+
+/** The environment that the example needs in production. */
+export const PRODUCTION = {
+  NODE_ENV: 'production',
+  SESSION_SECRET: 'a test secret',
+  ACCOUNT_PASSWORD: 'a test password',
+};
+
+/** A client of a running example that is signed in. */
+export async function signedIn(site, form = {}) {
+  const browser = site.browser();
+  await browser
+    .post('/login')
+    .type('form')
+    .send({ ...DEMO, ...form })
+    .expect(302);
+  return browser;
+}
+
+/** The user name that a page shows, in either half. */
+export const accountOn = ({ text }) => /id="account">([^<]*)</.exec(text)?.[1];
+
 /**
  * Runs the example in a child process, on a free port, a temporary database and the test's version of Express, with
  * `env` added to its environment. The result is a client,
@@ -19,6 +45,7 @@ export async function startExample(env = {}) {
         ...process.env,
         PORT: '0',
         DATABASE_URL: sqliteFile(),
+        ...NOT_INHERITED,
         TEST_EXPRESS_PATH: require.resolve('express'),
         ...env,
       },

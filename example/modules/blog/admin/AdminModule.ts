@@ -1,7 +1,10 @@
-import { Module, type Routes } from 'piko-express';
+import { Module, type Filters, type Routes } from 'piko-express';
+import { AccessControl, CsrfFilter } from 'piko-express/user';
 
-/** Open to every visitor. Before you deploy a copy, guard it with `static filters`. */
 export default class AdminModule extends Module {
+  // These run before every action of the module, under every language prefix.
+  static filters: Filters = { csrf: new CsrfFilter(), access: new AccessControl() };
+
   routes: Routes = {
     'GET /blog/admin': 'blog/admin/post/index',
     'GET,POST /blog/admin/posts/new': 'blog/admin/post/create',

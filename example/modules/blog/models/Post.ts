@@ -1,4 +1,5 @@
 import { DbRecord } from 'piko-express/db';
+import { __ } from 'piko-express/i18n';
 import { PostModel } from '../../../legacy/models';
 
 /** A record over the old model, whose timestamps and newest-first scope still apply. */
@@ -9,9 +10,9 @@ export default class Post extends DbRecord.from(PostModel) {
   }
 
   protected validate() {
-    if (!this.title.trim()) this.setError('title', 'Enter a title.');
-    if (this.title.length > 100) this.setError('title', 'Keep the title to 100 characters.');
-    if (!this.body.trim()) this.setError('body', 'Write the post.');
-    if (this.body.length > 20_000) this.setError('body', 'Keep the text to 20,000 characters.');
+    if (!this.title.trim()) this.setError('title', __('app', 'Enter a title.'));
+    if (this.title.length > 100) this.setError('title', __('app', 'Keep the title to 100 characters.'));
+    if (!this.body.trim()) this.setError('body', __('app', 'Write the post.'));
+    if (this.body.length > 20_000) this.setError('body', __('app', 'Keep the text to 20,000 characters.'));
   }
 }
