@@ -1,0 +1,183 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import i18next from 'i18next';
+import Backend from 'i18next-fs-backend';
+import { handle, LanguageDetector } from 'i18next-http-middleware';
+import {
+  AfterUriBuiltEvent,
+  Controller,
+  inject,
+  Model,
+  ModularApplication,
+  Module,
+  pikoRouter,
+  Router,
+} from 'piko-express';
+import { __, I18n, I18nMiddleware } from 'piko-express/i18n';
+import { folderWith } from '../support/files';
+import { mount } from '../support/http';
+
+const WORDS = {
+  en: ['Hello', 'Required', 'Menu', 'Bye'],
+  fr: ['Salut', 'Requis', 'Carte', 'Adieu'],
+  pl: ['Cześć', 'Wymagane', 'Spis', 'Pa'],
+};
+
+const catalogue = ([hello, required, menu, bye]) =>
+  JSON.stringify({ 'Hello {name}': `${hello} {name}`, Required: required, Menu: menu, Bye: bye });
+
+const basePath = folderWith({
+  'messages/fr.json': catalogue(WORDS.fr),
+  'messages/pl.json': catalogue(WORDS.pl),
+  'layouts/main.ejs': '<%= this.language %>|<%= __("app", "Menu") %>|<%- content %>',
+  'modules/site/views/default/index.ejs':
+    '<%= __("app", "Hello {name}", { name }) %>|<%= error %>|<%= bye %>|<%= this.getUrl("site/default/index") %>',
+  'modules/site/views/default/switch.ejs': '<%- languageUrl("pl") %>',
+});
+
+class Form extends Model {
+  validate() {
+    this.setError('name', __('app', 'Required'));
+  }
+}
+
+class Farewell {
+  say = () => __('app', 'Bye');
+}
+
+class DefaultController extends Controller {
+  async indexAction({ name = 'Ada' }) {
+    await sleep(Math.random() * 5);
+    const form = new Form();
+    form.isValid();
+    return this.render('index', { name, error: form.getErrors().name, bye: inject(Farewell).say() });
+  }
+  switchAction() {
+    this.layout = false;
+    return this.render('switch');
+  }
+  basketAction() {
+    return [__('shop', 'Basket')];
+  }
+  failAction() {
+    throw new Error('failed');
+  }
+}
+
+const page = (language, name = 'Ada', root = '') => {
+  const [hello, required, menu, bye] = WORDS[language];
+  return `${language}|${menu}|${hello} ${name}|${required}|${bye}|${root}/${language}/home`;
+};
+
+const configWith = ({ i18n = {}, ...config } = {}) => ({
+  basePath,
+  modules: { site: { class: Module, controllerMap: { default: DefaultController } } },
+  routes: { '/home': 'site/default/index', '/': 'site/default/index' },
+  middleware: [new I18nMiddleware({ languages: ['en', 'fr', 'pl'] })],
+  components: { Farewell, i18n: { class: I18n, translations: { app: '@app/messages' }, ...i18n } },
+  ...config,
+});
+
+it('never mixes three languages in pages, layouts, validation messages, services or URLs under a mount path', async () => {
+  const router = pikoRouter(configWith());
+  const client = await mount('/t/:tenant', router);
+  await Promise.all(
+    Array.from({ length: 150 }, async (_, index) => {
+      const language = Object.keys(WORDS)[index % 3];
+      const path = index % 2 ? `/t/${index}/${language}/home` : `/t/${index}/home`;
+      const { text, headers } = await client.get(path).set('Accept-Language', index % 2 ? 'pl' : language);
+      expect([text, headers['content-language'], headers.vary]).toEqual([
+        page(language, 'Ada', `/t/${index}`),
+        language,
+        'Accept-Language',
+      ]);
+    }),
+  );
+  expect((await router.ready).getComponent(I18n).language).toBe('en');
+});
+
+it.each([
+  ['/fr', undefined, 'fr'],
+  ['/fr/', 'pl', 'fr'],
+  ['/home', undefined, 'en'],
+  ['/home', 'de, fr-CA;q=0.8, en;q=0.5', 'fr'],
+  ['/home', 'de', 'en'],
+  ['/home', '../../x;q=;;,', 'en'],
+])('serves %s with Accept-Language %s in %s', async (path, accepted, language) => {
+  const client = await mount(pikoRouter(configWith()));
+  expect((await client.get(path).set(accepted ? { 'Accept-Language': accepted } : {})).text).toBe(page(language));
+});
+
+it.each([[{ language: 'pl' }], [{ i18n: { language: 'pl' } }]])(
+  'falls back to the configured language: %j',
+  async (config) => {
+    const client = await mount(pikoRouter(configWith(config)));
+    expect((await client.get('/home').set('Accept-Language', 'de')).text).toBe(page('pl'));
+  },
+);
+
+it.each(['/de/home', '/FR/home', '/fr//home', '/fr/fr/home', '/fr/old'])(
+  'leaves %s to the host as it came',
+  async (path) => {
+    const client = await mount(pikoRouter(configWith()), (req, res) => res.json(req.url));
+    const { body, headers } = await client.get(path);
+    expect([body, headers.vary, headers['content-language']]).toEqual([path, undefined, undefined]);
+  },
+);
+
+it('escapes a value exactly once in a page', async () => {
+  const client = await mount(pikoRouter(configWith()));
+  expect((await client.get('/fr/home').query({ name: '<b>&{name}' })).text).toBe(page('fr', '&lt;b&gt;&amp;{name}'));
+});
+
+it('puts the prefix after baseUri, and gives views the same page in another language', async () => {
+  const client = await mount('/v2', pikoRouter(configWith({ baseUri: '/shop' })));
+  expect((await client.get('/v2/shop/fr/home')).text).toBe(page('fr', 'Ada', '/v2/shop'));
+  expect((await client.get('/v2/shop/fr/site/default/switch?a=1')).text).toBe('/v2/shop/pl/site/default/switch?a=1');
+});
+
+it('labels an error with the language', async () => {
+  await (
+    await mount(pikoRouter(configWith()))
+  )
+    .get('/fr/site/default/fail')
+    .expect(500)
+    .expect('Content-Language', 'fr');
+});
+
+it("follows the host's detected language, and has its backend load what the layer needs", async () => {
+  const root = folderWith({ 'fr/shop.json': '{"Basket":"Panier"}', 'pl/shop.json': '{"Basket":"Koszyk"}' });
+  const host = i18next.createInstance().use(Backend).use(LanguageDetector);
+  const started = host.init({ fallbackLng: false, ns: ['shop'], backend: { loadPath: `${root}/{{lng}}/{{ns}}.json` } });
+  const router = pikoRouter(configWith({ i18n: { i18next: host } }));
+  await started;
+  const before = JSON.stringify([host.language, host.options]);
+  await router.ready;
+  expect(JSON.stringify([host.language, host.options])).toBe(before);
+  const client = await mount(handle(host), router);
+  const basket = (path) =>
+    client.get(`${path}/site/default/basket`).set({ Cookie: 'i18next=fr', 'Accept-Language': 'en' });
+  expect([(await basket('/pl')).body, (await basket('')).body]).toEqual([['Koszyk'], ['Panier']]);
+});
+
+it('works with a middleware that sets the language and the prefix by hand', async () => {
+  const app = new ModularApplication(configWith({ middleware: [] }));
+  const i18n = app.getComponent(I18n);
+  app.getComponent(Router).on(AfterUriBuiltEvent, (event) => (event.uri = `/${i18n.language}${event.uri}`));
+  app.pipe({
+    process(request, handler) {
+      const [, language, rest] = /^\/(\w\w)(\/.*)/.exec(request.getUri().getPath()) ?? [];
+      if (!language) return handler.handle(request);
+      i18n.language = language;
+      return handler.handle(request.withUri(request.getUri().withPath(rest)));
+    },
+  });
+  const client = await mount(pikoRouter(app));
+  const pages = await Promise.all(['/fr/home', '/pl/home', '/home'].map(async (path) => (await client.get(path)).text));
+  expect(pages).toEqual(['fr', 'pl', 'en'].map((language) => page(language)));
+});
+
+it('stops the boot on a broken catalogue, or with no I18n component', async () => {
+  const i18n = { translations: { app: folderWith({ 'de.json': '{' }) } };
+  await expect(pikoRouter(configWith({ i18n })).ready).rejects.toThrow(/de\.json is not valid JSON/);
+  await expect(pikoRouter(configWith({ components: {} })).ready).rejects.toThrow(/is a I18n/);
+});
