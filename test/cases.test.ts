@@ -1,6 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Event, EventHandler, Model, ModularApplication, Piko, Router } from 'piko-express';
+import { I18n } from 'piko-express/i18n';
+import { restRoutes } from 'piko-express/rest';
+import { folderWith } from './support/files';
 
 // Answers recorded from PHP Piko and Yii. They are not part of the project, so the tables are skipped without them.
 const folder = join(__dirname, '../../shared/cases');
@@ -56,4 +59,19 @@ eachCase('events', ({ priorities, stopAt }) => {
 eachCase('alias', ({ set, get }) => {
   for (const [alias, path] of set) Piko.setAlias(alias, path);
   return Piko.getAlias(get);
+});
+
+eachCase('i18n', ({ language, domain, text, params }, { catalogue }) => {
+  const files = {};
+  for (const [name, domains] of Object.entries(catalogue)) {
+    for (const [each, messages] of Object.entries(domains)) files[`${each}/${name}.json`] = JSON.stringify(messages);
+  }
+  const root = folderWith(files);
+  const folders = Object.fromEntries(Object.keys(files).map((file) => [dirname(file), join(root, dirname(file))]));
+  return new I18n(folders, language).translate(domain, text, params);
+});
+
+eachCase('rest-routes', ({ method, path }, { rule: { controller, ...options } }) => {
+  const { found, handler, params } = new Router({ routes: restRoutes(controller, options) }).resolve(path, method);
+  return found ? { handler, params } : null;
 });

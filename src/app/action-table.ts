@@ -95,7 +95,7 @@ export class ActionTable {
       }),
       ...declaredFilters(controller.type, '', check),
     ];
-    for (const [id, action] of actionsOf(controller.type, hasHeirs)) {
+    for (const [id, action] of actionsOf(controller, hasHeirs)) {
       const filters = declared.flatMap(({ name, filter, prefix }) => {
         check.noteAction(filter, prefix + id);
         const middleware = compileFilter(filter, prefix + id);

@@ -1,7 +1,8 @@
 import { didYouMean, PikoError } from '../core/errors';
 import { kebabCase } from '../core/naming';
 import { lineage, ownValue, type Class } from '../core/types';
-import type { Controller } from './controller';
+import type { ControllerEntry } from './action';
+import { createController, type Controller, type ControllerContext } from './controller';
 import { decoratedParams, type ActionParams, type ParamsSpec } from './params';
 
 /** An action as its class declares it. */
@@ -10,17 +11,28 @@ export interface DeclaredAction {
   params?: ParamsSpec;
   /** `never`: switched off, so that a route to it is no mistake but stays the host's. */
   reach?: 'routed' | 'never';
+  /** The ids of its controller's actions whose routes also close its implicit path. */
+  routedWith?: readonly string[];
 }
 
-/** Lets a kind of controller check its class and limit its actions at boot. `hasHeirs` marks a likely base class. */
+/** Lets a kind of controller check its class and limit its actions at boot. */
 export const PREPARE = Symbol('piko.prepare');
 
+export interface Preparation {
+  readonly actions: Map<string, DeclaredAction>;
+  /** Marks a likely base class. */
+  readonly hasHeirs: boolean;
+  /** Reads from a controller that has no request. It gives nothing when that fails for want of one. */
+  readonly sample: <C extends Controller, T>(read: (controller: C) => T) => T | undefined;
+}
+
 interface Preparable {
-  [PREPARE]?(actions: Map<string, DeclaredAction>, hasHeirs: boolean): void;
+  [PREPARE]?(preparation: Preparation): void;
 }
 
 /** A controller's actions by id, the inherited ones too. */
-export function actionsOf(type: Class<Controller>, hasHeirs: boolean): Map<string, DeclaredAction> {
+export function actionsOf(entry: ControllerEntry, hasHeirs: boolean): Map<string, DeclaredAction> {
+  const { type } = entry;
   const actions = new Map<string, DeclaredAction>();
   const classes = lineage(type) as Class<Controller>[];
   for (const method of classes.flatMap(actionMethodsOf)) {
@@ -52,8 +64,17 @@ export function actionsOf(type: Class<Controller>, hasHeirs: boolean): Map<strin
       }
     }
   }
-  (type as Preparable)[PREPARE]?.(actions, hasHeirs);
+  (type as Preparable)[PREPARE]?.({ actions, hasHeirs, sample: (read) => sample(entry, read) });
   return actions;
+}
+
+function sample<C, T>({ type, ...context }: ControllerEntry, read: (controller: C) => T): T | undefined {
+  try {
+    return read(createController(type, context as ControllerContext) as C);
+  } catch {
+    // Any other fault comes up again with the first request.
+    return undefined;
+  }
 }
 
 function actionMethodsOf(type: Class<Controller>): string[] {

@@ -22,7 +22,7 @@ export type NamesAction = (list: readonly string[] | undefined) => boolean;
 /** Lets a filter with more lists than `only` and `except` have them checked, and settled once for each action. */
 export const PER_ACTION = Symbol('piko.perAction');
 
-interface PerAction {
+export interface PerAction {
   [PER_ACTION]?: { lists: readonly unknown[]; compile(names: NamesAction): Middleware };
 }
 

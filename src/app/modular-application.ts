@@ -83,9 +83,10 @@ export class ModularApplication extends Application {
     const { implicitRoutes = 'unrouted' } = this.#config;
     if (action.declared.reach) return false;
     if (implicitRoutes !== 'unrouted') return implicitRoutes;
-    return (
-      action !== this.#errorAction && action.spellings.every((name) => this.router.table.leadingTo(name).length === 0)
-    );
+    const { module, controller } = action.ids;
+    const relatives = action.declared.routedWith?.map((id) => this.actionTable.get(`${module}/${controller}/${id}`)!);
+    const names = (relatives ?? [action]).flatMap(({ spellings }) => spellings);
+    return action !== this.#errorAction && names.every((name) => this.router.table.leadingTo(name).length === 0);
   }
 
   /** @internal */

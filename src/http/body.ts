@@ -19,7 +19,7 @@ const BODY = {};
 const READING = {};
 const NO_BYTES = Buffer.alloc(0);
 
-function hasBody({ headers }: IncomingMessage): boolean {
+export function hasBody({ headers }: IncomingMessage): boolean {
   return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
 }
 

@@ -1,4 +1,5 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
+import { invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 
 /** What identifies an account. It must survive a trip through JSON. */
@@ -18,6 +19,11 @@ export interface IdentityClass<I extends Identity = Identity> {
   findIdentity(id: IdentityId): MaybePromise<I | null | undefined>;
   /** For the REST filters. `type` is the name of the filter's class. */
   findIdentityByAccessToken?(token: string, type?: string): MaybePromise<I | null | undefined>;
+}
+
+export function requireTokenFinder(finder: IdentityClass): void {
+  if (typeof finder.findIdentityByAccessToken === 'function') return;
+  throw invalidOption('"identityClass" of User', 'a class with a static findIdentityByAccessToken()', finder);
 }
 
 export function isIdentityId(value: unknown): value is IdentityId {

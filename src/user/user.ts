@@ -8,13 +8,16 @@ import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
-import { isIdentityId, type Identity, type IdentityId } from './identity';
+import { isIdentityId, requireTokenFinder, type Identity, type IdentityId } from './identity';
 import { openSession } from './open-session';
 import { checkUserOptions, UserOptions } from './options';
 import { ownSession } from './own-session';
 import { RETURN_TO } from './session-data';
 import type { SessionLogin } from './session-login';
 import { UserState } from './state';
+
+/** Where the request's scope keeps the token that it has signed in with, so that no link repeats it. */
+export const ACCESS_TOKEN = {};
 
 /** Who is making the current request. There is one for each application, and its answers belong to that request. */
 export class User<I extends Identity = Identity> extends UserOptions<I> {
@@ -91,15 +94,10 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** Signs in for this request alone, with `findIdentityByAccessToken`. It never starts a session. */
   async loginByAccessToken(token: unknown, type?: string): Promise<I | null> {
-    if (!this.identityClass.findIdentityByAccessToken) {
-      throw invalidOption(
-        '"identityClass" of User',
-        'a class with a static findIdentityByAccessToken()',
-        this.identityClass,
-      );
-    }
-    const identity =
-      typeof token === 'string' && token !== '' && (await this.identityClass.findIdentityByAccessToken(token, type));
+    requireTokenFinder(this.identityClass);
+    if (typeof token !== 'string' || token === '') return null;
+    this.#scope().set(ACCESS_TOKEN, token);
+    const identity = await this.identityClass.findIdentityByAccessToken!(token, type);
     return identity && (await this.loginForRequest(identity)) ? identity : null;
   }
 

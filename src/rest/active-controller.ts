@@ -1,0 +1,187 @@
+import { PREPARE, type Preparation } from '../app/controller-actions';
+import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import type { MaybePromise } from '../core/maybe-promise';
+import { isPlainObject } from '../core/types';
+import { RecordNotFoundException } from '../db/errors';
+import { hasBody } from '../http/body';
+import { HttpException } from '../http/exception';
+import type { PikoResponse } from '../http/response';
+import { encodeSegment } from '../http/uri';
+import { ValidationException } from './errors';
+import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
+import { checkResourceClass, checkScenario, keyField, sortableFields } from './resource';
+import type { Finders, Resource, ResourceClass } from './resource';
+import { RestController } from './rest-controller';
+
+type Params = Record<string, unknown>;
+
+const VERBS = { index: ['GET'], view: ['GET'], create: ['POST'], update: ['PUT', 'PATCH'], delete: ['DELETE'] };
+const BUILT_IN_ACTIONS = [...Object.keys(VERBS), 'options'];
+
+/**
+ * Lists, shows, creates, updates and deletes the records of one class. `restRoutes` gives its routes.
+ *
+ * @example class PostController extends ActiveController<Post> { modelClass = Post; }
+ */
+export class ActiveController<R extends Resource = Resource> extends RestController {
+  /** The built-in actions to keep; all of them by default. Requests for the others stay the host's. */
+  declare static actions?: readonly string[];
+
+  /** A `DbRecord` class that has its own `fields()` and `scenarios()`. */
+  declare modelClass: ResourceClass<R>;
+  /** The scenario that says what `create` may bind. */
+  createScenario = 'default';
+  /** The scenario that says what `update` may bind. */
+  updateScenario = 'default';
+
+  /** @internal */
+  static override [PREPARE](preparation: Preparation): void {
+    super[PREPARE](preparation);
+    const { actions, hasHeirs, sample } = preparation;
+    const { actions: listed = BUILT_IN_ACTIONS } = this;
+    if (!Array.isArray(listed)) throw invalidOption(`${this.name}.actions`, 'a list of action ids', listed);
+    const wrong = (listed as string[]).find((id) => !actions.has(id));
+    if (wrong !== undefined) {
+      const hint = didYouMean(wrong, actions.keys());
+      throw new PikoError('E_UNKNOWN_ACTION', `${this.name}.actions names "${wrong}", which is no action.${hint}`);
+    }
+    const controller = sample((made: ActiveController) => made);
+    // A base class that lies among the controllers has nothing to serve.
+    const kept = hasHeirs && controller && !controller.#declaredClass ? [] : listed;
+    for (const id of BUILT_IN_ACTIONS) {
+      if (!kept.includes(id)) actions.get(id)!.reach = 'never';
+      // What `restRoutes` has left out must not be open under its implicit path instead.
+      else actions.get(id)!.routedWith = BUILT_IN_ACTIONS;
+    }
+    if (!controller || kept.length === 0) return;
+    const type = controller.#resourceClass;
+    const scenarios = sample((made) => Object.keys(made.create(type).scenarios()));
+    for (const id of ['create', 'update'] as const) {
+      if (scenarios && kept.includes(id))
+        checkScenario(controller[`${id}Scenario`], scenarios, `"${id}Scenario" of ${this.name}`);
+    }
+  }
+
+  override verbs(): Record<string, readonly string[]> {
+    return VERBS;
+  }
+
+  /**
+   * Refuses, by throwing or with `false` (403). Every built-in action calls it: `view`, `update` and `delete` with the
+   * record as it is stored, the others with none.
+   */
+  checkAccess(_action: string, _model?: R, _params?: Record<string, unknown>): MaybePromise<boolean | void> {}
+
+  /** Find options, such as `where` and `include`, for every record that this controller reads, updates or deletes. */
+  findOptions(_action: string, _params: Record<string, unknown>): MaybePromise<object> {
+    return {};
+  }
+
+  /** One page of records, by `page`, `per-page` and `sort`. */
+  async indexAction(params: Record<string, unknown>): Promise<unknown> {
+    await this.#authorise('index', params);
+    const blank = this.create(this.#resourceClass);
+    const page = readPage(params);
+    const sort = readSort(params.sort, sortableFields(blank));
+    const { order = [], attributes, ...options } = (await this.findOptions('index', params)) as Params;
+    const total = await this.#resourceClass.count(options);
+    const offset = (page.number - 1) * page.size;
+    // The key comes last, or rows that tie could be on two pages or on none.
+    const fullOrder = [...sort, ...(Array.isArray(order) ? (order as unknown[]) : [order]), [keyField(blank), 'ASC']];
+    this.#addHeaders(pageHeaders(this.request, page, total));
+    if (offset >= total) return [];
+    return this.#resourceClass.findAll({ ...options, attributes, order: fullOrder, limit: page.size, offset });
+  }
+
+  /** The record with the key `id`. */
+  async viewAction(params: Record<string, unknown>): Promise<unknown> {
+    return this.#find('view', params);
+  }
+
+  /** Inserts a record from the body, and answers 201. */
+  async createAction(params: Record<string, unknown>): Promise<unknown> {
+    await this.#authorise('create', params);
+    const record = await this.#bindBody(this.create(this.#resourceClass), this.createScenario);
+    if (!(await record.insert())) throw refusal(record);
+    this.response = this.response.withStatus(201).withHeader('Location', this.#urlOf(record));
+    return record;
+  }
+
+  /** Changes the fields that the body has. */
+  async updateAction(params: Record<string, unknown>): Promise<unknown> {
+    const record = await this.#bindBody(await this.#find('update', params), this.updateScenario);
+    if (!(await record.save())) throw refusal(record);
+    return record;
+  }
+
+  /** Deletes the record, and answers 204. */
+  async deleteAction(params: Record<string, unknown>): Promise<unknown> {
+    const record = await this.#find('delete', params);
+    if (!(await record.delete())) throw refusal(record);
+    return this.response.withStatus(204);
+  }
+
+  override async optionsAction(params: Record<string, unknown> = {}): Promise<PikoResponse> {
+    await this.#authorise('options', params);
+    return super.optionsAction(params);
+  }
+
+  get #declaredClass(): unknown {
+    return this.modelClass ?? Reflect.get(this.constructor, 'modelClass');
+  }
+
+  get #resourceClass(): ResourceClass<R> & Finders<R> {
+    const type = this.#declaredClass;
+    checkResourceClass(type, this.constructor.name);
+    return type as ResourceClass<R> & Finders<R>;
+  }
+
+  async #authorise(action: string, params: Params, record?: R): Promise<void> {
+    const verdict = await this.checkAccess(action, record, params);
+    if (verdict !== undefined && !verdict) throw new HttpException(403, 'You are not allowed to do this.');
+  }
+
+  async #find(action: string, params: Params): Promise<R> {
+    const type = this.#resourceClass;
+    const record = await type.findByPk(params.id, await this.findOptions(action, params));
+    if (!record) throw new RecordNotFoundException(`${type.name} not found.`);
+    await this.#authorise(action, params, record);
+    return record;
+  }
+
+  async #bindBody(record: R, scenario: string): Promise<R> {
+    const { req } = this.request.scope;
+    const body: unknown = this.request.getParsedBody();
+    const expected = 'The body must be a JSON object or a form.';
+    if (!isPlainObject(body)) throw new HttpException(400, expected, { code: 'E_MALFORMED_BODY' });
+    // Any other type parses as empty, and the request would succeed with nothing changed.
+    if (Object.keys(body).length === 0 && hasBody(req) && !req.is(['json', '+json', 'urlencoded', 'multipart']))
+      throw new HttpException(415, expected, { code: 'E_UNREADABLE_BODY' });
+    record.scenario = scenario;
+    record.bind(body);
+    if (!(await record.isValidAsync())) throw new ValidationException(record.getErrors());
+    return record;
+  }
+
+  #addHeaders(headers: Record<string, string>): void {
+    for (const [name, value] of Object.entries(headers)) this.response = this.response.withHeader(name, value);
+  }
+
+  #urlOf(record: R): string {
+    const id = String(record.getPrimaryKey());
+    const { module, controller } = this.request.routing!.ids;
+    const app = this.module.getApplication();
+    const view = app.actionTable.get(`${module}/${controller}/view`)!;
+    const [routed] = app.router.table.leadingTo(view.handler);
+    if (routed ? routed.route.names.join() === 'id' : app.isImplicit(view)) return this.getUrl(view.handler, { id });
+    // The resource is nested in another, whose id the collection's path has, or the host still shows it.
+    return `${pathAsSent(this.request).replace(/\/$/, '')}/${encodeSegment(id)}`;
+  }
+}
+
+/** A hook, a listener or a validator has said no. */
+function refusal(record: Resource): HttpException {
+  const errors = record.getErrors();
+  if (Object.keys(errors).length > 0) return new ValidationException(errors);
+  return new HttpException(409, 'The change was refused.', { code: 'E_CHANGE_REFUSED' });
+}

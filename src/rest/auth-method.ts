@@ -1,0 +1,148 @@
+import { STATUS_CODES } from 'node:http';
+import type { Application } from '../app/application';
+import { PER_ACTION, type Filter, type FilterOptions, type NamesAction, type PerAction } from '../app/filters';
+import type { RequestHandler } from '../app/pipeline';
+import { checkOptions, invalidOption } from '../core/errors';
+import { inject } from '../core/inject';
+import { HttpException } from '../http/exception';
+import type { PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
+import type { Identity } from '../user/identity';
+import { User } from '../user/user';
+import { isPreflight, NO_CONTENT } from './preflight';
+
+/** The options of every authentication filter. */
+export interface AuthMethodOptions extends FilterOptions {
+  /** Actions that also let in a request with no credentials. Wrong ones are still refused. */
+  optional?: readonly string[];
+  /** For `WWW-Authenticate`; `api` by default. */
+  realm?: string;
+}
+
+export const AUTH_OPTIONS = ['only', 'except', 'optional', 'realm'];
+
+/** The steps of a filter that the built-in methods vary. */
+export const ADMIT = Symbol('piko.admit');
+export const CHALLENGES = Symbol('piko.challenges');
+export const LISTS = Symbol('piko.lists');
+
+const INVALID_CREDENTIALS = 'Your request was made with invalid credentials.';
+const actions = new WeakMap<PikoRequest, NamesAction>();
+
+/** Tells whether a list names the action that `request` is on its way to. Piped middleware has no action. */
+export function namesActionOf(request: PikoRequest): NamesAction {
+  return actions.get(request) ?? (() => false);
+}
+
+/**
+ * A filter that signs a request in by its credentials, for that request alone, or refuses it with 401.
+ *
+ * @example
+ * class ApiKeyAuth extends AuthMethod {
+ *   async authenticate(request: PikoRequest, user: User) {
+ *     if (!request.hasHeader('X-Api-Key')) return null;
+ *     return (await user.loginByAccessToken(request.getHeaderLine('X-Api-Key'))) ?? this.refuse();
+ *   }
+ * }
+ */
+export abstract class AuthMethod implements Filter {
+  readonly only: FilterOptions['only'];
+  readonly except: FilterOptions['except'];
+  /** The actions that need no credentials. */
+  readonly optional: AuthMethodOptions['optional'];
+  /** For `WWW-Authenticate`. */
+  realm: string;
+
+  constructor(options: AuthMethodOptions = {}) {
+    checkOptions(new.target.name, options, AUTH_OPTIONS);
+    this.only = options.only;
+    this.except = options.except;
+    this.optional = options.optional;
+    this.realm = options.realm ?? 'api';
+    if (!/^[ !#-[\]-~]+$/.test(this.realm)) {
+      throw invalidOption(`"realm" of ${new.target.name}`, 'ASCII with no quote or backslash', this.realm);
+    }
+  }
+
+  /**
+   * The identity that the request's credentials prove, or null when it has none. For wrong ones, call `refuse()` or
+   * throw a 401 `HttpException`. Any other error stays what it is, so that an outage never looks like a bad token.
+   */
+  abstract authenticate(request: PikoRequest, user: User): Promise<Identity | null>;
+
+  /** The value of `WWW-Authenticate` in a refusal. */
+  challenge(): string | undefined {
+    return undefined;
+  }
+
+  /** Refuses credentials that are wrong. */
+  protected refuse(): never {
+    throw new HttpException(401, INVALID_CREDENTIALS);
+  }
+
+  attach(app: Application): void | Promise<void> {
+    app.getComponent(User);
+  }
+
+  async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
+    if (isPreflight(request)) return NO_CONTENT;
+    try {
+      await this[ADMIT](request);
+    } catch (error) {
+      if (!(error instanceof HttpException) || error.status !== 401) throw error;
+      throw withChallenges(error, this[CHALLENGES](request));
+    }
+    return handler.handle(request);
+  }
+
+  /** @internal Whether the request may go on with no credentials. */
+  isOptionalFor(request: PikoRequest): boolean {
+    return namesActionOf(request)(this.optional);
+  }
+
+  /** @internal */
+  async [ADMIT](request: PikoRequest): Promise<void> {
+    // A filter is static, and so may serve several applications.
+    const user = inject(User);
+    const identity = await this.authenticate(request, user);
+    const state = user.state();
+    if (identity) {
+      if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();
+    } else if (!this.isOptionalFor(request)) this.refuse();
+    // On a host with no sessions, nothing else would say that this is a guest.
+    else if (!state.known && request.routing) state.set(null, null);
+  }
+
+  /** @internal */
+  [CHALLENGES](_request: PikoRequest): string[] {
+    const challenge = this.challenge();
+    return challenge ? [challenge] : [];
+  }
+
+  /** @internal */
+  [LISTS](): unknown[] {
+    return [this.optional];
+  }
+
+  /** @internal */
+  get [PER_ACTION](): PerAction[typeof PER_ACTION] {
+    return {
+      lists: this[LISTS](),
+      compile: (names) => ({
+        process: (request, handler) => {
+          actions.set(request, names);
+          return this.process(request, handler);
+        },
+      }),
+    };
+  }
+}
+
+/** A new error, since a method may throw the same one for every request. */
+function withChallenges(error: HttpException, challenges: string[]): HttpException {
+  const message = error.message === STATUS_CODES[401] ? INVALID_CREDENTIALS : error.message;
+  const headers = { ...(challenges.length > 0 && { 'WWW-Authenticate': challenges }), ...error.headers };
+  const refusal = Object.assign(new HttpException(401, message, { cause: error.cause }), error, { message, headers });
+  // An application's own subclass is still recognised by its `serializeError`.
+  return Object.setPrototypeOf(refusal, Object.getPrototypeOf(error) as object) as HttpException;
+}

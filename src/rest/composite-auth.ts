@@ -1,0 +1,82 @@
+import type { Application } from '../app/application';
+import { appliesTo } from '../app/filters';
+import { checkOptions, invalidOption } from '../core/errors';
+import { isSubclass } from '../core/types';
+import type { PikoRequest } from '../http/request';
+import type { Identity } from '../user/identity';
+import type { User } from '../user/user';
+import { ADMIT, AUTH_OPTIONS, AuthMethod, CHALLENGES, LISTS, namesActionOf } from './auth-method';
+import type { AuthMethodOptions } from './auth-method';
+import { HttpSignAuth } from './sign-auth';
+
+/** The options of `CompositeAuth`. */
+export interface CompositeAuthOptions extends AuthMethodOptions {
+  /** Tried in this order. Each keeps its own `only` and `except`; one given as a class takes this `realm`. */
+  authMethods: readonly (AuthMethod | (new () => AuthMethod))[];
+}
+
+/**
+ * Accepts any of several methods. The first that finds credentials decides. A signature proves no identity, so an
+ * `HttpSignAuth` among them is needed as well as one of the others.
+ */
+export class CompositeAuth extends AuthMethod {
+  readonly #methods: readonly AuthMethod[];
+
+  constructor(options: CompositeAuthOptions) {
+    checkOptions('CompositeAuth', options ?? {}, [...AUTH_OPTIONS, 'authMethods']);
+    const { authMethods, ...common } = options ?? {};
+    super(common);
+    const invalid = (value: unknown): Error =>
+      invalidOption('"authMethods" of CompositeAuth', 'a list of AuthMethods, not only signatures', value);
+    if (!Array.isArray(authMethods)) throw invalid(authMethods);
+    this.#methods = authMethods.map((method: unknown) => {
+      if (method instanceof AuthMethod) return method;
+      if (!isSubclass(method, AuthMethod)) throw invalid(method);
+      return Object.assign(new method(), common.realm && { realm: common.realm });
+    });
+    if (this.#methods.every(isSignature)) throw invalid(authMethods);
+  }
+
+  override async attach(app: Application): Promise<void> {
+    for (const method of this.#methods) await app.attachOnce(method);
+  }
+
+  async authenticate(request: PikoRequest, user: User): Promise<Identity | null> {
+    const methods = this.#methodsFor(request);
+    for (const signature of methods.filter(isSignature)) await signature[ADMIT](request);
+    for (const method of methods) {
+      const identity = isSignature(method) ? null : await method.authenticate(request, user);
+      if (identity) return identity;
+    }
+    return null;
+  }
+
+  override challenge(): string | undefined {
+    return this.#methods.flatMap((method) => method.challenge() ?? []).join(', ') || undefined;
+  }
+
+  /** @internal */
+  override isOptionalFor(request: PikoRequest): boolean {
+    const methods = this.#methodsFor(request).filter((method) => !isSignature(method));
+    return super.isOptionalFor(request) || (methods.length > 0 && methods.every((each) => each.isOptionalFor(request)));
+  }
+
+  /** @internal */
+  override [CHALLENGES](request: PikoRequest): string[] {
+    return [...new Set(this.#methodsFor(request).flatMap((method) => method[CHALLENGES](request)))];
+  }
+
+  /** @internal */
+  override [LISTS](): unknown[] {
+    return [this.optional, ...this.#methods.flatMap((method) => [method.only, method.except, ...method[LISTS]()])];
+  }
+
+  #methodsFor(request: PikoRequest): AuthMethod[] {
+    const names = namesActionOf(request);
+    return this.#methods.filter((method) => appliesTo(method, names));
+  }
+}
+
+function isSignature(method: AuthMethod): boolean {
+  return method instanceof HttpSignAuth;
+}

@@ -1,0 +1,38 @@
+import { PersistenceException } from '../db/errors';
+import { HttpException, publicFacts } from '../http/exception';
+
+/** Input that breaks a rule: a 422, which a `RestController` answers with `[{ field, message }]`. */
+export class ValidationException extends HttpException {
+  override name = 'ValidationException';
+
+  /** `errors` has a message for each field, as from `Model.getErrors()`. */
+  constructor(readonly errors: Readonly<Record<string, string>>) {
+    super(422, Object.values(errors).join(' ') || undefined, { code: 'E_VALIDATION' });
+  }
+}
+
+/** The faults of a write that are the client's. The database's own words stay out of the answer. */
+const CLIENT_FAULTS: Readonly<Record<string, readonly [status: number, message: string]>> = {
+  E_UNIQUE_VIOLATION: [422, 'A value is already taken.'],
+  E_CONSTRAINT_VIOLATION: [422, 'A value is not allowed.'],
+  E_INVALID_VALUE: [422, 'A value does not fit its field.'],
+  E_FOREIGN_KEY_VIOLATION: [409, 'This would leave a reference to a record that does not exist.'],
+  E_STALE_RECORD: [409, 'The record has been changed in the meantime.'],
+  E_ROW_GONE: [404, 'The record no longer exists.'],
+};
+
+/** Any error as one that is safe to show to a client. The original is its `cause`. */
+export function toClientError(error: Error): HttpException {
+  if (error instanceof HttpException && error.expose) return error;
+  if (error instanceof PersistenceException) {
+    const { code, errors } = error;
+    const fault = CLIENT_FAULTS[code];
+    if (fault?.[0] !== 409 && Object.keys(errors).length > 0)
+      return Object.assign(new ValidationException(errors), { cause: error });
+    if (fault) return new HttpException(...fault, { code, cause: error });
+  }
+  const { status, message, headers } = publicFacts(error);
+  const { code } = error as Partial<HttpException>;
+  const meantForClients = status < 500 || error instanceof HttpException;
+  return new HttpException(status, message, { code: meantForClients ? code : undefined, headers, cause: error });
+}

@@ -1,0 +1,99 @@
+import type { Application } from '../app/application';
+import type { Filter, FilterOptions } from '../app/filters';
+import type { RequestHandler } from '../app/pipeline';
+import { checkOptions, invalidOption } from '../core/errors';
+import type { MaybePromise } from '../core/maybe-promise';
+import { HttpException } from '../http/exception';
+import { rememberHostState } from '../http/host-state';
+import type { PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
+import { User } from '../user/user';
+import { clientAddress } from './client-address';
+import { isPreflight, NO_CONTENT } from './preflight';
+import { memoryCounter, redisCounter, type Counter } from './rate-counter';
+
+/** The options of `RateLimiter`. */
+export interface RateLimiterOptions extends FilterOptions {
+  /** The calls allowed in one window. */
+  limit: number;
+  /** In seconds, from a client's first call. Refused calls do not prolong it. */
+  window: number;
+  /** What counts as one client. By default the identity that earlier filters have found, else the address. */
+  by?: 'identity' | 'address' | ((request: PikoRequest) => MaybePromise<string>);
+  /** A client of `redis` or `ioredis`, or the id of such a component. Without it, each process counts for itself. */
+  store?: object | string;
+  /** What its keys in Redis start with. Set it when several applications share one Redis. */
+  keyPrefix?: string;
+}
+
+const prefixesInUse = new WeakMap<Application, string[]>();
+
+/** Refuses a client's calls past a limit with 429. All the actions that one limiter guards share its count. */
+export class RateLimiter implements Filter {
+  readonly only: FilterOptions['only'];
+  readonly except: FilterOptions['except'];
+  readonly #options: RateLimiterOptions;
+  #counter: Counter | undefined;
+
+  constructor(options: RateLimiterOptions) {
+    checkOptions('RateLimiter', options ?? {}, ['limit', 'window', 'by', 'store', 'keyPrefix', 'only', 'except']);
+    const { limit, window, by = 'identity' } = options ?? {};
+    if (!Number.isInteger(limit) || limit < 1)
+      throw invalidOption('"limit" of RateLimiter', 'a whole number from 1', limit);
+    if (!Number.isFinite(window) || window <= 0)
+      throw invalidOption('"window" of RateLimiter', 'a number of seconds', window);
+    if (by !== 'identity' && by !== 'address' && typeof by !== 'function')
+      throw invalidOption('"by" of RateLimiter', "'identity', 'address' or a function", by);
+    this.only = options.only;
+    this.except = options.except;
+    this.#options = { ...options, by };
+  }
+
+  attach(app: Application): void {
+    this.#counter ??= this.#createCounter(app);
+  }
+
+  async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
+    // Piped, it also sees the host's preflights, which are the host's to answer.
+    if (request.routing && isPreflight(request)) return NO_CONTENT;
+    const { limit } = this.#options;
+    const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(await this.#keyOf(request));
+    const headers = {
+      'X-Rate-Limit-Limit': String(limit),
+      'X-Rate-Limit-Remaining': String(Math.max(0, limit - calls)),
+      'X-Rate-Limit-Reset': String(secondsLeft),
+    };
+    if (calls > limit) {
+      throw new HttpException(429, 'Too many requests. Try again later.', {
+        headers: { ...headers, 'Retry-After': String(secondsLeft) },
+      });
+    }
+    // Set on `res`, they are there on an error page too.
+    rememberHostState(request.scope);
+    request.scope.res.set(headers);
+    return handler.handle(request);
+  }
+
+  async #keyOf(request: PikoRequest): Promise<string> {
+    const { by } = this.#options;
+    if (typeof by === 'function') return `key:${await by(request)}`;
+    const { app, req } = request.scope;
+    const user = by === 'identity' && app?.components.has(User) ? (app.components.get(User) as User) : undefined;
+    const id = user?.state().id ?? null;
+    return id === null ? `address:${clientAddress(req)}` : `identity:${id}`;
+  }
+
+  #createCounter(app?: Application): Counter {
+    const { limit, window, store, keyPrefix } = this.#options;
+    if (store === undefined) return memoryCounter(limit, window);
+    const client = typeof store === 'string' ? app?.getComponent(store) : store;
+    return redisCounter(limit, window, client, keyPrefix ?? uniquePrefix(`piko:rate:${limit}/${window}`, app));
+  }
+}
+
+/** Numbers the limiters that have the same settings. They attach in the same order in every process. */
+function uniquePrefix(prefix: string, app: Application | undefined): string {
+  const used = [...((app && prefixesInUse.get(app)) ?? []), prefix];
+  if (app) prefixesInUse.set(app, used);
+  return `${prefix}:${used.filter((each) => each === prefix).length}`;
+}

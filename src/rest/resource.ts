@@ -1,0 +1,61 @@
+import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { ROW, type Row } from '../db/row';
+import { Model } from '../model/model';
+
+/** What `ActiveController` needs of a `DbRecord`. It is spelt out so that this entry's types need no Sequelize. */
+export interface Resource extends Pick<Model, keyof Model & string> {
+  getPrimaryKey(): unknown;
+  insert(): Promise<boolean>;
+  save(): Promise<boolean>;
+  delete(): Promise<boolean>;
+}
+
+/** A subclass of `DbRecord`. */
+export type ResourceClass<R extends Resource = Resource> = new (...args: never[]) => R;
+
+/** Its static side. */
+export interface Finders<R> {
+  findByPk(id: unknown, options: object): Promise<R | null>;
+  findAll(options: object): Promise<R[]>;
+  count(options: object): Promise<number>;
+}
+
+/** Both methods default to every column, which no API should do by accident. */
+export function checkResourceClass(type: unknown, owner: string): asserts type is ResourceClass {
+  const prototype = typeof type === 'function' ? (type.prototype as Resource | undefined) : undefined;
+  if (!prototype || !(ROW in prototype)) throw invalidOption(`"modelClass" of ${owner}`, 'a DbRecord class', type);
+  const purposes = { fields: 'what clients may see', scenarios: 'what clients may set' };
+  for (const method of ['fields', 'scenarios'] as const) {
+    if (prototype[method] !== Model.prototype[method]) continue;
+    throw new PikoError(
+      'E_UNSAFE_MODEL',
+      `${prototype.constructor.name}, the modelClass of ${owner}, needs a ${method}() that lists ${purposes[method]}.`,
+    );
+  }
+}
+
+export function checkScenario(scenario: string, known: readonly string[], option: string): void {
+  if (known.includes(scenario)) return;
+  const hint = didYouMean(scenario, known);
+  throw new PikoError('E_UNKNOWN_SCENARIO', `${option} is "${scenario}", which its model does not have.${hint}`);
+}
+
+export function keyField(record: Resource): string {
+  return rowOf(record).table.mapping.key.field;
+}
+
+/** The public fields that are stored, and that every database can order by. */
+export function sortableFields(record: Resource): string[] {
+  const { mapping, model } = rowOf(record).table;
+  const attributes = model.getAttributes();
+  return record
+    .fields()
+    .filter(
+      (name) =>
+        mapping.byField.has(name) && !/^(JSON|VIRTUAL)/.test((attributes[name]?.type as { key?: string }).key ?? ''),
+    );
+}
+
+function rowOf(record: Resource): Row {
+  return (record as unknown as { [ROW]: Row })[ROW];
+}

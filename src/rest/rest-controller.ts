@@ -1,0 +1,121 @@
+import { STATUS_CODES } from 'node:http';
+import { Controller, INVOKE, RECOVER } from '../app/controller';
+import { PREPARE, type Preparation } from '../app/controller-actions';
+import { answersItself, toResponse } from '../app/endpoint';
+import { reportError } from '../core/app-context';
+import { didYouMean, PikoError } from '../core/errors';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
+import { ownValue } from '../core/types';
+import { HttpException } from '../http/exception';
+import { isStream, PikoResponse } from '../http/response';
+import { ATTRIBUTES, type Model } from '../model/model';
+import { toClientError, ValidationException } from './errors';
+import { isPreflight, NO_CONTENT } from './preflight';
+
+const USUAL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
+
+/**
+ * A controller that answers in JSON, whatever an action returns or throws, and its filters' errors too. A model
+ * that is returned with errors is a 422.
+ */
+export class RestController extends Controller {
+  /** @internal */
+  static [PREPARE]({ actions, hasHeirs, sample }: Preparation): void {
+    actions.get('options')!.reach = 'routed';
+    // A base class may name actions that only its heirs have.
+    if (hasHeirs || !Object.hasOwn(this.prototype, 'verbs')) return;
+    const wrong = Object.keys(sample((controller: RestController) => controller.verbs()) ?? {}).find(
+      (id) => !actions.has(id),
+    );
+    if (wrong === undefined) return;
+    throw new PikoError(
+      'E_UNKNOWN_ACTION',
+      `${this.name}.verbs() names the action "${wrong}", which does not exist.${didYouMean(wrong, actions.keys())}`,
+    );
+  }
+
+  /** The methods that each action accepts, by its id. One that is not listed accepts any; GET includes HEAD. */
+  verbs(): Record<string, readonly string[]> {
+    return {};
+  }
+
+  /** The JSON for what an action has returned. Override it for an envelope. */
+  serialize(data: unknown): unknown {
+    return data;
+  }
+
+  /**
+   * The JSON for an error. Override it for an envelope; `this.response` has the status and may be replaced.
+   * The message is always fit for a client: for a server error, the original is `error.cause`.
+   */
+  serializeError(error: HttpException): unknown {
+    if (error instanceof ValidationException)
+      return Object.entries(error.errors).map(([field, message]) => ({ field, message }));
+    const { status, message, code = 0 } = error;
+    return { name: STATUS_CODES[status] ?? 'Error', message, code, status };
+  }
+
+  /** Where `restRoutes` sends the methods that no action takes: OPTIONS gets the list, any other a 405. */
+  optionsAction(_params: Record<string, unknown> = {}): MaybePromise<PikoResponse> {
+    const allowed = [...USUAL_METHODS.filter((method) => this.#routesToAction(method)), 'OPTIONS'];
+    if (this.request.getMethod() !== 'OPTIONS') throw methodNotAllowed(allowed);
+    return this.response.withStatus(204).withHeader('Allow', allowed.join(', '));
+  }
+
+  /** @internal */
+  override [INVOKE](action: { id: string; label: string }, call: () => unknown): MaybePromise<PikoResponse> {
+    if (isPreflight(this.request)) return NO_CONTENT;
+    const allowed = this.#methodsOf(action.id);
+    if (allowed && !allowed.includes(this.request.getMethod())) throw methodNotAllowed(allowed);
+    return andThen(call(), (result) => {
+      if (result === undefined && this.response.getStatusCode() === 204) return this.response;
+      if (!this.#isData(result))
+        return toResponse(result, this.request, { name: action.label, base: this.response, page: () => this.response });
+      const errors = isModel(result) ? result.getErrors() : {};
+      if (Object.keys(errors).length > 0) throw new ValidationException(errors);
+      return andThen(this.serialize(result), (json) => this.#json(json));
+    });
+  }
+
+  /** @internal */
+  override [RECOVER](thrown: Error): MaybePromise<PikoResponse> {
+    const { scope } = this.request;
+    if (scope.res.headersSent) throw thrown;
+    const error = toClientError(thrown);
+    if (error.status >= 500) reportError(thrown, scope);
+    this.response = new PikoResponse('', { status: error.status, headers: error.headers });
+    return andThen(this.serializeError(error), (json) => this.#json(json));
+  }
+
+  #json(json: unknown): PikoResponse {
+    return json instanceof PikoResponse ? json : this.response.withJson(json);
+  }
+
+  #isData(result: unknown): boolean {
+    const isBody = result instanceof PikoResponse || Buffer.isBuffer(result) || isStream(result);
+    return !isBody && result !== undefined && !answersItself(result, this.request);
+  }
+
+  #methodsOf(actionId: string): string[] | undefined {
+    const listed = ownValue<readonly string[]>(this.verbs(), actionId)?.map((method) => method.toUpperCase());
+    return listed && [...new Set(listed.flatMap((method) => (method === 'GET' ? ['GET', 'HEAD'] : method)))];
+  }
+
+  #routesToAction(method: string): boolean {
+    const { router, actionTable } = this.module.getApplication();
+    const match = router.table.match(router.segmentsOf(this.request.getUri().getPath()) ?? [], method);
+    const action = match && actionTable.get(match.handler);
+    if (!action || action.id === 'options' || action.declared.reach === 'never') return false;
+    return action.controller.type !== this.constructor || (this.#methodsOf(action.id)?.includes(method) ?? true);
+  }
+}
+
+function methodNotAllowed(allowed: readonly string[]): HttpException {
+  const list = allowed.join(', ');
+  return new HttpException(405, `This URL accepts only ${list}.`, { headers: { Allow: list } });
+}
+
+/** `withModel` makes models that are no instance of `Model`. */
+function isModel(value: unknown): value is Model {
+  return typeof value === 'object' && value !== null && ATTRIBUTES in value;
+}

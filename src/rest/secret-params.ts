@@ -1,0 +1,13 @@
+import type { PikoRequest } from '../http/request';
+import { ACCESS_TOKEN } from '../user/user';
+
+/** The names of query parameters that hold credentials. Filters add theirs when they are configured. */
+export const secretParams = new Set(['access-token', 'access_token']);
+
+/** The request's query without its credentials, fit to repeat in a link. */
+export function publicQuery(request: PikoRequest): URLSearchParams {
+  // A method of the application's own may have taken its token from any parameter.
+  const token = request.scope.get<string>(ACCESS_TOKEN);
+  const query = new URLSearchParams(request.getUri().getQuery());
+  return new URLSearchParams([...query].filter(([name, value]) => !secretParams.has(name) && value !== token));
+}

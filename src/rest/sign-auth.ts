@@ -1,0 +1,78 @@
+import { checkOptions, invalidOption } from '../core/errors';
+import { ownValue } from '../core/types';
+import { bodyOf } from '../http/body';
+import type { PikoRequest } from '../http/request';
+import { sameSecret } from '../user/identity';
+import { ADMIT, AUTH_OPTIONS, AuthMethod, type AuthMethodOptions } from './auth-method';
+import { secretParams } from './secret-params';
+import { checkKey, hmacSignature, md5Signature, sha256, SIGNATURE_HEADER } from './signatures';
+
+/** The options of `HttpSignAuth`. */
+export interface HttpSignAuthOptions extends AuthMethodOptions {
+  /** The secret that the clients share. */
+  privateKey: string;
+  /** `hmac-sha256` by default. `md5` is for old clients only: it covers neither the method, the names nor a time. */
+  algorithm?: 'hmac-sha256' | 'md5';
+  /** The query or body parameter that holds an MD5 signature; `sign` by default. */
+  signParam?: string;
+  /** The seconds by which an HMAC signature's time may differ from the server's; 300 by default. */
+  tolerance?: number;
+}
+
+/** Lets in requests that are signed with a shared key. It proves the client, and signs nobody in. */
+export class HttpSignAuth extends AuthMethod {
+  readonly #privateKey: string;
+  readonly #md5Param: string | undefined;
+  readonly #tolerance: number;
+
+  constructor(options: HttpSignAuthOptions) {
+    checkKey(options?.privateKey, 'HttpSignAuth');
+    checkOptions('HttpSignAuth', options, [...AUTH_OPTIONS, 'privateKey', 'algorithm', 'signParam', 'tolerance']);
+    const { privateKey, algorithm = 'hmac-sha256', signParam = 'sign', tolerance = 300, ...common } = options;
+    super(common);
+    if (algorithm !== 'md5' && algorithm !== 'hmac-sha256')
+      throw invalidOption('"algorithm" of HttpSignAuth', "'hmac-sha256' or 'md5'", algorithm);
+    if (!(typeof tolerance === 'number' && tolerance > 0))
+      throw invalidOption('"tolerance" of HttpSignAuth', 'a number of seconds', tolerance);
+    this.#privateKey = privateKey;
+    this.#tolerance = tolerance;
+    if (algorithm === 'md5') secretParams.add((this.#md5Param = signParam));
+  }
+
+  override attach(): void {}
+
+  /** Always null, as a signature names nobody. It throws unless the signature holds, or may be left out. */
+  async authenticate(request: PikoRequest): Promise<null> {
+    await request.parseBody();
+    const holds = this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request);
+    return (holds ?? this.isOptionalFor(request)) ? null : this.refuse();
+  }
+
+  override challenge(): string {
+    return `Signature realm="${this.realm}"`;
+  }
+
+  /** @internal */
+  override async [ADMIT](request: PikoRequest): Promise<void> {
+    await this.authenticate(request);
+  }
+
+  #checkHmac(request: PikoRequest): boolean | undefined {
+    if (!request.hasHeader(SIGNATURE_HEADER)) return undefined;
+    const [, time, given] = /^t=(\d{1,12}), ?v1=([\da-f]{64})$/.exec(request.getHeaderLine(SIGNATURE_HEADER)) ?? [];
+    if (!time || !given || Math.abs(Math.floor(Date.now() / 1000) - Number(time)) > this.#tolerance) return false;
+    const { method, originalUrl } = request.scope.req;
+    const bodyHash = bodyOf(request.scope).digest ?? sha256(request.getRawBody());
+    return sameSecret(given, hmacSignature(this.#privateKey, time, method, originalUrl, bodyHash));
+  }
+
+  #checkMd5(request: PikoRequest, param: string): boolean | undefined {
+    const query = request.getQueryParams();
+    const body = Object(request.getParsedBody()) as object;
+    const given = ownValue(query, param) ?? ownValue(body, param);
+    if (given === undefined) return undefined;
+    // After a forward(), the routing's parameters are the calling action's choice and not the client's.
+    const expected = md5Signature(this.#privateKey, [request.scope.req.params, query, body], param);
+    return typeof given === 'string' && sameSecret(given.toLowerCase(), expected);
+  }
+}
