@@ -2,7 +2,7 @@ import encodeUrl from 'encodeurl';
 import type { Application } from '../app/application';
 import type { Filter, FilterOptions } from '../app/filters';
 import type { RequestHandler } from '../app/pipeline';
-import { checkOptions, PikoError } from '../core/errors';
+import { checkOptions, invalidOption, PikoError } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';
 import type { PikoRequest } from '../http/request';
@@ -26,6 +26,8 @@ export class AccessControl implements Filter {
     this.only = options.only;
     this.except = options.except;
     this.#permission = options.permission;
+    if (this.#permission !== undefined && typeof this.#permission !== 'string')
+      throw invalidOption('"permission" of AccessControl', 'one name', this.#permission);
   }
 
   attach(app: Application): void {

@@ -8,6 +8,9 @@ export function withSession(user: User, next: Step): Step {
   return async (request) => {
     const state = user.state(request.scope);
     await user.loadState(request.scope);
+    const { deferredLogin } = state;
+    state.deferredLogin = undefined;
+    if (deferredLogin) await deferredLogin();
     let response;
     try {
       response = await next(request);

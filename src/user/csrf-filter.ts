@@ -21,6 +21,8 @@ export class CsrfFilter implements Filter {
 
   constructor(options: CsrfFilterOptions = {}) {
     checkOptions('CsrfFilter', options, ['trustedOrigins', 'only', 'except']);
+    if (options.trustedOrigins !== undefined && !Array.isArray(options.trustedOrigins))
+      throw invalidOption('"trustedOrigins" of CsrfFilter', 'a list', options.trustedOrigins);
     this.only = options.only;
     this.except = options.except;
     this.#trusted = new Set(

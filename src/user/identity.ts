@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { invalidOption } from '../core/errors';
-import type { MaybePromise } from '../core/maybe-promise';
+import { invalidOption, PikoError } from '../core/errors';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
 
 /** What identifies an account. It must survive a trip through JSON. */
 export type IdentityId = string | number;
@@ -28,6 +28,15 @@ export function requireTokenFinder(finder: IdentityClass): void {
 
 export function isIdentityId(value: unknown): value is IdentityId {
   return (typeof value === 'string' && value !== '') || Number.isFinite(value);
+}
+
+export function idOf(identity: Identity): MaybePromise<IdentityId> {
+  if (typeof identity?.getId !== 'function')
+    throw new PikoError('E_INVALID_IDENTITY', 'an identity must have a getId() method.');
+  return andThen(identity.getId(), (id) => {
+    if (isIdentityId(id)) return id;
+    throw invalidOption('What getId() gives', 'a string or a number', id);
+  });
 }
 
 /** A host may keep as a string what the identity gives as a number. */

@@ -1,9 +1,12 @@
-import { checkOptions, invalidOption } from '../core/errors';
+import { serialize } from 'cookie';
+import { checkOptions, invalidOption, PikoError } from '../core/errors';
 import { EventHandler } from '../core/events';
 import type { MaybePromise } from '../core/maybe-promise';
+import { isPlainObject } from '../core/types';
 import type { Identity, IdentityClass, IdentityId } from './identity';
-import type { SessionOptions } from './own-session';
+import { isSecret, type SessionOptions } from './own-session';
 import type { IdentityCookieOptions } from './remember-me';
+import { NOTE, RETURN_TO } from './session-data';
 
 /** The options of `User`, which are also its fields. */
 export class UserOptions<I extends Identity = Identity> extends EventHandler {
@@ -32,30 +35,50 @@ export class UserOptions<I extends Identity = Identity> extends EventHandler {
   storeTimeout = 5;
 }
 
+/** Keys that express-session or the layer use themselves. */
+const RESERVED_KEYS = ['id', 'cookie', 'req', 'save', 'touch', 'reload', 'destroy', 'regenerate', NOTE, RETURN_TO];
+
 export function checkUserOptions(options: UserOptions): void {
-  const { identityClass, checkAccess, authTimeout, storeTimeout, idParam, cookieSecret } = options;
-  const isDuration = (value: unknown): boolean => typeof value === 'number' && value > 0;
-  const secrets = [cookieSecret].flat();
+  const { identityClass, checkAccess, authTimeout, storeTimeout, session, loginUrl, enableAutoLogin } = options;
+  const isDuration = (value: unknown): boolean => Number.isFinite(value) && (value as number) > 0;
   const checks: [name: keyof UserOptions, expected: string, holds: boolean][] = [
+    ['enableSession', 'true or false', typeof options.enableSession === 'boolean'],
+    ['enableAutoLogin', 'true or false', typeof enableAutoLogin === 'boolean'],
     ['identityClass', 'a class with a static findIdentity()', typeof identityClass?.findIdentity === 'function'],
     ['checkAccess', 'a function', checkAccess === undefined || typeof checkAccess === 'function'],
     ['authTimeout', 'a number of seconds', authTimeout === undefined || isDuration(authTimeout)],
     ['storeTimeout', 'a number of seconds', isDuration(storeTimeout)],
-    ['idParam', 'a dotted path such as "passport.user"', /^(?!(id|cookie)(\.|$))[\w$-]+(\.[\w$-]+)*$/.test(idParam)],
+    ['idParam', 'a dotted path such as "passport.user"', isIdPath(options.idParam)],
+    ['loginUrl', 'a handler or a URL', loginUrl === undefined || typeof loginUrl === 'string'],
+    ['identityCookie', 'an object', isPlainObject(options.identityCookie)],
+    ['session', "an object of express-session's options", session === undefined || isPlainObject(session)],
     [
       'cookieSecret',
       'a secret string, since "enableAutoLogin" is on',
-      !options.enableAutoLogin ||
-        (secrets.length > 0 && secrets.every((secret) => typeof secret === 'string' && secret !== '')),
+      !enableAutoLogin || isSecret(options.cookieSecret),
     ],
   ];
   for (const [name, expected, holds] of checks) {
-    if (!holds)
-      throw invalidOption(
-        `"${name}" of User`,
-        expected,
-        name === 'cookieSecret' ? undefined : Reflect.get(options, name),
-      );
+    if (holds) continue;
+    if (name !== 'session' && name !== 'cookieSecret')
+      throw invalidOption(`"${name}" of User`, expected, Reflect.get(options, name));
+    // The value stays out of the message, since it may be a secret.
+    throw new PikoError('E_INVALID_OPTION', `"${name}" of User must be ${expected}.`);
   }
-  checkOptions('"identityCookie" of User', options.identityCookie, ['name', 'domain', 'path', 'sameSite', 'secure']);
+  checkIdentityCookie(options.identityCookie);
+}
+
+function isIdPath(value: unknown): boolean {
+  const keys = typeof value === 'string' ? value.split('.') : [''];
+  return !RESERVED_KEYS.includes(keys[0]!) && keys.every((key) => /^[\w$-]+$/.test(key) && !(key in Object.prototype));
+}
+
+function checkIdentityCookie(options: IdentityCookieOptions): void {
+  checkOptions('"identityCookie" of User', options, ['name', 'domain', 'path', 'sameSite', 'secure']);
+  const { name = '_identity', ...attributes } = options;
+  try {
+    serialize(name, '', attributes);
+  } catch (cause) {
+    throw new PikoError('E_INVALID_OPTION', `"identityCookie" of User: ${(cause as Error).message}`, { cause });
+  }
 }

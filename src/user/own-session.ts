@@ -42,12 +42,18 @@ const OPTIONS = [
   'unset',
 ];
 
+/** A list is for rotation. An unset environment variable may have left a hole in it. */
+export function isSecret(value: unknown): boolean {
+  const secrets = [value].flat();
+  return secrets.length > 0 && secrets.every((secret) => typeof secret === 'string' && secret !== '');
+}
+
 /** The session middleware for a host that has none. */
 export function ownSession(options: SessionOptions): RequestHandler {
   checkOptions('"session" of User', options, OPTIONS);
   const session = require('express-session') as typeof import('express-session');
   if (process.env.NODE_ENV === 'production') {
-    if (!options.secret?.length)
+    if (!isSecret(options.secret))
       throw new PikoError('E_SESSION_SECRET', 'in production, "session" of User needs a "secret".');
     if (!options.store || options.store instanceof session.MemoryStore) {
       throw new PikoError(
@@ -61,7 +67,7 @@ export function ownSession(options: SessionOptions): RequestHandler {
     resave: false,
     saveUninitialized: false,
     ...options,
-    secret: options.secret?.length ? options.secret : randomBytes(32).toString('hex'),
+    secret: isSecret(options.secret) ? options.secret : randomBytes(32).toString('hex'),
     cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...options.cookie },
   } as Parameters<typeof session>[0]);
 }

@@ -4,12 +4,17 @@ import { invalidOption, PikoError } from '../core/errors';
 /** Each hash holds its own costs, so these can rise and older hashes still verify. 32 MB of memory. */
 const COST = { ln: 15, r: 8, p: 3 };
 const SCRYPT = /^\$scrypt\$ln=(\d\d?),r=(\d\d?),p=(\d\d?)\$([\w+/]+)\$([\w+/]{22,})$/;
-const BCRYPT = /^\$2[aby]\$\d\d\$[./A-Za-z\d]{53}$/;
+const BCRYPT = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
+const MAX_MEMORY = 2 ** 29;
+
+function isUsable({ ln, r, p }: typeof COST): boolean {
+  return ln >= 1 && ln < 16 * r && p >= 1 && 128 * r * (2 ** ln + p + 2) <= MAX_MEMORY;
+}
 
 function derive(password: string, salt: Buffer, length: number, { ln, r, p }: typeof COST): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     // Keyboards differ in how they compose an accent.
-    scrypt(password.normalize('NFC'), salt, length, { N: 2 ** ln, r, p, maxmem: 2 ** 29 }, (error, key) =>
+    scrypt(password.normalize('NFC'), salt, length, { N: 2 ** ln, r, p, maxmem: MAX_MEMORY }, (error, key) =>
       error ? reject(error) : resolve(key),
     );
   });
@@ -32,9 +37,9 @@ export async function verifyPassword(password: unknown, hash: string | null | un
   if (typeof password !== 'string') return false;
   if (hash && BCRYPT.test(hash)) return (require('bcryptjs') as typeof import('bcryptjs')).compare(password, hash);
   const [, ln, r, p, salt, key] = SCRYPT.exec(hash ?? '') ?? [];
-  if (!salt || !key) return hashPassword(password).then(() => false);
-  const expected = Buffer.from(key, 'base64');
   const cost = { ln: Number(ln), r: Number(r), p: Number(p) };
+  if (!salt || !key || !isUsable(cost)) return hashPassword(password).then(() => false);
+  const expected = Buffer.from(key, 'base64');
   return timingSafeEqual(await derive(password, Buffer.from(salt, 'base64'), expected.length, cost), expected);
 }
 

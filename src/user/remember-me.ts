@@ -39,13 +39,14 @@ export class RememberMeCookie {
     this.#name = options.name ?? '_identity';
   }
 
+  /** False once this request has cleared it. */
   get present(): boolean {
-    return this.#sent() !== undefined;
+    return this.#sent() !== undefined && !this.#outgoing().some((cookie) => cookie.startsWith(`${this.#name}=;`));
   }
 
   /** What it says, if it is authentic and has not expired. */
   read(): Remembered | undefined {
-    const sent = this.#sent();
+    const sent = this.present && this.#sent();
     const payload = sent && this.secrets.map((secret) => unsign(sent, keyFrom(secret))).find(Boolean);
     if (!payload) return undefined;
     const [version, id, authKey, expires] = JSON.parse(Buffer.from(payload, 'base64url').toString()) as unknown[];
@@ -60,8 +61,7 @@ export class RememberMeCookie {
   }
 
   clear(): void {
-    if (this.present || this.#others().length < [this.res.getHeader('Set-Cookie') ?? []].flat().length)
-      this.#set('', 0);
+    if (this.present || this.#others().length < this.#outgoing().length) this.#set('', 0);
   }
 
   #sent(): string | undefined {
@@ -69,9 +69,12 @@ export class RememberMeCookie {
     return header?.includes(this.#name) ? parse(header)[this.#name] : undefined;
   }
 
+  #outgoing(): string[] {
+    return [this.res.getHeader('Set-Cookie') ?? []].flat().map(String);
+  }
+
   #others(): string[] {
-    const cookies = [this.res.getHeader('Set-Cookie') ?? []].flat().map(String);
-    return cookies.filter((cookie) => !cookie.startsWith(`${this.#name}=`));
+    return this.#outgoing().filter((cookie) => !cookie.startsWith(`${this.#name}=`));
   }
 
   #set(value: string, expires: number): void {

@@ -32,7 +32,7 @@ export class SessionLogin {
     const { id } = this;
     const { data } = this.session;
     if (id === undefined) {
-      if (noteIn(data).id !== undefined) this.hostHasSignedOut();
+      if (noteIn(data).id !== undefined) this.#hostHasSignedOut();
       return null;
     }
     const { authTimeout } = this.settings;
@@ -55,17 +55,14 @@ export class SessionLogin {
   }
 
   /** Old code has removed the id. Without this, the cookie would sign the user straight in again. */
-  hostHasSignedOut(): void {
+  #hostHasSignedOut(): void {
     Reflect.deleteProperty(this.session.data, NOTE);
     this.cookie?.clear();
-    this.#cookieIsVoid = true;
   }
-
-  #cookieIsVoid = false;
 
   /** The identity that the cookie names. A cookie that names none is cleared. */
   async recall(): Promise<{ identity: Identity; remembered: Remembered } | undefined> {
-    if (!this.cookie?.present || this.#cookieIsVoid) return undefined;
+    if (!this.cookie?.present) return undefined;
     const remembered = this.cookie.read();
     const identity = remembered && (await this.#find(remembered.id));
     if (identity && (await acceptsAuthKey(identity, remembered.authKey))) return { identity, remembered };
@@ -106,7 +103,9 @@ export class SessionLogin {
     const { data } = this.session;
     const { id, authKey } = noteIn(data);
     if (authKey === undefined || !sameId(id, this.id) || authKey === (await authKeyOf(identity))) return;
-    this.#renewCookie((data[NOTE] = await this.#noteFor(identity, id!)));
+    const note = (data[NOTE] = await this.#noteFor(identity, id!));
+    await this.session.save();
+    if (!this.session.ended) this.#renewCookie(note);
   }
 
   #renewCookie({ id, authKey }: LoginNote): boolean {

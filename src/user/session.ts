@@ -22,6 +22,8 @@ interface WithSession {
 /** A request's session, whichever middleware has made it. */
 export interface Session {
   readonly data: SessionData;
+  /** Whether a save has found that another request has signed this session out. */
+  readonly ended?: boolean;
   /** Resolves once the changes, if there are any, are safe. */
   save(): Promise<void> | undefined;
   /** Moves to a new session with this content, and ends the old one. If that fails, the old one stays. */
@@ -89,6 +91,9 @@ class StoreSession implements Session {
   /** The login that the store is known to hold; a later write must find it still there. */
   #storedLogin: ReturnType<typeof idAt>;
   #inStore = false;
+  /** What this request has last written, which express-session would write again when the response ends. */
+  #written: string | undefined;
+  ended = false;
 
   constructor(
     private readonly req: Request,
@@ -118,20 +123,31 @@ class StoreSession implements Session {
   async renew(content: SessionData): Promise<void> {
     const { session: old, sessionID } = this.#holder;
     const before = [this.#guarded, this.#saved, this.#storedLogin, this.#inStore] as const;
+    const wasUsed = this.#inStore || !isEmpty(this.data);
     try {
       // `regenerate` would end the old session first, and lose its data if the new one then failed to save.
       this.store.generate(this.req);
       const session = Object.assign(this.#holder.session as StoredSession, content);
       [this.#saved, this.#inStore] = ['{}', false];
       this.#guard(session);
-      await this.save();
-      if (sessionID)
+      if (isEmpty(session)) this.#hideIdWhileEmpty(session);
+      else await this.save();
+      if (sessionID && wasUsed)
         await inTurn(sessionID, () => storeCall(this.timeout, (callback) => this.store.destroy(sessionID, callback)));
     } catch (error) {
       Object.assign(this.#holder, { session: old, sessionID });
       [this.#guarded, this.#saved, this.#storedLogin, this.#inStore] = before;
       throw error;
     }
+  }
+
+  /** A guest gets no cookie, unless the request goes on to store something, such as a farewell message. */
+  #hideIdWhileEmpty(session: StoredSession): void {
+    Object.defineProperty(this.#holder, 'sessionID', {
+      configurable: true,
+      get: () => (isEmpty(session) ? undefined : session.id),
+      set: (value: unknown) => Object.defineProperty(this.#holder, 'sessionID', { value, writable: true }),
+    });
   }
 
   /** Every save goes through `#write`: the layer's, the host's, and the one that express-session does at the end. */
@@ -146,6 +162,9 @@ class StoreSession implements Session {
   }
 
   async #write(session: StoredSession, save: StoredSession['save']): Promise<void> {
+    const { originalMaxAge } = session.cookie as { originalMaxAge?: number };
+    const state = JSON.stringify([session.id, originalMaxAge, contentOf(session)]);
+    if (state === this.#written) return;
     if (this.#inStore && (this.#storedLogin ?? idAt(session, this.idPath)) !== undefined) {
       const stored = await storeCall<SessionData | null>(this.timeout, (callback) =>
         this.store.get(session.id, callback),
@@ -163,6 +182,7 @@ class StoreSession implements Session {
     }
     this.#noteSaved(session);
     this.#inStore = true;
+    this.#written = state;
   }
 
   #noteSaved(session: StoredSession): void {
@@ -173,6 +193,12 @@ class StoreSession implements Session {
   /** With no id, express-session neither saves nor sends a cookie, and the request can still read its data. */
   #abandon(session: StoredSession): void {
     this.#saved = JSON.stringify(contentOf(session));
-    if (this.#holder.session === session) this.#holder.sessionID = undefined;
+    if (this.#holder.session !== session) return;
+    this.#holder.sessionID = undefined;
+    this.ended = true;
   }
+}
+
+function isEmpty(session: SessionData): boolean {
+  return JSON.stringify(contentOf(session)) === '{}';
 }

@@ -16,6 +16,8 @@ export function shareUser(router: PikoHandler): RequestHandler {
   return whenBooted(booting, (app, req, res, next) => {
     const user = app.getComponent(User);
     const scope = new RequestScope(app.context, req, res);
+    // Unlike piped middleware, this is meant to act on the host's requests.
+    scope.owned = true;
     const leave = AsyncResource.bind(next);
     scope
       .enter(() => user.load())

@@ -13,6 +13,8 @@ export class UserState {
   /** Whether the identity came from the session, which a stateless module must not accept. */
   fromSession = false;
   login: SessionLogin | undefined;
+  /** Starts the session of a remembered user, once the request turns out to be the layer's. */
+  deferredLogin: (() => Promise<void>) | undefined;
   loading: Promise<void> | undefined;
   permissions: Map<string, MaybePromise<boolean>> | undefined;
 
@@ -22,5 +24,6 @@ export class UserState {
     this.known = true;
     this.fromSession = fromSession;
     this.permissions = undefined;
+    this.deferredLogin = undefined;
   }
 }

@@ -8,13 +8,16 @@ import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
-import { isIdentityId, requireTokenFinder, type Identity, type IdentityId } from './identity';
+import { idOf, requireTokenFinder, type Identity, type IdentityId } from './identity';
 import { openSession } from './open-session';
 import { checkUserOptions, UserOptions } from './options';
 import { ownSession } from './own-session';
 import { RETURN_TO } from './session-data';
 import type { SessionLogin } from './session-login';
 import { UserState } from './state';
+
+/** Some 3,000 years: a cookie's date must stay a date. */
+const MAX_DURATION = 1e11;
 
 /** Where the request's scope keeps the token that it has signed in with, so that no link repeats it. */
 export const ACCESS_TOKEN = {};
@@ -59,9 +62,9 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** Sets the identity for this request alone, with no session and no event. */
   setIdentity(identity: I | null): void {
-    const id =
-      identity && synchronous(identity.getId(), 'getId() is async, so setIdentity() cannot use it. Await login().');
-    this.state().set(identity, id);
+    const problem = 'getId() is async, so setIdentity() cannot use it. Await login().';
+    const id = identity ? synchronous(idOf(identity), problem) : null;
+    this.state().set(identity ?? null, id);
   }
 
   /** Asks `checkAccess`. Without `params`, the answer is kept until the request ends or the identity changes. */
@@ -85,7 +88,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
    * `duration` is the seconds for which a cookie should remember the user.
    */
   async login(identity: I, duration?: number): Promise<boolean> {
-    if (duration !== undefined && !(Number.isFinite(duration) && duration >= 0))
+    if (duration !== undefined && !(typeof duration === 'number' && duration >= 0 && duration <= MAX_DURATION))
       throw invalidOption('The duration', 'a number of seconds', duration);
     await this.loadState();
     const login = this.state().stateless ? undefined : this.#sessionLogin();
@@ -182,10 +185,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     how: { login?: SessionLogin; duration?: number; cookieBased: boolean },
   ): Promise<boolean> {
     const { login, duration = 0, cookieBased } = how;
-    if (typeof identity?.getId !== 'function')
-      throw new PikoError('E_INVALID_IDENTITY', 'an identity must have a getId() method.');
-    const id = await identity.getId();
-    if (!isIdentityId(id)) throw invalidOption('What getId() gives', 'a string or a number', id);
+    const id = await idOf(identity);
     if (
       isHeard(BeforeLoginEvent) &&
       !(await this.triggerAsync(new BeforeLoginEvent(identity, duration, cookieBased))).isValid
@@ -212,7 +212,11 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     state.set(identity, identity && (await identity.getId()), true);
     if (!recalled) return;
     const duration = Math.round((recalled.remembered.expires - Date.now()) / 1000);
-    if (!(await this.#enter(recalled.identity, { login, duration, cookieBased: true }))) login.forget();
+    const how = { login: scope.owned ? login : undefined, duration, cookieBased: true };
+    if (!(await this.#enter(recalled.identity, how))) return login.forget();
+    if (how.login) return;
+    state.fromSession = true;
+    state.deferredLogin = () => login.signIn(recalled.identity, state.id!, undefined);
   }
 }
 

@@ -43,7 +43,10 @@ describe('AccessControl', () => {
   test('sends a guest to loginUrl with a session, and back once, under a mount path', async () => {
     const browser = (await mount('/t/:tenant', userSite({ session: {}, loginUrl: 'site/auth/login' }))).browser();
     const sent = await browser.get('/t/acme/site/auth/private?q=a%20b').expect(302);
-    expect([sent.headers.location, cookieOf(sent, 'piko.sid')]).toEqual(['/t/acme/site/auth/login', expect.any(String)]);
+    expect([sent.headers.location, cookieOf(sent, 'piko.sid')]).toEqual([
+      '/t/acme/site/auth/login',
+      expect.any(String),
+    ]);
     await browser.post('/t/acme/site/auth/enter?id=1').expect('Location', '/t/acme/site/auth/private?q=a%20b');
     await browser.get('/t/acme/site/auth/private').expect({ id: 1 });
     await browser.post('/t/acme/site/auth/enter?id=1').expect('Location', '/site/auth/me');
@@ -113,7 +116,10 @@ describe('CsrfFilter', () => {
   ])('answers a %s with %j by %i', async (method, headers, status) => {
     const client = await mount(layer());
     const response = await client[method]('/site/auth/me').set({ Host: 'shop.test', ...headers });
-    expect([response.status, response.body.code]).toEqual([status, status === 403 ? 'E_CROSS_SITE_REQUEST' : undefined]);
+    expect([response.status, response.body.code]).toEqual([
+      status,
+      status === 403 ? 'E_CROSS_SITE_REQUEST' : undefined,
+    ]);
   });
 
   test('leaves out the actions in except', async () => {

@@ -133,7 +133,10 @@ test("shareUser brings the layer's own session, and keeps a running old route fr
   const slow = (req, res) => wait().then(() => res.json((req.session.visitor = req.user.id)));
   const client = await mount(shareUser(layer), layer, slow);
   const cookie = cookieOf(await client.post('/site/auth/login?id=1'), 'piko.sid');
-  const running = client.get('/old').set('Cookie', cookie).then((response) => response.body);
+  const running = client
+    .get('/old')
+    .set('Cookie', cookie)
+    .then((response) => response.body);
   await reached;
   await client.post('/site/auth/logout').set('Cookie', cookie);
   open();

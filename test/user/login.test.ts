@@ -100,6 +100,15 @@ describe.each([
     },
   );
 
+  test('what an action stores after a logout is there on the next page', async () => {
+    const bye = (user, _params, controller) => user.logout().then(() => controller.cartAction({ add: 'farewell' }));
+    const { browser } = await start({}, { actions: { bye } });
+    await browser.post('/site/auth/login?id=1');
+    await browser.post('/site/auth/bye');
+    await browser.get('/site/auth/cart').expect({ cart: 'farewell' });
+    expect(await who(browser)).toBeNull();
+  });
+
   test('a request that the layer does not own gets no cookie and causes no lookup', async () => {
     const { client, layer } = await start(REMEMBER);
     const login = await client.post('/site/auth/login?id=1&duration=60');
@@ -143,7 +152,11 @@ describe.each([
   test('a module with enableSession = false neither reads nor writes a login', async () => {
     const { browser, layer } = await start(REMEMBER);
     await browser.post('/site/auth/login?id=1&duration=60');
-    for (const [step, id] of [['me', null], ['login?id=2&duration=60', 2], ['logout', null]]) {
+    for (const [step, id] of [
+      ['me', null],
+      ['login?id=2&duration=60', 2],
+      ['logout', null],
+    ]) {
       const { body, headers } = await browser.post(`/api/auth/${step}`);
       expect([body.id, headers['set-cookie'], layer.accounts.lookups]).toEqual([id, undefined, []]);
     }
@@ -156,9 +169,10 @@ describe.each([
       token: async (user, { token }) => [(await user.loginByAccessToken(token, 'Bearer'))?.id, user.getId()],
     };
     const { browser } = await start({}, { actions });
-    await browser.get('/site/auth/become').expect([5]);
-    await browser.get('/site/auth/token?token=token for Bearer').expect([7, 7]);
-    for (const query of ['', 'token=', 'token=wrong']) await browser.get(`/site/auth/token?${query}`).expect([null, null]);
+    await browser.get('/site/auth/become').expect(200, [5]);
+    await browser.get('/site/auth/token?token=token for Bearer').expect(200, [7, 7]);
+    for (const query of ['', 'token=', 'token=wrong'])
+      await browser.get(`/site/auth/token?${query}`).expect(200, [null, null]);
     expect(await who(browser)).toBeNull();
   });
 
@@ -178,7 +192,11 @@ describe.each([
 });
 
 test('every method of an identity may be async', async () => {
-  const get = (id) => ({ getId: async () => `u${id}`, getAuthKey: async () => 'k', validateAuthKey: async () => valid });
+  const get = (id) => ({
+    getId: async () => `u${id}`,
+    getAuthKey: async () => 'k',
+    validateAuthKey: async () => valid,
+  });
   let valid = true;
   const identityClass = { get, findIdentity: async (id) => get(id.slice(1)) };
   const client = await mount(userSite({ identityClass, session: {}, ...REMEMBER }));

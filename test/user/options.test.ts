@@ -32,12 +32,12 @@ test.each([
   await expect(userSite(options).ready).rejects.toThrow(message);
 });
 
-test.each([
-  [{ session: 'hunter2' }],
-  [{ enableAutoLogin: true, cookieSecret: ['hunter2', undefined] }],
-])('the error for %j does not show the secret', async (options) => {
-  expect(await userSite(options).ready.catch((error) => error.message)).toMatch(/^E_INVALID_OPTION(?!.*hunter2)/);
-});
+test.each([[{ session: 'hunter2' }], [{ enableAutoLogin: true, cookieSecret: ['hunter2', undefined] }]])(
+  'the error for %j does not show the secret',
+  async (options) => {
+    expect(await userSite(options).ready.catch((error) => error.message)).toMatch(/^E_INVALID_OPTION(?!.*hunter2)/);
+  },
+);
 
 test.each([
   [AccessControl, { permision: 'a' }, /E_UNKNOWN_OPTION.*"permission"/],
@@ -68,7 +68,11 @@ test.each([
   ['http', /; HttpOnly; SameSite=Lax$/],
   ['https', /; HttpOnly; Secure; SameSite=Lax$/],
 ])('over %s, both cookies end in %s', async (protocol, attributes) => {
-  const client = await serve(express().set('trust proxy', 'loopback').use(userSite({ session: {}, ...REMEMBER })));
+  const client = await serve(
+    express()
+      .set('trust proxy', 'loopback')
+      .use(userSite({ session: {}, ...REMEMBER })),
+  );
   const login = await client.post('/site/auth/login?id=1&duration=60').set('X-Forwarded-Proto', protocol);
   for (const name of ['piko.sid', '_identity']) expect(setCookie(login, name)).toMatch(attributes);
 });

@@ -42,7 +42,10 @@ const login = async (server, id) => cookieOf(await server.post(`/site/auth/login
 
   test('keep a logout on one while an action still runs on the other', async () => {
     const cookie = await login(a, 2);
-    const running = a.post('/site/auth/slow').set('Cookie', cookie).then((response) => response.status);
+    const running = a
+      .post('/site/auth/slow')
+      .set('Cookie', cookie)
+      .then((response) => response.status);
     await once(a.child, 'message');
     await b.post('/site/auth/logout').set('Cookie', cookie);
     a.child.send('go on');

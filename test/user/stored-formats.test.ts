@@ -7,7 +7,8 @@ import { controlledStore, cookieOf, REMEMBER, userSite, who } from './site';
 afterEach(() => jest.restoreAllMocks());
 
 /** `[1,42,"key-42",32503680000000]`, which lasts until the year 3000, signed with "cookie secret". */
-const REMEMBER_ME = '_identity=WzEsNDIsImtleS00MiIsMzI1MDM2ODAwMDAwMDBd.VSjrQYJ%2FKiP%2F7ICn3NbCle01PyEwh6dtdYz80q%2Be9IA';
+const REMEMBER_ME =
+  '_identity=WzEsNDIsImtleS00MiIsMzI1MDM2ODAwMDAwMDBd.VSjrQYJ%2FKiP%2F7ICn3NbCle01PyEwh6dtdYz80q%2Be9IA';
 /** The id "stored-session", signed with "secret". */
 const SESSION_ID = 'piko.sid=s%3Astored-session.7S%2BbSWIdlGVf2orMH9M3joECZnMVBYpgsp1vPyvRcdU';
 const COOKIE = '"cookie":{"originalMaxAge":null,"expires":null,"httpOnly":true,"path":"/","sameSite":"lax"}';
@@ -55,6 +56,15 @@ test.each([
   expect((await client.get('/site/auth/cart').set('Cookie', cookieOf(login, 'piko.sid'))).body).toEqual(data);
 });
 
-test.each(['$scrypt$ln=15,r=8,p=3$MDEyMzQ1Njc4OWFiY2RlZg$fES7HNxdGduyur9wEoOBAHpNMc59/raMSb+m2u8RR+I', '$scrypt$ln=10,r=4,p=1$ZmVkY2JhOTg3NjU0MzIxMA$eiOqhxY2IEpldF0Bfglfx0CTMJvVxGuXb2KmtbVSGGw', '$2y$10$abcdefghijklmnopqrstuucdhP68LsELyZ0HhHUwHIfvd1ssaib7G', '$2a$06$abcdefghijklmnopqrstuuDPIcsDCnAQILv/Diau9vod0nDnCtjAS', '$2b$04$abcdefghijklmnopqrstuu6hXClE3y3ppxadbz1kXCSyMGvbkYXqq'])('the hash %s fits its password and no other', async (hash) => {
-  expect([await verifyPassword('correct hörse', hash), await verifyPassword('correct horse', hash)]).toEqual([true, false]);
+test.each([
+  '$scrypt$ln=15,r=8,p=3$MDEyMzQ1Njc4OWFiY2RlZg$fES7HNxdGduyur9wEoOBAHpNMc59/raMSb+m2u8RR+I',
+  '$scrypt$ln=10,r=4,p=1$ZmVkY2JhOTg3NjU0MzIxMA$eiOqhxY2IEpldF0Bfglfx0CTMJvVxGuXb2KmtbVSGGw',
+  '$2y$10$abcdefghijklmnopqrstuucdhP68LsELyZ0HhHUwHIfvd1ssaib7G',
+  '$2a$06$abcdefghijklmnopqrstuuDPIcsDCnAQILv/Diau9vod0nDnCtjAS',
+  '$2b$04$abcdefghijklmnopqrstuu6hXClE3y3ppxadbz1kXCSyMGvbkYXqq',
+])('the hash %s fits its password and no other', async (hash) => {
+  expect([await verifyPassword('correct hörse', hash), await verifyPassword('correct horse', hash)]).toEqual([
+    true,
+    false,
+  ]);
 });

@@ -117,7 +117,15 @@ describe.each([
     );
     const waiting = [];
     let arrived = 0;
-    const timer = setInterval(() => arrived >= 200 && waiting.splice(0).reverse().forEach((call) => call()), 5);
+    const timer = setInterval(
+      () =>
+        arrived >= 200 &&
+        waiting
+          .splice(0)
+          .reverse()
+          .forEach((call) => call()),
+      5,
+    );
     for (const name of ['get', 'set', 'destroy']) {
       const call = store[name];
       store[name] = (...args) => {
@@ -130,7 +138,9 @@ describe.each([
       const logins = await Promise.all(ids.map((id) => client.post(`/site/auth/login?id=${id}`)));
       expect(logins.map(({ body }) => body.id)).toEqual(ids);
       arrived = 0;
-      const pages = await Promise.all(logins.map((it) => client.get('/site/auth/page').set('Cookie', cookieOf(it, sid))));
+      const pages = await Promise.all(
+        logins.map((it) => client.get('/site/auth/page').set('Cookie', cookieOf(it, sid))),
+      );
       expect(pages.map(({ body }) => body)).toEqual(ids.map((id) => [id, id, id, true]));
     } finally {
       clearInterval(timer);
