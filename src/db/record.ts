@@ -1,13 +1,14 @@
 import { inspect } from 'node:util';
-import type { Attributes, Model as SequelizeModel, ModelStatic, Sequelize } from 'sequelize';
+import type { Model as SequelizeModel, ModelStatic, Sequelize } from 'sequelize';
 import { checkOptions, invalidOption } from '../core/errors';
-import { isHeard, withEvents, type Listener } from '../core/events';
+import { isHeard, type Listener } from '../core/events';
 import { inject, takeProvided } from '../core/inject';
 import type { MaybePromise } from '../core/maybe-promise';
 import { isSubclass, ownValue, type AbstractClass, type Class } from '../core/types';
 import type { FieldRule } from '../model/field-rules';
-import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, Model, RULE } from '../model/model';
+import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, RULE } from '../model/model';
 import { prepareAccessors, ruleFor } from './accessors';
+import { RecordDeclaration, type ModelFields } from './declaration';
 import { PersistenceException, RecordNotFoundException } from './errors';
 import { AfterDeleteEvent, AfterSaveEvent, BeforeDeleteEvent, BeforeSaveEvent } from './events';
 import * as finders from './finders';
@@ -25,14 +26,6 @@ import { TableGateway } from './table';
 /** A base class for records that have these fields. */
 export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?: Sequelize) => DbRecord & Fields);
 
-/** A model that names no attribute types has `any` for them, which would leave the whole record unchecked. */
-type ModelFields<M extends SequelizeModel> =
-  unknown extends Attributes<M>
-    ? {
-        [Name in Exclude<keyof M, keyof SequelizeModel> as M[Name] extends CallableFunction ? never : Name]: M[Name];
-      } & Record<string, unknown>
-    : Attributes<M>;
-
 /**
  * A model that is one row of a table.
  *
@@ -43,33 +36,7 @@ type ModelFields<M extends SequelizeModel> =
  *   \@Column({ name: 'full_name' }) name = '';
  * }
  */
-export class DbRecord extends withEvents(Model) {
-  /** A whole number, up to 2^53. */
-  static readonly TYPE_INT = 'int' as const;
-  /** A floating-point number. */
-  static readonly TYPE_FLOAT = 'float' as const;
-  /** Text. */
-  static readonly TYPE_STRING = 'string' as const;
-  /** True or false. */
-  static readonly TYPE_BOOL = 'bool' as const;
-  /** A `Date`. */
-  static readonly TYPE_DATETIME = 'datetime' as const;
-  /** Any JSON value. */
-  static readonly TYPE_JSON = 'json' as const;
-  /** A whole number of 64 bits, as a string. */
-  static readonly TYPE_BIGINT = 'bigint' as const;
-  /** An exact number, as a string. */
-  static readonly TYPE_DECIMAL = 'decimal' as const;
-
-  /** `@Table` for plain JavaScript. */
-  declare static tableName?: string;
-  /** `@Column` for plain JavaScript. Assigning to one of these fields casts the value. */
-  declare static schema?: Schema;
-  /** The field that is the key; `id` by default. */
-  declare static primaryKey?: string;
-  /** @internal */
-  declare static [SOURCE]?: ModelStatic<SequelizeModel>;
-
+export class DbRecord extends RecordDeclaration {
   readonly #db: Sequelize;
   #row: Row | undefined;
 
