@@ -1,4 +1,5 @@
 export { fromExpress } from './express/from-express';
+export { migrationReport, type ReportedRoute } from './express/migration-report';
 export { pikoRouter, type PikoHandler } from './express/piko-router';
 export { toExpress } from './express/to-express';
 

@@ -40,7 +40,7 @@ export class Action implements Endpoint {
     readonly controller: ControllerEntry,
     readonly id: string,
     readonly declared: DeclaredAction,
-    readonly filters: readonly { name: string; middleware: Middleware }[],
+    readonly filters: readonly { name: string; middleware: Middleware; optional: boolean }[],
   ) {
     this.ids = { module: routeOf(controller.module), controller: controller.id, action: id };
     this.handler = `${this.ids.module}/${controller.id}/${id}`;

@@ -38,7 +38,8 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
   readonly actionWrappers: ActionWrapper[] = [];
   /** @internal The piped middleware, then routing. Absent while nothing is piped. */
   queue: Step | undefined;
-  readonly #middleware: Middleware[] = [];
+  /** @internal */
+  readonly middleware: Middleware[] = [];
   readonly #attached = new Set<object>();
   readonly #assets: NonNullable<ApplicationConfig['assets']>;
   #boot: Promise<void> | undefined;
@@ -99,8 +100,8 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
         `${nameOf(middleware)} names actions, but piped middleware runs before routing. Put it in "static filters".`,
       );
     }
-    this.#middleware.push(middleware);
-    this.queue = compose(this.#middleware, this.#route);
+    this.middleware.push(middleware);
+    this.queue = compose(this.middleware, this.#route);
     if (this.#booted) this.attachOnce(middleware).catch(reportError);
     return this;
   }
@@ -124,7 +125,7 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
       for (const bundle of this.#assets) this.getComponent(View).assetCatalogue.get(bundle);
       await this.bootstrapModules();
       if (isHeard(InitEvent)) await whileBooting(this.context, () => this.triggerAsync(new InitEvent(this)));
-      for (const middleware of this.#middleware) await this.attachOnce(middleware);
+      for (const middleware of this.middleware) await this.attachOnce(middleware);
       await this.compile();
       this.#booted = true;
     }));

@@ -13,6 +13,8 @@ export interface DeclaredAction {
   reach?: 'routed' | 'never';
   /** The ids of its controller's actions whose routes also close its implicit path. */
   routedWith?: readonly string[];
+  /** The methods that its controller lets in, for listings. */
+  verbs?: readonly string[];
 }
 
 /** Lets a kind of controller check its class and limit its actions at boot. */

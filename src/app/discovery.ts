@@ -7,7 +7,11 @@ import { isSubclass, type Class } from '../core/types';
 import { Controller } from './controller';
 import { routeOf, type Module } from './module';
 
-const CONTROLLER_FILE = /^([A-Za-z\d][\w-]*?)(?:[-_.][Cc]|C)ontroller\.[cm]?([jt])s$/;
+/** The id of the controller that a file of this name holds, if it holds one. */
+export function controllerIdOf(fileName: string): string | undefined {
+  const stem = /^([A-Za-z\d][\w-]*?)(?:[-_.][Cc]|C)ontroller\.[cm]?[jt]s$/.exec(fileName)?.[1];
+  return stem && kebabCase(stem);
+}
 
 /** A module's controllers by id: the files of its `controllers/`, and its `controllerMap`. */
 export async function discoverControllers(module: Module): Promise<Map<string, Class<Controller>>> {
@@ -30,8 +34,8 @@ function listControllerFiles(folder: string): Map<string, string> {
   const found = readdirSync(folder)
     .sort()
     .flatMap((name) => {
-      const [, stem, language] = CONTROLLER_FILE.exec(name) ?? [];
-      return stem ? [{ id: kebabCase(stem), file: join(folder, name), typeScript: language === 't' }] : [];
+      const id = controllerIdOf(name);
+      return id ? [{ id, file: join(folder, name), typeScript: name.endsWith('ts') }] : [];
     });
   const loader = hasTypeScriptLoader();
   for (const { id, file, typeScript } of found) {

@@ -75,6 +75,11 @@ export function compileFilter(filter: Filter & PerAction, action: string): Middl
   return appliesTo(filter, names) ? (filter[PER_ACTION]?.compile(names) ?? filter) : undefined;
 }
 
+/** Whether an authentication filter lets guests into an action, which a listing must not pass off as guarded. */
+export function isOptional(filter: Filter & { optional?: unknown }, action: string): boolean {
+  return Array.isArray(filter.optional) && filter.optional.some((pattern) => fits(String(pattern), action));
+}
+
 function fits(pattern: string, action: string): boolean {
   return pattern.endsWith('*') ? action.startsWith(pattern.slice(0, -1)) : pattern === action;
 }

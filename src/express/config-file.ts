@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { isModuleNamespaceObject } from 'node:util/types';
 import type { ModularConfig } from '../app/config';
 import { invalidOption, PikoError } from '../core/errors';
@@ -14,7 +14,6 @@ export function findConfigFile(folder: string, typeScript = hasTypeScriptLoader(
   return names.map((name) => join(folder, name)).find((file) => existsSync(file));
 }
 
-/** The configuration in a folder, with that folder as its default `basePath`. */
 export async function loadConfig(folder: string): Promise<ModularConfig> {
   const file = findConfigFile(folder);
   if (!file) {
@@ -23,10 +22,15 @@ export async function loadConfig(folder: string): Promise<ModularConfig> {
       : 'Create one, or call pikoRouter(config).';
     throw new PikoError('E_NO_CONFIG', `${folder} has no piko.config that this process can load. ${advice}`);
   }
+  return loadConfigFile(file);
+}
+
+/** A file's configuration, with the file's folder as its default `basePath`. */
+export async function loadConfigFile(file: string): Promise<ModularConfig> {
   const config = defaultExport(await loadFile(file));
   const subject = `The default export of ${file}`;
   if (!isPlainObject(config)) throw invalidOption(subject, 'a configuration', config);
   // A module with no default export is left whole, and would pass for an empty configuration.
   if (isModuleNamespaceObject(config) || config.__esModule) throw invalidOption(subject, 'a configuration', undefined);
-  return { basePath: folder, ...config };
+  return { basePath: dirname(file), ...config };
 }

@@ -1,0 +1,22 @@
+#!/usr/bin/env node
+import { toError } from '../core/errors';
+import { run } from './run';
+import { UsageError } from './usage-error';
+
+const write = process.stdout.write.bind(process.stdout);
+// What a loaded application logs must not get into the output of --json.
+process.stdout.write = process.stderr.write.bind(process.stderr);
+
+// That application may also have opened sockets, which would keep the process alive.
+function end(output: string, code: number): void {
+  (code === 0 ? write : process.stderr.write.bind(process.stderr))(output && `${output}\n`, () => process.exit(code));
+}
+
+function fail(thrown: unknown): void {
+  const error = toError(thrown);
+  const isExplained = error instanceof UsageError || error.name === 'PikoError';
+  end(`piko: ${isExplained ? error.message : error.stack}`, 1);
+}
+
+process.on('unhandledRejection', fail);
+run(process.argv.slice(2), process.cwd()).then((output) => end(output, 0), fail);

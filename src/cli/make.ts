@@ -1,0 +1,107 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { controllerIdOf } from '../app/discovery';
+import { kebabCase } from '../core/naming';
+import { findConfigFile } from '../express/config-file';
+import { Dialect } from './dialect';
+import { loadApplication } from './load-project';
+import { codeOf, withModule } from './register';
+import { className, configSource, controllerSource, entryFor, moduleSource, viewSource } from './templates';
+import { UsageError } from './usage-error';
+
+type Files = [path: string, content: string][];
+
+export async function makeModule(name: string, folder: string): Promise<string> {
+  const ids = idsIn(name);
+  const id = ids.at(-1)!;
+  const parent = ids.length > 1 ? await moduleFolder(ids.slice(0, -1), folder) : folder;
+  const home = join(parent, 'modules', id);
+  const configFile = findConfigFile(folder, true);
+  const config = configFile && readFileSync(configFile, 'latin1');
+  const dialect = new Dialect(folder, configFile);
+  const type = className(id, 'Module');
+  const specifier = dialect.specifier(`./modules/${id}/${type}`);
+  const importLine = dialect.importOf(type, specifier);
+  const movesBasePath = /\bbasePath\b(?!: (__dirname|import\.meta\.dirname)\s*[,}])/.test(codeOf(config ?? ''));
+
+  const files: Files = [
+    [join(home, type + dialect.extension), moduleSource(dialect, id, movesBasePath)],
+    ...controllerFiles(dialect, home, [...ids, 'default']),
+  ];
+  if (!configFile && parent === folder)
+    files.push([join(folder, `piko.config${dialect.extension}`), configSource(dialect, id, importLine)]);
+  const lines = createAll(files, folder);
+
+  if (parent !== folder || configFile) {
+    const edited = parent === folder && withModule(config!, { id, name: type, importLine, entry: entryFor(id) });
+    const place = parent === folder ? relative(folder, configFile!) : `the module "${ids.slice(0, -1).join('/')}"`;
+    if (edited) writeFileSync(configFile!, edited, 'latin1');
+    const line = dialect.usesImport
+      ? `${entryFor(id)}  // with: ${importLine}`
+      : entryFor(id, `require('${specifier}')`);
+    lines.push(edited ? `Registered it in ${place}` : `\nAdd this line to "modules" in ${place}:\n  ${line}`);
+  }
+  const runner = dialect.extension === '.ts' ? ', run with tsx,' : '';
+  return [...lines, `\nAn app with app.use(pikoRouter())${runner} then serves /${ids.join('/')}`].join('\n');
+}
+
+export async function makeController(name: string, folder: string): Promise<string> {
+  const ids = idsIn(name);
+  if (ids.length < 2) throw new UsageError(`name the module too, as in: piko make:controller blog/${name}`);
+  const home = await moduleFolder(ids.slice(0, -1), folder);
+  const files = controllerFiles(new Dialect(folder, findConfigFile(folder, true)), home, ids);
+  return [...createAll(files, folder), `\nIts action is ${ids.join('/')}/index. "piko routes" shows its path.`].join(
+    '\n',
+  );
+}
+
+function idsIn(name: string): string[] {
+  const isValid = (path: string): boolean => path.split('/').every((id) => /^[a-z][a-z\d]*(-[a-z][a-z\d]*)*$/.test(id));
+  if (isValid(name)) return name.split('/');
+  const hint = isValid(kebabCase(name)) ? `"${kebabCase(name)}"` : 'one such as "blog" or "blog-post"';
+  throw new UsageError(
+    `"${name}" is not an id: lower-case words that start with a letter, joined by "-". Use ${hint}.`,
+  );
+}
+
+/** By convention where that holds, so that the project's code need not run; else by asking the application. */
+async function moduleFolder(ids: string[], folder: string): Promise<string> {
+  const usual = join(folder, ...ids.flatMap((id) => ['modules', id]));
+  if (existsSync(join(usual, 'controllers'))) return usual;
+  const advice = `Create it with: piko make:module ${ids.join('/')}`;
+  if (!findConfigFile(folder, true)) throw new UsageError(`${folder} has no module "${ids.join('/')}". ${advice}`);
+  const app = await loadApplication(folder);
+  try {
+    return app.getModule(ids.join('/')).basePath;
+  } catch (error) {
+    const { code, message } = error as Error & { code?: string };
+    throw code === 'E_UNKNOWN_MODULE' ? new UsageError(`${message.slice(code.length + 2)} ${advice}`) : error;
+  }
+}
+
+function controllerFiles(dialect: Dialect, home: string, ids: string[]): Files {
+  const id = ids.at(-1)!;
+  const controllers = join(home, 'controllers');
+  // Under another spelling it would not be overwritten, but the two would stop the boot.
+  const twin = existsSync(controllers) && readdirSync(controllers).find((file) => controllerIdOf(file) === id);
+  const title = className(id === 'default' ? ids.at(-2)! : id, 'Module').replace(/Module$/, '');
+  return [
+    [join(controllers, twin || className(id, 'Controller') + dialect.extension), controllerSource(dialect, id, title)],
+    [join(home, 'views', id, 'index.ejs'), viewSource(ids.join('/'))],
+  ];
+}
+
+/** Writes all of the files or none. */
+function createAll(files: Files, folder: string): string[] {
+  const shown = (file: string): string => relative(folder, file).replaceAll(sep, '/');
+  const existing = files.map(([file]) => file).filter((file) => existsSync(file));
+  if (existing.length > 0)
+    throw new UsageError(
+      `${shown(existing[0]!)} already exists, so nothing was written. Choose another id, or move it.`,
+    );
+  return files.map(([file, content]) => {
+    mkdirSync(dirname(file), { recursive: true });
+    writeFileSync(file, content, { flag: 'wx' });
+    return `Created ${shown(file)}`;
+  });
+}

@@ -1,0 +1,133 @@
+import type { Express } from 'express';
+import type { Application } from '../app/application';
+import { ANY_VALUE, listRoutes, resolveOwned, withAnyValues } from '../app/route-list';
+import { invalidOption } from '../core/errors';
+import { flatten, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART, type StackEntry } from './express-stack';
+import { bootOf } from './piko-router';
+
+/** One method of one route of an Express app. */
+export interface ReportedRoute {
+  /** In capitals; `ALL` for any. */
+  method: string;
+  /** With its mount paths. A part that cannot be written as a pattern stands between `<` and `>`. */
+  path: string;
+  owner: 'express' | 'piko';
+  /** The action, for a route of the layer. */
+  handler?: string;
+  /** What takes its requests first: a Piko handler, or an Express route as `GET /path`. */
+  hiddenBy?: string;
+  /** What the report cannot know, or a reason to look again. A hidden Express route with no note is safe to delete. */
+  note?: string;
+}
+
+interface Entry extends StackEntry {
+  readonly piko: Application | undefined;
+}
+
+type Verdict = Pick<ReportedRoute, 'hiddenBy' | 'note'>;
+
+const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
+
+/**
+ * How far a migration has come: the routes of an Express app and of the layers in it, in the order that they are
+ * tried, and which of them hide one another. It runs no handler.
+ */
+export async function migrationReport(app: Express): Promise<ReportedRoute[]> {
+  const stack = stackOf(app);
+  if (!stack) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
+  const entries: Entry[] = await Promise.all(
+    flatten(stack).map(async (entry) => ({ ...entry, piko: await bootOf(entry.layers.at(-1)!.handle) })),
+  );
+  return entries.flatMap((entry, index) => {
+    const earlier = entries.slice(0, index);
+    return entry.paths.flatMap((path) =>
+      entry.piko ? pikoRows(entry.piko, path, earlier) : expressRows(entry, path, earlier),
+    );
+  });
+}
+
+function pikoRows(app: Application, mount: string, earlier: Entry[]): ReportedRoute[] {
+  return listRoutes(app).flatMap(({ methods, path: below, handler }) =>
+    methods.map((method): ReportedRoute => {
+      const path = joinPaths(mount, below);
+      const verdict = judge(path, method, (url, each) => takenBy(earlier, url, each, path));
+      const staged = app.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
+      return { method, path, owner: 'piko', handler, ...verdict, ...staged };
+    }),
+  );
+}
+
+function expressRows({ layers }: Entry, path: string, earlier: Entry[]): ReportedRoute[] {
+  const { route, name } = layers.at(-1)!;
+  if (name === 'mounted_app') {
+    const note = 'cannot know: Express hides the routes of a sub-app. Report on that app by itself';
+    return [{ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note }];
+  }
+  const mounts = earlier.filter(({ piko }) => piko);
+  return (route ? methodsOf(route) : []).map((method) => ({
+    method,
+    path,
+    owner: 'express',
+    ...(mounts.length > 0 && judge(path, method, (url, each) => takenBy(mounts, url, each, path))),
+  }));
+}
+
+/** A route is hidden when every kind of request that it matches is taken earlier. */
+function judge(path: string, method: string, probe: (url: string, method: string) => Verdict | undefined): Verdict {
+  const urls = samplesOf(path);
+  if (!urls) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
+  const methods = method === 'ALL' ? USUAL_METHODS : [method];
+  const probes = methods.flatMap((each) => urls.map((url) => ({ method: each, verdict: probe(url, each) })));
+  const taken = probes.filter(({ verdict }) => verdict);
+  const first = taken.find(({ verdict }) => verdict!.note) ?? taken[0];
+  if (!first || taken.length === probes.length) return first?.verdict ?? {};
+  const whole = methods.filter((each) => probes.every(({ method, verdict }) => method !== each || verdict));
+  const { hiddenBy, note } = first.verdict!;
+  if (whole.length === 0 || !hiddenBy) return { note: note ?? `${hiddenBy} takes some of its URLs` };
+  return { hiddenBy, note: `only for ${whole.join(', ')}${note ? `; ${note}` : ''}` };
+}
+
+/** URLs that stand for all that a pattern matches: with and without each optional part, with words and numbers. */
+function samplesOf(path: string): string[] | undefined {
+  const optional = /\{([^{}]*)\}|(\/:\w+)\?/.exec(path);
+  if (optional && !UNKNOWN_PART.test(path)) {
+    const forms = ['', optional[1] ?? optional[2]!].map((part) => samplesOf(path.replace(optional[0], () => part)));
+    return forms.every(Boolean) ? (forms.flat() as string[]) : undefined;
+  }
+  const url = withAnyValues(path.replace(/(?<=:\w+)\([^()/]*\)/g, '')) || '/';
+  return /[<*+?()[\]\\]/.test(url) ? undefined : [...new Set([url, url.replaceAll(ANY_VALUE, '8675309')])];
+}
+
+function takenBy(entries: Entry[], url: string, method: string, pattern: string): Verdict | undefined {
+  for (const entry of entries) {
+    const rest = remainder(entry.layers, url);
+    const verdict =
+      rest !== undefined && (entry.piko ? byPiko(entry.piko, rest, method, pattern) : byExpress(entry, method));
+    if (verdict) return verdict;
+  }
+  return undefined;
+}
+
+function byPiko(app: Application, path: string, method: string, pattern: string): Verdict | undefined {
+  const found = resolveOwned(app, path, method);
+  if (!found) return undefined;
+  const { handler, route, refuses } = found;
+  if (app.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
+  if (refuses) return { hiddenBy: handler, note: 'not migrated: the layer answers this method with 405' };
+  const segments = path
+    .split('/')
+    .filter(Boolean)
+    .slice(-(route?.path.length ?? 0));
+  const swallowed = route?.path.some(({ name }, index) => name && pattern.split('/').includes(segments[index]!));
+  if (swallowed) return { hiddenBy: handler, note: `perhaps by accident: the route "${route!.key}" is more general` };
+  return { hiddenBy: handler };
+}
+
+function byExpress({ layers, paths }: Entry, method: string): Verdict | undefined {
+  const { route } = layers.at(-1)!;
+  const wanted = method === 'HEAD' && !route?.methods.head ? 'get' : method.toLowerCase();
+  const last = route?.stack.findLast((layer) => !layer.method || layer.method === wanted)?.handle;
+  if (!route || typeof last !== 'function') return undefined;
+  const hiddenBy = `${methodsOf(route)[0] === 'ALL' ? 'ALL' : wanted.toUpperCase()} ${paths.join(', ')}`;
+  return { hiddenBy, ...(last.length > 2 && { note: 'cannot know whether that handler calls next()' }) };
+}
