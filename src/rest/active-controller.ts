@@ -8,15 +8,16 @@ import { HttpException } from '../http/exception';
 import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
 import { ValidationException } from './errors';
+import { findInOrder, sortableFields } from './ordering';
 import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
-import { checkResourceClass, checkScenario, keyField, sortableFields } from './resource';
+import { checkResourceClass, checkScenario } from './resource';
 import type { Finders, Resource, ResourceClass } from './resource';
 import { RestController } from './rest-controller';
+import { BUILT_IN_ACTIONS } from './routes';
 
 type Params = Record<string, unknown>;
 
 const VERBS = { index: ['GET'], view: ['GET'], create: ['POST'], update: ['PUT', 'PATCH'], delete: ['DELETE'] };
-const BUILT_IN_ACTIONS = [...Object.keys(VERBS), 'options'];
 
 /**
  * Lists, shows, creates, updates and deletes the records of one class. `restRoutes` gives its routes.
@@ -48,11 +49,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const controller = sample((made: ActiveController) => made);
     // A base class that lies among the controllers has nothing to serve.
     const kept = hasHeirs && controller && !controller.#declaredClass ? [] : listed;
-    for (const id of BUILT_IN_ACTIONS) {
-      if (!kept.includes(id)) actions.get(id)!.reach = 'never';
-      // What `restRoutes` has left out must not be open under its implicit path instead.
-      else actions.get(id)!.routedWith = BUILT_IN_ACTIONS;
-    }
+    for (const id of BUILT_IN_ACTIONS) if (!kept.includes(id)) actions.get(id)!.reach = 'never';
     if (!controller || kept.length === 0) return;
     const type = controller.#resourceClass;
     const scenarios = sample((made) => Object.keys(made.create(type).scenarios()));
@@ -86,11 +83,9 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const { order = [], attributes, ...options } = (await this.findOptions('index', params)) as Params;
     const total = await this.#resourceClass.count(options);
     const offset = (page.number - 1) * page.size;
-    // The key comes last, or rows that tie could be on two pages or on none.
-    const fullOrder = [...sort, ...(Array.isArray(order) ? (order as unknown[]) : [order]), [keyField(blank), 'ASC']];
     this.#addHeaders(pageHeaders(this.request, page, total));
     if (offset >= total) return [];
-    return this.#resourceClass.findAll({ ...options, attributes, order: fullOrder, limit: page.size, offset });
+    return findInOrder(blank, [...sort, ...[order].flat()], { ...options, attributes, limit: page.size, offset });
   }
 
   /** The record with the key `id`. */

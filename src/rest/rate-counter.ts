@@ -7,7 +7,8 @@ export type Counter = (key: string) => Promise<{ calls: number; secondsLeft: num
 
 /** The memory store frees a key with a timer, and Node's timers go no further. */
 const LONGEST_TIMER = Math.floor((2 ** 31 - 1) / 1000);
-const REDIS_TIMEOUT_MS = 5000;
+/** For a Redis that is connected but silent. One that is known to be away fails at once. */
+const REDIS_TIMEOUT_MS = 2000;
 
 // Each store is required by its own path: the package's index loads some twenty others.
 

@@ -56,6 +56,8 @@ export class RateLimiter implements Filter {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     // Piped, it also sees the host's preflights, which are the host's to answer.
     if (request.routing && isPreflight(request)) return NO_CONTENT;
+    // A forward() runs a module's filters again, for what is still one call.
+    if (request.scope.get(this)) return handler.handle(request);
     const { limit } = this.#options;
     const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(await this.#keyOf(request));
     const headers = {
@@ -68,6 +70,7 @@ export class RateLimiter implements Filter {
         headers: { ...headers, 'Retry-After': String(secondsLeft) },
       });
     }
+    request.scope.set(this, true);
     // Set on `res`, they are there on an error page too.
     rememberHostState(request.scope);
     request.scope.res.set(headers);

@@ -1,5 +1,5 @@
 import { didYouMean, invalidOption, PikoError } from '../core/errors';
-import { ROW, type Row } from '../db/row';
+import { ROW } from '../db/row';
 import { Model } from '../model/model';
 
 /** What `ActiveController` needs of a `DbRecord`. It is spelt out so that this entry's types need no Sequelize. */
@@ -38,24 +38,4 @@ export function checkScenario(scenario: string, known: readonly string[], option
   if (known.includes(scenario)) return;
   const hint = didYouMean(scenario, known);
   throw new PikoError('E_UNKNOWN_SCENARIO', `${option} is "${scenario}", which its model does not have.${hint}`);
-}
-
-export function keyField(record: Resource): string {
-  return rowOf(record).table.mapping.key.field;
-}
-
-/** The public fields that are stored, and that every database can order by. */
-export function sortableFields(record: Resource): string[] {
-  const { mapping, model } = rowOf(record).table;
-  const attributes = model.getAttributes();
-  return record
-    .fields()
-    .filter(
-      (name) =>
-        mapping.byField.has(name) && !/^(JSON|VIRTUAL)/.test((attributes[name]?.type as { key?: string }).key ?? ''),
-    );
-}
-
-function rowOf(record: Resource): Row {
-  return (record as unknown as { [ROW]: Row })[ROW];
 }

@@ -11,6 +11,7 @@ import { isStream, PikoResponse } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
 import { toClientError, ValidationException } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
+import { BUILT_IN_ACTIONS } from './routes';
 
 const USUAL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 
@@ -22,6 +23,9 @@ export class RestController extends Controller {
   /** @internal */
   static [PREPARE]({ actions, hasHeirs, sample }: Preparation): void {
     actions.get('options')!.reach = 'routed';
+    // What `restRoutes` has left out must not be open under its implicit path instead.
+    const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
+    for (const id of resourceActions) actions.get(id)!.routedWith = resourceActions;
     // A base class may name actions that only its heirs have.
     if (hasHeirs || !Object.hasOwn(this.prototype, 'verbs')) return;
     const wrong = Object.keys(sample((controller: RestController) => controller.verbs()) ?? {}).find(

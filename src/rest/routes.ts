@@ -30,6 +30,8 @@ const BUILT_IN_PATTERNS = {
   'DELETE {id}': 'delete',
 };
 
+export const BUILT_IN_ACTIONS: readonly string[] = [...Object.values(BUILT_IN_PATTERNS), 'options'];
+
 /**
  * The routes of a REST resource, to spread into `routes`. The methods of an action that is left out stay the host's;
  * any other goes to the action `options`.

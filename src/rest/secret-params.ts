@@ -9,5 +9,6 @@ export function publicQuery(request: PikoRequest): URLSearchParams {
   // A method of the application's own may have taken its token from any parameter.
   const token = request.scope.get<string>(ACCESS_TOKEN);
   const query = new URLSearchParams(request.getUri().getQuery());
-  return new URLSearchParams([...query].filter(([name, value]) => !secretParams.has(name) && value !== token));
+  const isSecret = (name: string): boolean => secretParams.has(name) || secretParams.has(name.replace(/\[.*/s, ''));
+  return new URLSearchParams([...query].filter(([name, value]) => !isSecret(name) && value !== token));
 }

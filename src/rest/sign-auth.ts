@@ -43,8 +43,7 @@ export class HttpSignAuth extends AuthMethod {
 
   /** Always null, as a signature names nobody. It throws unless the signature holds, or may be left out. */
   async authenticate(request: PikoRequest): Promise<null> {
-    await request.parseBody();
-    const holds = this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request);
+    const holds = await (this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request));
     return (holds ?? this.isOptionalFor(request)) ? null : this.refuse();
   }
 
@@ -57,22 +56,33 @@ export class HttpSignAuth extends AuthMethod {
     await this.authenticate(request);
   }
 
-  #checkHmac(request: PikoRequest): boolean | undefined {
+  async #checkHmac(request: PikoRequest): Promise<boolean | undefined> {
     if (!request.hasHeader(SIGNATURE_HEADER)) return undefined;
     const [, time, given] = /^t=(\d{1,12}), ?v1=([\da-f]{64})$/.exec(request.getHeaderLine(SIGNATURE_HEADER)) ?? [];
     if (!time || !given || Math.abs(Math.floor(Date.now() / 1000) - Number(time)) > this.#tolerance) return false;
     const { method, originalUrl } = request.scope.req;
-    const bodyHash = bodyOf(request.scope).digest ?? sha256(request.getRawBody());
-    return sameSecret(given, hmacSignature(this.#privateKey, time, method, originalUrl, bodyHash));
+    return sameSecret(given, hmacSignature(this.#privateKey, time, method, originalUrl, await hashOfBody(request)));
   }
 
-  #checkMd5(request: PikoRequest, param: string): boolean | undefined {
+  async #checkMd5(request: PikoRequest, param: string): Promise<boolean | undefined> {
     const query = request.getQueryParams();
-    const body = Object(request.getParsedBody()) as object;
+    const body = Object(await request.parseBody()) as object;
     const given = ownValue(query, param) ?? ownValue(body, param);
     if (given === undefined) return undefined;
     // After a forward(), the routing's parameters are the calling action's choice and not the client's.
     const expected = md5Signature(this.#privateKey, [request.scope.req.params, query, body], param);
     return typeof given === 'string' && sameSecret(given.toLowerCase(), expected);
   }
+}
+
+async function hashOfBody(request: PikoRequest): Promise<string> {
+  try {
+    await request.parseBody();
+  } catch (error) {
+    // body-parser's error has the text that it could not parse. Only a client that has signed it gets the 400.
+    const { body } = Object((error as Error).cause) as { body?: unknown };
+    if (typeof body === 'string') return sha256(body);
+    throw error;
+  }
+  return bodyOf(request.scope).digest ?? sha256(request.getRawBody());
 }

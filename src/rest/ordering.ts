@@ -1,0 +1,52 @@
+import { ROW, type Row } from '../db/row';
+import type { Finders, Resource } from './resource';
+
+/** Where a Sequelize model keeps the find options of its scope. */
+interface Scoped {
+  new (): object;
+  readonly _scope?: { order?: unknown };
+}
+
+const unorderedTypes = new WeakMap<object, object>();
+
+/** The public fields that are stored, and that every database can order by. */
+export function sortableFields(record: Resource): string[] {
+  const { mapping, model } = tableOf(record);
+  const attributes = model.getAttributes();
+  const isOrderable = (name: string): boolean =>
+    !/^(JSON|VIRTUAL)/.test((attributes[name]?.type as { key?: string }).key ?? '');
+  return record.fields().filter((name) => mapping.byField.has(name) && isOrderable(name));
+}
+
+/** Finds records of `blank`'s class by `order` first, and then by the order of a wrapped model's scope. */
+export function findInOrder<R extends Resource>(blank: R, order: unknown[], options: object): Promise<R[]> {
+  const table = tableOf(blank);
+  const model = table.model as unknown as Scoped;
+  const ofScope = table.wrapsModel ? [model._scope?.order ?? []].flat() : [];
+  const type = ofScope.length > 0 ? withoutScopeOrder(table.type, model) : table.type;
+  // The key comes last, or rows that tie could be on two pages or on none.
+  const fullOrder = [...order, ...ofScope, [table.mapping.key.field, 'ASC']];
+  return (type as Finders<R>).findAll({ ...options, order: fullOrder });
+}
+
+/** Sequelize puts a scope's order before a query's, so `sort` would do nothing. The rest of the scope must stay. */
+function withoutScopeOrder(type: new () => object, model: Scoped): object {
+  if (!unorderedTypes.has(type)) {
+    // Deferred, since this entry loads without Sequelize.
+    const { SOURCE } = require('../db/mapping') as typeof import('../db/mapping');
+    const unordered = Object.defineProperties(class extends model {}, {
+      name: { value: model.name },
+      _scope: { get: () => ({ ...model._scope, order: undefined }) },
+    });
+    const heir = Object.defineProperties(class extends type {}, {
+      name: { value: type.name },
+      [SOURCE]: { value: unordered },
+    });
+    unorderedTypes.set(type, heir);
+  }
+  return unorderedTypes.get(type)!;
+}
+
+function tableOf(record: Resource): Row['table'] {
+  return (record as unknown as { [ROW]: Row })[ROW].table;
+}

@@ -1,0 +1,99 @@
+import { HttpException, Model } from 'piko-express';
+import { RestController, restRoutes } from 'piko-express/rest';
+import { coded } from '../support/databases';
+import { api } from './api';
+
+class Signup extends Model {
+  email = '';
+  validate() {
+    if (!this.email.includes('@')) this.setError('email', 'Enter an email address.');
+  }
+}
+
+class ThingController extends RestController {
+  verbs() {
+    return { index: ['get'], create: ['POST'] };
+  }
+  indexAction() {
+    return '<b>text</b>';
+  }
+  createAction() {
+    const form = new Signup().bind(this.request.getParsedBody());
+    form.isValid();
+    return form;
+  }
+  deleteAction() {
+    return { deleted: true };
+  }
+  payAction() {
+    throw new HttpException(402, 'Out of credit.', { code: 1001, headers: { 'X-Credit': '0' } });
+  }
+  crashAction() {
+    throw Object.assign(new Error('password=hunter2'), { code: 'ECONNREFUSED' });
+  }
+  stallAction() {
+    throw new HttpException(502, 'password=hunter2');
+  }
+}
+
+test('whatever an action returns is JSON, and a model with errors is a 422', async () => {
+  const client = await api({ thing: ThingController });
+  await client
+    .get('/v1/thing')
+    .expect('Content-Type', /^application\/json/)
+    .expect(200, '"<b>text</b>"');
+  await client.post('/v1/thing/create').send({ email: 'a@b' }).expect(200, { email: 'a@b' });
+  await client.post('/v1/thing/create').expect(422, [{ field: 'email', message: 'Enter an email address.' }]);
+});
+
+test('errors are JSON, and those of the server are hidden from the client but reported', async () => {
+  const reported = [];
+  const client = await api({ thing: ThingController }, { onError: (error) => reported.push(error.message) });
+  await client
+    .get('/v1/thing/pay')
+    .expect('X-Credit', '0')
+    .expect(402, { name: 'Payment Required', message: 'Out of credit.', code: 1001, status: 402 });
+  await client
+    .get('/v1/thing/crash')
+    .expect(500, { name: 'Internal Server Error', message: 'Internal Server Error', code: 0, status: 500 });
+  const { body } = await client.post('/v1/thing/create').type('json').send('{').expect(400);
+  expect([body.code, reported]).toEqual(['E_MALFORMED_BODY', ['password=hunter2']]);
+});
+
+test.each([
+  ['crash', 500, 'Internal Server Error'],
+  ['stall', 502, 'Bad Gateway'],
+])('for %s, serializeError gets a safe HttpException with the original as its cause', async (action, status, msg) => {
+  const seen = [];
+  class Enveloped extends ThingController {
+    serializeError(error) {
+      seen.push(error instanceof HttpException, error.cause.message);
+      return { msg: error.message };
+    }
+  }
+  await (await api({ thing: Enveloped })).get(`/v1/thing/${action}`).expect(status, { msg });
+  expect(seen).toEqual([true, 'password=hunter2']);
+});
+
+test('verbs() gives a 405 with Allow, and GET includes HEAD', async () => {
+  const client = await api({ thing: ThingController });
+  await client.post('/v1/thing').expect(405).expect('Allow', 'GET, HEAD');
+  await client.head('/v1/thing').expect(200);
+  await client.put('/v1/thing/delete').expect(200);
+});
+
+test('a misspelt action in verbs() stops the boot', async () => {
+  class Misspelt extends ThingController {
+    verbs() {
+      return { delte: ['DELETE'] };
+    }
+  }
+  await expect(api({ thing: Misspelt })).rejects.toEqual(coded('E_UNKNOWN_ACTION', /Did you mean "delete"/));
+});
+
+test('an action that restRoutes leaves out has no implicit path either', async () => {
+  const client = await api({ thing: ThingController }, { routes: restRoutes('v1/thing', { only: ['index'] }) });
+  await client.get('/v1/things').expect(200);
+  for (const path of ['/v1/things/1', '/v1/thing/delete?id=1']) await client.delete(path).expect(404, 'host 404');
+  await client.get('/v1/thing/pay').expect(402);
+});
