@@ -4,6 +4,7 @@ import { User } from 'piko-express/user';
 import SiteAsset from './SiteAsset';
 import { db } from './database/connection';
 import { pickLanguage } from './languages';
+import ApiModule from './modules/api/ApiModule';
 import BlogModule from './modules/blog/BlogModule';
 import SiteModule from './modules/site/SiteModule';
 import Account from './modules/site/models/Account';
@@ -12,7 +13,7 @@ import { sessions } from './sessions';
 
 export default defineConfig({
   basePath: __dirname,
-  modules: { site: SiteModule, blog: BlogModule },
+  modules: { site: SiteModule, blog: BlogModule, api: ApiModule },
   bootstrap: ['site'],
   // Each module lists its routes, and no other path reaches an action.
   implicitRoutes: false,

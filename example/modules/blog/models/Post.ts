@@ -9,6 +9,16 @@ export default class Post extends DbRecord.from(PostModel) {
     return this.body.trim().split(/(?:\r?\n){2,}/);
   }
 
+  /** What the API shows, and may sort on. */
+  fields() {
+    return ['id', 'title', 'body', 'createdAt', 'updatedAt'];
+  }
+
+  /** What a form or the API may set. */
+  scenarios() {
+    return { default: ['title', 'body'] };
+  }
+
   protected validate() {
     if (!this.title.trim()) this.setError('title', __('app', 'Enter a title.'));
     if (this.title.length > 100) this.setError('title', __('app', 'Keep the title to 100 characters.'));

@@ -24,7 +24,7 @@ export default class PostController extends Controller {
 
   private async form(post: Post) {
     if (this.request.getMethod() === 'POST') {
-      post.bind(this.request.getParsedBody(), ['title', 'body']);
+      post.bind(this.request.getParsedBody());
       if (post.isValid() && (await post.save())) return this.redirect(this.getUrl('blog/post/view', { id: post.id }));
       this.response = this.response.withStatus(422);
     }
