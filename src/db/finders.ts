@@ -1,11 +1,20 @@
-import type { CountOptions, FindOptions, Includeable, IncludeOptions, Sequelize } from 'sequelize';
+import type {
+  CountOptions,
+  FindOptions,
+  GroupedCountResultItem,
+  Includeable,
+  IncludeOptions,
+  ProjectionAlias,
+  Sequelize,
+} from 'sequelize';
 import type { Class } from '../core/types';
+import { readValue } from './column';
 import { equalities, find, findPlainByKey, withModels } from './loading';
 import { SOURCE } from './mapping';
 import type { DbRecord } from './record';
 import { isEmptyKey, ROW } from './row';
 import { orm } from './sequelize';
-import { TableGateway, type RecordType } from './table';
+import { exactly, TableGateway, type RecordType } from './table';
 
 /** Picks the connection. By default it is the one that the record's constructor picks. */
 export interface ConnectionOption {
@@ -72,6 +81,19 @@ export async function count(table: TableGateway, { db, include, ...options }: Re
   // Records are counted, not the rows that a join makes of them.
   const joins = include && { include: withModels(include as Includeable, table, new Map()), distinct: true };
   return table.query(options.transaction, (transaction) => table.model.count({ ...joins, ...options, transaction }));
+}
+
+export async function countBy(
+  table: TableGateway,
+  field: string,
+  options: RecordCountOptions,
+): Promise<Map<unknown, number>> {
+  const column = table.mapping.column(field);
+  const stored = orm.col(`${table.model.name}.${column.name}`);
+  const value: ProjectionAlias = [exactly(stored, column, table.db), 'value'];
+  const grouped = { ...options, attributes: [value], group: [stored] };
+  const groups = (await count(table, grouped)) as unknown as GroupedCountResultItem[];
+  return new Map(groups.map((group) => [readValue(column, group.value, true), group.count]));
 }
 
 export async function exists(table: TableGateway, key: unknown): Promise<boolean> {

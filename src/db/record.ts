@@ -4,20 +4,19 @@ import { checkOptions, invalidOption } from '../core/errors';
 import { isHeard, type Listener } from '../core/events';
 import { inject, takeProvided } from '../core/inject';
 import type { MaybePromise } from '../core/maybe-promise';
-import { isSubclass, ownValue, type AbstractClass, type Class } from '../core/types';
+import { isSubclass, ownValue, type AbstractClass } from '../core/types';
 import type { FieldRule } from '../model/field-rules';
 import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, RULE } from '../model/model';
 import { prepareAccessors, ruleFor } from './accessors';
-import { RecordDeclaration, type ModelFields } from './declaration';
+import type { ModelFields } from './declaration';
 import { PersistenceException, RecordNotFoundException } from './errors';
 import { AfterDeleteEvent, AfterSaveEvent, BeforeDeleteEvent, BeforeSaveEvent } from './events';
 import * as finders from './finders';
-import type { ConnectionOption, RecordCountOptions, RecordFindOptions } from './finders';
-import { hydrate } from './loading';
 import { SOURCE } from './mapping';
 import { ModelRow } from './model-row';
-import { persist, type WriteOptions } from './persistence';
+import { persist, unlessTaken, type WriteOptions } from './persistence';
 import { PlainRow } from './plain-row';
+import { RecordQueries } from './queries';
 import { isEmptyKey, ROW, type Row } from './row';
 import type { Schema, SchemaFields } from './schema';
 import { orm } from './sequelize';
@@ -36,7 +35,7 @@ export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?
  *   \@Column({ name: 'full_name' }) name = '';
  * }
  */
-export class DbRecord extends RecordDeclaration {
+export class DbRecord extends RecordQueries {
   readonly #db: Sequelize;
   #row: Row | undefined;
 
@@ -69,39 +68,6 @@ export class DbRecord extends RecordDeclaration {
   /** The Sequelize model underneath, for associations and `sync`. */
   static model(db?: Sequelize): ModelStatic<SequelizeModel> {
     return finders.tableFor(this, db).publishModel();
-  }
-
-  /** The record with this key, or null. Safe to hand a request's value. */
-  static async findByPk<R extends DbRecord>(
-    this: Class<R>,
-    id: unknown,
-    options: RecordFindOptions = {},
-  ): Promise<R | null> {
-    return finders.findByKey(finders.tableFor(this, options.db), id, options) as Promise<R | null>;
-  }
-
-  /** A record whose fields equal `values`, or null. `undefined`, `null`, a list or an object matches nothing. */
-  static async findOne<R extends DbRecord>(
-    this: Class<R>,
-    values: Record<string, unknown>,
-    options: RecordFindOptions = {},
-  ): Promise<R | null> {
-    return finders.findOne(finders.tableFor(this, options.db), values, options) as Promise<R | null>;
-  }
-
-  /** The records that Sequelize's find options select. Do not put a request's values in `where` unchecked. */
-  static async findAll<R extends DbRecord>(this: Class<R>, options: RecordFindOptions = {}): Promise<R[]> {
-    return finders.findAll(finders.tableFor(this, options.db), options) as Promise<R[]>;
-  }
-
-  /** How many records the options select. */
-  static async count(options: RecordCountOptions = {}): Promise<number> {
-    return finders.count(finders.tableFor(this, options.db), options);
-  }
-
-  /** Records from the rows of a query of your own. */
-  static hydrate<R extends DbRecord>(this: Class<R>, rows: readonly object[], options: ConnectionOption = {}): R[] {
-    return hydrate(finders.tableFor(this, options.db), rows) as R[];
   }
 
   /** True until the record has been loaded or saved. */
@@ -142,6 +108,11 @@ export class DbRecord extends RecordDeclaration {
   /** Like `save()`, but never updates: a key that is taken is an error. */
   insert(options: WriteOptions = {}): Promise<boolean> {
     return this.#save(true, options);
+  }
+
+  /** Like `insert()`, but resolves to `false` when another row has one of its unique values. */
+  insertIfAbsent(options: WriteOptions = {}): Promise<boolean> {
+    return unlessTaken(this, this.insert(options));
   }
 
   /** Deletes the record's row. Resolves to `false` when a hook or a listener refuses. */

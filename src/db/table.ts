@@ -1,4 +1,4 @@
-import type { DataType, Model, ModelStatic, ProjectionAlias, Sequelize, Transaction } from 'sequelize';
+import type { DataType, Model, ModelStatic, ProjectionAlias, Sequelize, Transaction, Utils } from 'sequelize';
 import { PikoError } from '../core/errors';
 import { withProvided } from '../core/inject';
 import type { Class } from '../core/types';
@@ -140,7 +140,14 @@ const READ_AS: Record<string, Partial<Record<ColumnInfo['type'], string>>> = {
   mariadb: { json: 'CHAR' },
 };
 
-function selection({ field, name, type }: ColumnInfo, db: Sequelize): string | ProjectionAlias {
+/** A reference to a column, cast where the driver would alter its value. */
+export function exactly(stored: Utils.Col, { type }: ColumnInfo, db: Sequelize): Utils.Col | Utils.Cast {
   const as = READ_AS[db.getDialect()]?.[type];
-  return as ? [orm.cast(orm.col(name), as), field] : field;
+  return as ? orm.cast(stored, as) : stored;
+}
+
+function selection(column: ColumnInfo, db: Sequelize): string | ProjectionAlias {
+  const stored = orm.col(column.name);
+  const read = exactly(stored, column, db);
+  return read === stored ? column.field : [read, column.field];
 }
