@@ -50,6 +50,7 @@ export interface ModularConfig extends ApplicationConfig {
   modules?: Record<string, ModuleDefinition>;
   /** The ids of the modules whose `bootstrap()` runs, in this order, before any request. */
   bootstrap?: readonly string[];
+  /** Handlers by path, such as `{ 'GET /post/:id': 'blog/post/view' }`. */
   routes?: Routes;
   /** Which actions their own `module/controller/action` path reaches; by default those with no route. */
   implicitRoutes?: boolean | 'unrouted';

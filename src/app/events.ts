@@ -5,14 +5,20 @@ import type { Controller } from './controller';
 
 /** An application's modules are bootstrapped, and it is about to check its routes and serve. */
 export class InitEvent extends Event {
-  constructor(readonly application: Application) {
+  constructor(
+    /** The application that is booting. */
+    readonly application: Application,
+  ) {
     super();
   }
 }
 
 /** A controller has been made for a request. Heard on its module, that module's parents and the application. */
 export class CreateControllerEvent extends Event {
-  constructor(readonly controller: Controller) {
+  constructor(
+    /** The new controller, before its action runs. */
+    readonly controller: Controller,
+  ) {
     super();
   }
 }
@@ -25,8 +31,11 @@ export class BeforeActionEvent extends Event {
   response: PikoResponse | undefined;
 
   constructor(
+    /** The action's controller. */
     readonly controller: Controller,
+    /** In kebab case, such as `delete-all`. */
     readonly actionId: string,
+    /** What the action will be given. Listeners may change it. */
     public params: Record<string, unknown>,
   ) {
     super();
@@ -36,8 +45,11 @@ export class BeforeActionEvent extends Event {
 /** An action has run. Listeners may replace `response`. Heard where `BeforeActionEvent` is. */
 export class AfterActionEvent extends Event {
   constructor(
+    /** The action's controller. */
     readonly controller: Controller,
+    /** In kebab case, such as `delete-all`. */
     readonly actionId: string,
+    /** The action's result, as a response. */
     public response: PikoResponse,
   ) {
     super();

@@ -6,16 +6,19 @@ import type { Application } from './application';
 
 /** The rest of the queue, as a middleware sees it. */
 export interface RequestHandler {
+  /** Runs what comes next, and gives its response. */
   handle(request: PikoRequest): Promise<PikoResponse>;
 }
 
 /** Turns the request's `exception` attribute into a response. */
 export interface ErrorHandler {
+  /** If it fails, the host's error handlers take over. */
   handle(request: PikoRequest): PikoResponse | Promise<PikoResponse>;
 }
 
 /** Answers a request, or hands it on and may change the response on its way back. */
 export interface Middleware {
+  /** Gives a response of its own, or that of `handler.handle(request)`. */
   process(request: PikoRequest, handler: RequestHandler): PikoResponse | Promise<PikoResponse>;
   /** Called once, at boot. */
   attach?(application: Application): void | Promise<void>;

@@ -6,6 +6,7 @@ export class PikoError extends Error {
   override name = 'PikoError';
 
   constructor(
+    /** Such as `E_UNKNOWN_ACTION`. The message starts with it. */
     readonly code: string,
     message: string,
     options?: { cause?: unknown },

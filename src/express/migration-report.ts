@@ -11,6 +11,7 @@ export interface ReportedRoute {
   method: string;
   /** With its mount paths. A part that cannot be written as a pattern stands between `<` and `>`. */
   path: string;
+  /** The side that declares the route. */
   owner: 'express' | 'piko';
   /** The action, for a route of the layer. */
   handler?: string;

@@ -17,13 +17,17 @@ export interface HttpExceptionOptions {
  */
 export class HttpException extends Error {
   override name = 'HttpException';
+  /** The same as `status`, for error handlers that read this name. */
   readonly statusCode: number;
   /** Whether the message is meant for the client: true below 500. */
   readonly expose: boolean;
+  /** An application's own code for the error. */
   readonly code: string | number | undefined;
+  /** Headers for the error's response. */
   readonly headers: Record<string, string | string[]>;
 
   constructor(
+    /** The response's status; 404 by default. */
     readonly status = 404,
     message?: string,
     { code, headers = {}, cause }: HttpExceptionOptions = {},

@@ -12,6 +12,7 @@ export type Routes = Readonly<Record<string, string>>;
 
 /** The options of a `Router`. */
 export interface RouterOptions {
+  /** Handlers by path, such as `{ 'GET /post/:id': 'blog/post/view' }`. */
   routes?: Routes;
   /** A prefix that every path must have, and that every built URL gets. */
   baseUri?: string;
@@ -28,7 +29,10 @@ export type Resolution =
 
 /** A URL has been built. `uri` is its path and query, to which `baseUri` and the mount path are still to be added. */
 export class AfterUriBuiltEvent extends Event {
-  constructor(public uri: string) {
+  constructor(
+    /** Listeners may replace it. */
+    public uri: string,
+  ) {
     super();
   }
 }

@@ -4,6 +4,7 @@ import type { Identity } from './identity';
 /** Someone has been signed in. */
 export class AfterLoginEvent extends Event {
   constructor(
+    /** Who has been signed in. */
     readonly identity: Identity,
     /** The seconds for which they are remembered; 0 for the session alone. */
     readonly duration: number,
@@ -20,6 +21,7 @@ export class BeforeLoginEvent extends Event {
   isValid = true;
 
   constructor(
+    /** Who is signing in. */
     readonly identity: Identity,
     /** The seconds for which they will be remembered; 0 for the session alone. */
     readonly duration: number,
@@ -35,14 +37,20 @@ export class BeforeLogoutEvent extends Event {
   /** Set it to `false` to keep them signed in. */
   isValid = true;
 
-  constructor(readonly identity: Identity) {
+  constructor(
+    /** Who is signing out. */
+    readonly identity: Identity,
+  ) {
     super();
   }
 }
 
 /** Someone has been signed out. */
 export class AfterLogoutEvent extends Event {
-  constructor(readonly identity: Identity) {
+  constructor(
+    /** Who was signed in. */
+    readonly identity: Identity,
+  ) {
     super();
   }
 }

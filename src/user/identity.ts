@@ -7,6 +7,7 @@ export type IdentityId = string | number;
 
 /** A signed-in account. */
 export interface Identity {
+  /** What the session keeps, and `findIdentity` is later given. */
   getId(): MaybePromise<IdentityId | null>;
   /** A random secret of the account's. Changing it ends the account's other sessions and remember-me cookies. */
   getAuthKey?(): MaybePromise<string | null>;
@@ -16,6 +17,7 @@ export interface Identity {
 
 /** Finds accounts: usually their class, with static methods. */
 export interface IdentityClass<I extends Identity = Identity> {
+  /** The account with this id. With none, the user is a guest. */
   findIdentity(id: IdentityId): MaybePromise<I | null | undefined>;
   /** For the REST filters. `type` is the name of the filter's class. */
   findIdentityByAccessToken?(token: string, type?: string): MaybePromise<I | null | undefined>;

@@ -4,8 +4,11 @@ import type { View } from './view';
 /** A view file is about to be rendered. Listeners may change `file` and `model`. */
 export class BeforeRenderEvent extends Event {
   constructor(
+    /** The view that is rendering. */
     readonly view: View,
+    /** The template's path. */
     public file: string,
+    /** The template's variables. */
     public model: Record<string, unknown>,
   ) {
     super();
@@ -15,7 +18,9 @@ export class BeforeRenderEvent extends Event {
 /** A view file has been rendered. Listeners may change `output`. */
 export class AfterRenderEvent extends Event {
   constructor(
+    /** The view that is rendering. */
     readonly view: View,
+    /** The rendered markup. */
     public output: string,
   ) {
     super();
@@ -24,7 +29,10 @@ export class AfterRenderEvent extends Event {
 
 /** `head()` is about to be written: the last moment to register a stylesheet. */
 export class BeforeHeadEvent extends Event {
-  constructor(readonly view: View) {
+  constructor(
+    /** The view that is rendering. */
+    readonly view: View,
+  ) {
     super();
   }
 }
@@ -32,7 +40,9 @@ export class BeforeHeadEvent extends Event {
 /** `head()` has been written. Listeners may change `output`. */
 export class AfterHeadEvent extends Event {
   constructor(
+    /** The view that is rendering. */
     readonly view: View,
+    /** The tags for the head of the page. */
     public output: string,
   ) {
     super();
@@ -41,7 +51,10 @@ export class AfterHeadEvent extends Event {
 
 /** `endBody()` is about to be written: the last moment to register a script. */
 export class BeforeEndBodyEvent extends Event {
-  constructor(readonly view: View) {
+  constructor(
+    /** The view that is rendering. */
+    readonly view: View,
+  ) {
     super();
   }
 }
@@ -49,7 +62,9 @@ export class BeforeEndBodyEvent extends Event {
 /** `endBody()` has been written. Listeners may change `output`. */
 export class AfterEndBodyEvent extends Event {
   constructor(
+    /** The view that is rendering. */
     readonly view: View,
+    /** The tags for the end of the body. */
     public output: string,
   ) {
     super();

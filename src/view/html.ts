@@ -26,15 +26,20 @@ export function escapeHtml(value: unknown): string {
   return String(value ?? '').replace(/[&<>"']/g, (character) => ENTITIES[character]!);
 }
 
+interface HtmlTag {
+  (strings: TemplateStringsArray, ...values: unknown[]): Html;
+  /** Marks markup that you trust, such as a rendered view, so that it is not escaped. */
+  raw: (markup: string) => Html;
+}
+
 /**
  * A template tag that escapes its values. Lists are joined, and nested `html` is not escaped twice.
  *
  * @example return html`<ul>${names.map((name) => html`<li>${name}</li>`)}</ul>`;
  */
-export function html(strings: TemplateStringsArray, ...values: unknown[]): Html {
+export const html: HtmlTag = (strings, ...values): Html => {
   const print = (value: unknown): string => (Array.isArray(value) ? value.map(print).join('') : escapeHtml(value));
   return new Html(strings.reduce((markup, text, index) => markup + print(values[index - 1]) + text));
-}
+};
 
-/** Marks markup that you trust, such as a rendered view, so that it is not escaped. */
 html.raw = (markup: string): Html => new Html(markup);
