@@ -9,7 +9,7 @@ import type {
   WhereOptions,
 } from 'sequelize';
 import { invalidOption } from '../core/errors';
-import { isPlainObject } from '../core/types';
+import { isPlainObject, lineage } from '../core/types';
 import { UNFIT } from '../model/cast';
 import { fingerprint, lookupValue, readValue } from './column';
 import { PersistenceException } from './errors';
@@ -18,7 +18,7 @@ import type { PlainRow } from './plain-row';
 import { ROW, type Row } from './row';
 import { orm } from './sequelize';
 import { selectRow } from './statements';
-import { TableGateway, type RecordType } from './table';
+import { TableGateway, wrappedModels, type RecordType } from './table';
 
 type Values = Record<string, unknown>;
 type Loadable = Values & { [ROW]: Row };
@@ -158,11 +158,25 @@ function fillFromInstance(record: Loadable, instance: Model, classes: Map<object
   else (row as PlainRow).fill(values, holdsJsonText.has(instance));
   const wrap = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(wrap);
-    const table = value instanceof orm.Model ? tableOf(value, classes) : undefined;
-    return table ? fillFromInstance(table.newRecord() as Loadable, value as Model, classes) : value;
+    if (!(value instanceof orm.Model)) return value;
+    const table = tableOf(value, classes);
+    return table ? fillFromInstance(table.newRecord() as Loadable, value, classes) : keptOutOfJson(value);
   };
   addExtras(record, values, wrap);
   return record;
+}
+
+/** A record class that has not been used yet may have a `fields()` that hides some of these columns. */
+function keptOutOfJson(instance: Model): Model {
+  const model = lineage(instance.constructor).find((type) => wrappedModels.has(type)) as { name: string } | undefined;
+  const value = (): never => {
+    throw new PersistenceException(
+      'E_UNKNOWN_RECORD_CLASS',
+      `an included ${model!.name} cannot become JSON, since the record class that wraps it is not known. ` +
+        'Name that class: include: { model: RecordClass, as }.',
+    );
+  };
+  return model ? Object.defineProperty(instance, 'toJSON', { value, configurable: true }) : instance;
 }
 
 /** Associations and computed values become plain fields. */

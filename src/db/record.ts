@@ -20,7 +20,7 @@ import { RecordQueries } from './queries';
 import { isEmptyKey, ROW, type Row } from './row';
 import type { Schema, SchemaFields } from './schema';
 import { orm } from './sequelize';
-import { TableGateway } from './table';
+import { TableGateway, wrappedModels } from './table';
 
 /** A base class for records that have these fields. */
 export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?: Sequelize) => DbRecord & Fields);
@@ -62,6 +62,7 @@ export class DbRecord extends RecordQueries {
   /** A base class over the host's own model, whose hooks, validators, getters, scopes and options all apply. */
   static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<ModelFields<M>> {
     if (!isSubclass(model, orm.Model)) throw invalidOption("DbRecord.from()'s argument", 'a Sequelize model', model);
+    wrappedModels.add(model);
     return Object.assign(class extends this {}, { [SOURCE]: model }) as unknown as RecordClass<ModelFields<M>>;
   }
 

@@ -15,6 +15,9 @@ const FIND_HOOKS = ['beforeFind', 'beforeFindAfterExpandIncludeAll', 'beforeFind
 const gateways = new WeakMap<Sequelize, WeakMap<object, TableGateway>>();
 const byModel = new WeakMap<object, TableGateway>();
 
+/** The host's models that `DbRecord.from` was given. Which class extends its result shows only on first use. */
+export const wrappedModels = new WeakSet<object>();
+
 /** One record class on one connection, and the Sequelize model that serves it. */
 export class TableGateway {
   readonly mapping: Mapping;

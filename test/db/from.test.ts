@@ -7,6 +7,22 @@ import { mount } from '../support/http';
 import { site } from '../support/site';
 
 onEachDatabase(({ db, table }) => {
+  test('an included row never skips the fields() of a record class that has not been used yet', async () => {
+    const Writer = db.define('Writer', { hash: DataTypes.STRING }, { tableName: table('writer') });
+    const Essay = db.define('Essay', {}, { tableName: table('essay') });
+    Essay.belongsTo(Writer, { as: 'writer' });
+    for (const model of [Writer, Essay]) await model.sync();
+    await Essay.create({ writer: { hash: 'secret' } }, { include: 'writer' });
+    class Author extends DbRecord.from(Writer) {
+      fields() {
+        return ['id'];
+      }
+    }
+    const json = async (include) => JSON.stringify((await DbRecord.from(Essay).findAll({ include }))[0].writer);
+    await expect(json('writer')).rejects.toEqual(coded('E_UNKNOWN_RECORD_CLASS', /Writer/));
+    expect([await json({ model: Author, as: 'writer' }), await json('writer')]).toEqual(['{"id":1}', '{"id":1}']);
+  });
+
   const BuyerModel = db.define(
     'Buyer',
     {
