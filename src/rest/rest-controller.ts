@@ -26,11 +26,12 @@ export class RestController extends Controller {
     // What `restRoutes` has left out must not be open under its implicit path instead.
     const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
     for (const id of resourceActions) actions.get(id)!.routedWith = resourceActions;
+    if (this.prototype.verbs === RestController.prototype.verbs) return;
+    const verbs = sample((controller: RestController) => controller.verbs()) ?? {};
+    for (const [id, action] of actions) action.verbs = ownValue<string[]>(verbs, id)?.map((verb) => verb.toUpperCase());
     // A base class may name actions that only its heirs have.
     if (hasHeirs || !Object.hasOwn(this.prototype, 'verbs')) return;
-    const wrong = Object.keys(sample((controller: RestController) => controller.verbs()) ?? {}).find(
-      (id) => !actions.has(id),
-    );
+    const wrong = Object.keys(verbs).find((id) => !actions.has(id));
     if (wrong === undefined) return;
     throw new PikoError(
       'E_UNKNOWN_ACTION',

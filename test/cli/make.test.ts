@@ -1,0 +1,107 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { project } from './project';
+
+const ESM = { 'package.json': '{ "type": "module" }' };
+const page = (title) => [200, expect.stringContaining(`<h1>${title}</h1>`)];
+
+test.each([
+  ['an empty folder', {}, 'js', 'require('],
+  ['an ES module project', ESM, 'js', 'import {'],
+  ['a TypeScript project', { 'tsconfig.json': '{}' }, 'ts', 'import {'],
+  ['a TypeScript project of ES modules', { ...ESM, 'tsconfig.json': '{}' }, 'ts', 'import {'],
+  ['a project with piko.config.mjs', { 'piko.config.mjs': 'export default {};' }, 'mjs', 'import {'],
+  [
+    'an ES module project with piko.config.cjs',
+    { ...ESM, 'piko.config.cjs': 'module.exports = {};' },
+    'cjs',
+    'require(',
+  ],
+])('in %s, what is made is served', async (_name, files, extension, importing) => {
+  const { piko, get, read } = project(files);
+  await piko('make:module', 'blog');
+  expect((await piko('make:module', 'web-shop')).stdout).toContain(`Registered it in piko.config.${extension}`);
+  await piko('make:controller', 'blog/post-comment');
+  expect(read(`modules/blog/controllers/PostCommentController.${extension}`)).toContain(importing);
+  expect(await get('/blog', '/web-shop', '/blog/post-comment')).toEqual(['Blog', 'WebShop', 'PostComment'].map(page));
+});
+
+test('registering keeps every byte of the configuration, and its line ends', async () => {
+  const head = "\xEF\xBB\xBF// caf\xE9 modules: {\r\n'use strict';\r\n";
+  const { piko, read } = project({
+    'piko.config.js': Buffer.from(
+      `${head}module.exports = {\r\n\tmodules: {\r\n\t\tsite: Site,\r\n\t},\r\n};`,
+      'latin1',
+    ),
+  });
+  await piko('make:module', 'blog');
+  expect(read('piko.config.js', 'latin1')).toBe(
+    `${head}const BlogModule = require('./modules/blog/BlogModule');\r\n` +
+      'module.exports = {\r\n\tmodules: {\r\n\t\tblog: BlogModule,\r\n\t\tsite: Site,\r\n\t},\r\n};',
+  );
+});
+
+test.each([
+  'module.exports = { modules };',
+  'module.exports = { ...shared };',
+  'module.exports = makeConfig();',
+  'module.exports = { components: { tool: { modules: {} } } };',
+  "module.exports = { 'modules': {} };",
+  'module.exports = { modules: { blog: Other } };',
+])('it prints the line to add rather than guess in: %s', async (config) => {
+  const { piko, read } = project({ 'piko.config.js': config });
+  const { stdout } = await piko('make:module', 'blog');
+  expect(stdout).toContain("blog: require('./modules/blog/BlogModule'),");
+  expect(read('piko.config.js')).toBe(config);
+});
+
+test('a module works when the configuration has another basePath', async () => {
+  const { piko, get } = project({ 'piko.config.js': "module.exports = { basePath: __dirname + '/src' };" });
+  await piko('make:module', 'blog');
+  expect(await get('/blog')).toEqual([page('Blog')]);
+});
+
+test('a controller goes where its module really is', async () => {
+  const config =
+    "module.exports = { modules: { blog: { class: require('piko-express').Module, basePath: 'lib/b' } } };";
+  const { piko, get } = project({ 'piko.config.js': config });
+  expect((await piko('make:controller', 'blog/post')).stdout).toContain('lib/b/controllers/PostController.js');
+  expect(await get('/blog/post')).toEqual([page('Post')]);
+  expect((await piko('make:controller', 'blgo/post')).stderr).toMatch(/"blog"\? Create it with: piko make:module blgo/);
+});
+
+test('a submodule is made inside its parent, with the line for that parent', async () => {
+  const { piko } = project();
+  await piko('make:module', 'blog');
+  expect((await piko('make:module', 'blog/admin')).stdout).toMatch(
+    /Created modules\/blog\/modules\/admin\/AdminModule.js[^]*module "blog":\n {2}admin: require\('.\/modules\/admin\//,
+  );
+});
+
+test.each([
+  [['make:module', 'blog'], 'modules/blog/views/default/index.ejs', 'modules/blog/BlogModule.js'],
+  [['make:controller', 'blog/post'], 'modules/blog/controllers/post-controller.js', 'modules/blog/views'],
+])('%j writes nothing when %s exists', async (args, file, unwritten) => {
+  const { piko, read, folder } = project({ [file]: 'mine' });
+  expect(await piko(...args)).toMatchObject({ status: 1, stderr: expect.stringContaining(`${file} already exists`) });
+  expect([read(file), existsSync(join(folder, unwritten))]).toEqual(['mine', false]);
+});
+
+test.each([
+  [['make:modul', 'blog'], /Did you mean "make:module"/],
+  [['make:module'], /give one name, as in: piko make:module blog/],
+  [['make:module', 'MyBlog'], /Use "my-blog"/],
+  [['make:module', '../out'], /is not an id/],
+  [['make:controller', 'post'], /piko make:controller blog\/post/],
+  [['make:controller', 'blog/post'], /Create it with: piko make:module blog/],
+  [['routes'], /has no piko.config.*piko make:module/],
+  [['routes', '--jsno'], /Unknown option '--jsno'.*--help/],
+  [['routes', '--app', 'app'], /there is no file/],
+])('piko %j says what to do', async (args, message) => {
+  expect(await project().piko(...args)).toEqual({ status: 1, stdout: '', stderr: expect.stringMatching(message) });
+});
+
+test('--help names every command', async () => {
+  const { status, stdout } = await project().piko('--help');
+  expect([status, stdout]).toEqual([0, expect.stringMatching(/make:module[^]*make:controller[^]*routes[^]*--app/)]);
+});

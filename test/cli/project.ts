@@ -1,0 +1,46 @@
+import { execFile } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { folderWith } from '../support/files';
+
+const source = join(__dirname, '../../src');
+const tsx = pathToFileURL(join(__dirname, '../../node_modules/tsx/dist/loader.mjs')).href;
+const names = ['Controller', 'Module', 'defineConfig', 'pikoRouter'];
+const forward = (path) => `module.exports = require(${JSON.stringify(path)});`;
+
+/** A project that has the library's source and the test's Express installed. test/package tries the built package. */
+export function project(files = {}) {
+  const folder = folderWith({
+    // Node finds the names that an ES module may import by reading the file.
+    'node_modules/piko-express/index.js': `${forward(join(source, 'index.ts'))} 0 && (module.exports = { ${names} });`,
+    'node_modules/piko-express/rest.js': forward(join(source, 'rest/index.ts')),
+    'node_modules/piko-express/user.js': forward(join(source, 'user/index.ts')),
+    'node_modules/express/index.js': forward(require.resolve('express')),
+    ...files,
+  });
+  const node = (...args) =>
+    new Promise((resolve) =>
+      execFile(process.execPath, ['--import', tsx, ...args], { cwd: folder }, (error, stdout, stderr) =>
+        resolve({ status: error?.code ?? 0, stdout, stderr }),
+      ),
+    );
+  return {
+    folder,
+    read: (file, encoding = 'utf8') => readFileSync(join(folder, file), encoding),
+    piko: (...args) => node(join(source, 'cli/bin.ts'), ...args),
+    /** The statuses and bodies of these paths, from an app with a bare `pikoRouter()`. */
+    async get(...paths) {
+      const script = `
+        const server = require('express')().use(require('piko-express').pikoRouter()).listen(0, '127.0.0.1', async () => {
+          const get = (path) => fetch('http://127.0.0.1:' + server.address().port + path);
+          const answers = await Promise.all(${JSON.stringify(paths)}.map(get));
+          console.log(JSON.stringify(await Promise.all(answers.map(async (each) => [each.status, await each.text()]))));
+          process.exit();
+        });`;
+      const { stdout, stderr } = await node('-e', script);
+      expect(stderr).toBe('');
+      return JSON.parse(stdout);
+    },
+  };
+}
