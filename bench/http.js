@@ -3,6 +3,8 @@ const autocannon = require('autocannon');
 const { start } = require('./process');
 const { interleave, report, ROUNDS } = require('./statistics');
 
+const WARM_UP_ROUNDS = 5;
+
 async function answerOf({ url, headers }) {
   const response = await fetch(url, { headers });
   const { date, ...rest } = Object.fromEntries(response.headers);
@@ -15,31 +17,37 @@ async function load({ url, headers }, amount) {
 }
 
 async function requestsPerCpuSecond(target, amount) {
+  // Traffic on another path keeps the process as it is in production, and is left out of the figure.
+  if (target.alsoServes) await load({ url: target.alsoServes }, amount / 4);
   const before = await target.server.ask('cpu');
   await load(target, amount);
   return amount / ((await target.server.ask('cpu')) - before);
 }
 
+async function startTarget({ file, path, alsoServes, signIn, ...options }, servers) {
+  const server = await start(file, options);
+  servers.push(server);
+  const origin = `http://127.0.0.1:${server.port}`;
+  const login = signIn && (await fetch(origin + signIn, { method: 'POST' }));
+  const headers = login ? { cookie: login.headers.get('set-cookie').split(';')[0] } : {};
+  return { server, url: origin + path, headers, alsoServes: alsoServes && origin + alsoServes };
+}
+
 /** Runs each contender in its own process, checks that all give the same answer, then loads them in turns. */
 async function compare(title, contenders, amount = 4000) {
-  const targets = {};
+  const servers = [];
   try {
-    for (const [name, { file, path, ...options }] of Object.entries(contenders)) {
-      const server = await start(file, options);
-      targets[name] = { server, url: `http://127.0.0.1:${server.port}${path}` };
-    }
+    const targets = {};
+    for (const [name, contender] of Object.entries(contenders)) targets[name] = await startTarget(contender, servers);
     const [expected, ...others] = await Promise.all(Object.values(targets).map(answerOf));
     assert.equal(expected.status, 200);
     for (const other of others) assert.deepEqual(other, expected);
 
-    for (const target of Object.values(targets)) await load(target, amount * 3);
-    report(
-      title,
-      'requests/CPU s',
-      await interleave(targets, ROUNDS, (target) => requestsPerCpuSecond(target, amount)),
-    );
+    const measure = (target) => requestsPerCpuSecond(target, amount);
+    await interleave(targets, WARM_UP_ROUNDS, measure);
+    report(title, 'requests/CPU s', await interleave(targets, ROUNDS, measure));
   } finally {
-    await Promise.all(Object.values(targets).map(({ server }) => server.stop()));
+    await Promise.all(servers.map((server) => server.stop()));
   }
 }
 

@@ -6,4 +6,5 @@ const app = express();
 for (let index = 0; index < options().routes; index++) {
   app.get(`/items${index}/:id`, (req, res) => res.json({ id: req.params.id, name: 'Item' }));
 }
+if (options().hostRoute) app.get('/old/:id', (req, res) => res.json({ id: req.params.id, name: 'Item' }));
 listen(app);

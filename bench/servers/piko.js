@@ -16,4 +16,6 @@ for (let index = 0; index < options().routes; index++) {
 }
 
 const router = pikoRouter({ modules: { shop: { class: Module, controllerMap } }, routes });
-router.ready.then(() => listen(express().use(router)));
+const app = express().use(router);
+if (options().hostRoute) app.get('/old/:id', (req, res) => res.json({ id: req.params.id, name: 'Item' }));
+router.ready.then(() => listen(app));
