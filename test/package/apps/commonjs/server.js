@@ -1,0 +1,3 @@
+const app = require('./app');
+
+const server = app.listen(0, '127.0.0.1', () => console.log(`port ${server.address().port}`));

@@ -1,0 +1,18 @@
+import { defineConfig, Module } from 'piko-express';
+import { I18n, I18nMiddleware } from 'piko-express/i18n';
+import { User } from 'piko-express/user';
+
+const identityClass = {
+  findIdentity: () => null,
+  findIdentityByAccessToken: (token) => (token === 'secret' ? { getId: () => 'ada' } : null),
+};
+
+export default defineConfig({
+  modules: { blog: class BlogModule extends Module {} },
+  routes: { 'GET /posts/:id': 'blog/post/view', 'POST /posts': 'blog/post/create' },
+  middleware: [new I18nMiddleware({ languages: ['en', 'fr'] })],
+  components: {
+    i18n: { class: I18n, translations: { app: '@app/messages' } },
+    user: { class: User, identityClass, enableSession: false },
+  },
+});
