@@ -38,7 +38,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   attach(app: Application): void {
     checkUserOptions(this);
     this.#app = app;
-    if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session);
+    if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session, this.storeTimeout);
     app.actionWrappers.push((next, { enableSession }) =>
       (enableSession && this.enableSession ? withSession : stateless)(this, next),
     );

@@ -155,3 +155,19 @@ test('a read that is never answered is an error after storeTimeout', async () =>
   store.before.get = () => new Promise(() => undefined);
   expect((await browser.get('/site/auth/me').expect(500)).body.code).toBe('E_SESSION_STORE');
 });
+
+test.each([
+  ['touch', 'me'],
+  ['destroy', 'unset'],
+])('a %s at the end of a response that is never answered is reported, and the response ends', async (call, step) => {
+  const store = controlledStore();
+  let onError;
+  const reported = new Promise((resolve) => (onError = resolve));
+  const unset = (user, _params, { request }) => ((request.req.session = null), { id: user.getId() });
+  const options = { session: { store, unset: 'destroy' }, storeTimeout: 0.5 };
+  const browser = (await mount(userSite(options, { onError, actions: { unset } }))).browser();
+  await browser.post('/site/auth/login?id=1').expect(200);
+  store[call] = () => undefined;
+  await browser.get(`/site/auth/${step}`).expect(200, { id: 1 });
+  expect((await reported).code).toBe('E_SESSION_STORE');
+});
