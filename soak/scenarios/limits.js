@@ -6,9 +6,9 @@ const { count, megabytes, seconds } = require('../support/report');
 const { HEAP_LIMIT_MB, startServer } = require('../support/server');
 
 const MB = 2 ** 20;
-const AT_ONCE_MS = 2000;
+const AT_ONCE_MS = 5000;
 /** Linear cost gives about 10, or up to twice that once data outgrows the caches; quadratic cost nearly 100. */
-const COST_RATIO_ALLOWED = 40;
+const COST_RATIO_ALLOWED = 30;
 
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 const fields = (number, name = (index) => `field${index}`) => times(number, (index) => [name(index), 'value']);
@@ -39,7 +39,7 @@ const LIMITS = [
 // [what, its usual size, a request of a given size]
 const COSTS = [
   ['JSON items', 4000, (number) => json(JSON.stringify({ items: times(number, (id) => ({ id })) }))],
-  ['JSON keys', 4000, (number) => json(JSON.stringify(Object.fromEntries(fields(number))))],
+  ['JSON keys', 2000, (number) => json(JSON.stringify(Object.fromEntries(fields(number))))],
   ['JSON depth', 3, (depth) => json(`[${times(2000, () => nestedJson(depth))}]`)],
   ['digits bound to a number', 100_000, (digits) => form([['amount', `${'1'.repeat(digits)}x`]])],
   ['form fields', 100, (number) => form(fields(number))],

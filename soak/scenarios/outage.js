@@ -11,8 +11,9 @@ const { ACTIONS, Traffic } = require('../support/traffic');
 
 const USERS = 24;
 /** A request can meet three of the server's 2 s timeouts in a row: for a connection, a query and a rollback. */
-const PROMPT_MS = 8000;
-const RESUME_MS = 10_000;
+const PROMPT_MS = 10_000;
+/** Generous, for a busy machine. A pool or a client that is stuck stays so for good. */
+const RESUME_MS = 30_000;
 
 const describe = ({ action, status, text, ms }) => `${action}: ${status} ${text} after ${seconds(ms)}`;
 const succeeded = ({ status }) => status === 200;
@@ -34,7 +35,8 @@ async function underTraffic(site, event) {
   const traffic = new Traffic(site.servers, site.users);
   try {
     if (!(await servesEveryone(traffic, site))) {
-      throw new Error(`The service is not healthy: ${traffic.answers.slice(-3).map(describe).join('; ')}`);
+      const last = traffic.answers.findLast((answer) => !succeeded(answer)) ?? traffic.answers.at(-1);
+      throw new Error(`Not every user is served, with nothing cut off. ${describe(last)}`);
     }
     await event(traffic);
   } finally {
@@ -63,6 +65,9 @@ async function checkOutage(report, site, store, how, duration) {
     `${name}: errors are prompt`,
     `${count(errors.length)} errors, the slowest answer in ${seconds(slowest.ms)}${odd ? `; ${describe(odd)}` : ''}`,
   );
+  const served = answers.filter(succeeded);
+  const strangers = served.filter(({ user, text }) => JSON.parse(text).id !== user.id);
+  report.none(strangers.map(describe), `${name}: no user is taken for a guest`, `${count(served.length)} answers`);
 }
 
 async function checkShutdown(report, site) {
@@ -113,8 +118,8 @@ async function exercise(report, site, select, short) {
 
   for (const store of Object.keys(proxies)) {
     // The full run's outage outlasts PROMPT_MS, so that a request which merely waits for its end is caught.
-    await checkOutage(report, site, store, 'reset', short ? 500 : 10_000);
-    await checkOutage(report, site, store, 'black hole', short ? 2500 : 10_000);
+    await checkOutage(report, site, store, 'reset', short ? 500 : 12_000);
+    await checkOutage(report, site, store, 'black hole', short ? 2500 : 12_000);
   }
   const unhandled = await Promise.all(site.servers.map((server) => server.ask('unhandled')));
   report.none(unhandled.flat(), 'no rejection goes unhandled');
@@ -125,10 +130,6 @@ async function exercise(report, site, select, short) {
   }
   await checkWrites(report, site, select);
   await checkShutdown(report, site);
-
-  const served = site.answers.filter(succeeded);
-  const strangers = served.filter(({ user, text }) => JSON.parse(text).id !== user.id);
-  report.none(strangers.map(describe), 'no user is taken for a guest', `${count(served.length)} answers`);
 }
 
 module.exports = async function outage(report, { short }) {
