@@ -24,6 +24,8 @@ export class Project {
 
   installWithExpress4 = () => this.#install([this.source, pinned('express4')]);
 
+  installWithSequelize5 = () => this.#install([this.source, pinned('express4'), 'sequelize@5.22.5']);
+
   moveToExpress5WithTypes = () => this.#install(['express', '@types/express', '@types/node'].map(pinned));
 
   addToolsAndSequelize = () =>
