@@ -11,7 +11,6 @@ import Account from './models/Account';
 export async function createApp(db: Sequelize, jwtSecret: string) {
   const conduit = pikoRouter(ConduitModule, {
     implicitRoutes: false,
-    errorRoute: 'conduit/error',
     components: {
       db,
       tokens: new Tokens(jwtSecret),

@@ -109,13 +109,18 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
 function validate(schema: StandardSchemaV1, input: unknown, name?: string): MaybePromise<unknown> {
   return andThen(schema['~standard'].validate(input), (result) => {
     if (!result.issues) return result.value;
-    const sentences = result.issues.map(({ message, path = [] }) => {
-      const keys = path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
+    const sentences = result.issues.map((issue) => {
+      const { message } = issue;
+      const keys = pathOf(issue);
       const where = (name === undefined ? keys : [name, ...keys]).join('.');
       return where ? `The parameter "${where}" is invalid: ${message}` : `The parameters are invalid: ${message}`;
     });
     throw badParam(sentences.join('; '));
   });
+}
+
+export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
+  return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
 }
 
 function badParam(message: string): HttpException {

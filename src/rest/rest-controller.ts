@@ -1,7 +1,9 @@
 import { STATUS_CODES } from 'node:http';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { Controller, INVOKE, RECOVER } from '../app/controller';
 import { PREPARE, type Preparation } from '../app/controller-actions';
 import { answersItself, toResponse } from '../app/endpoint';
+import { pathOf } from '../app/params';
 import { reportError } from '../core/app-context';
 import { didYouMean, PikoError } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
@@ -58,6 +60,15 @@ export class RestController extends Controller {
       return Object.entries(error.errors).map(([field, message]) => ({ field, message }));
     const { status, message, code = 0 } = error;
     return { name: STATUS_CODES[status] ?? 'Error', message, code, status };
+  }
+
+  /** The body as a Standard Schema (zod, valibot) gives it, or a 422 with a message for each path, as `user.email`. */
+  async validateBody<T>(schema: StandardSchemaV1<unknown, T>): Promise<T> {
+    const result = await schema['~standard'].validate(this.request.getParsedBody());
+    if (!result.issues) return result.value;
+    const errors = result.issues.map((issue) => [pathOf(issue).join('.') || 'body', issue.message] as const);
+    // Of a field's messages the first counts.
+    throw new ValidationException(Object.fromEntries([...errors, ...errors.toReversed()]));
   }
 
   /** Where `restRoutes` sends the methods that no action takes: OPTIONS gets the list, any other a 405. */

@@ -1,5 +1,6 @@
 import { HttpException, Model } from 'piko-express';
 import { RestController, restRoutes } from 'piko-express/rest';
+import { z } from 'zod';
 import { coded } from '../support/databases';
 import { api } from './api';
 
@@ -96,4 +97,21 @@ test('an action that restRoutes leaves out has no implicit path either', async (
   await client.get('/v1/things').expect(200);
   for (const path of ['/v1/things/1', '/v1/thing/delete?id=1']) await client.delete(path).expect(404, 'host 404');
   await client.get('/v1/thing/pay').expect(402);
+});
+
+test("validateBody gives a schema's output, or a 422 with the first message for each path", async () => {
+  const schema = z.object(
+    { user: z.object({ name: z.string().trim().min(2, 'short').regex(/^a/, 'no a') }) },
+    'no object',
+  );
+  class FormController extends RestController {
+    indexAction() {
+      return this.validateBody(schema);
+    }
+  }
+  const client = await api({ form: FormController });
+  const post = (body) => client.post('/v1/form').send(body);
+  await post({ user: { name: ' ab ', admin: true } }).expect(200, { user: { name: 'ab' } });
+  await post({ user: { name: 'b' } }).expect(422, [{ field: 'user.name', message: 'short' }]);
+  await post([]).expect(422, [{ field: 'body', message: 'no object' }]);
 });

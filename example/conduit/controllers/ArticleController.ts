@@ -37,7 +37,7 @@ export default class ArticleController extends ApiController {
   async createAction() {
     const article = new Article();
     article.authorId = this.account.id;
-    await this.#save(article, this.readBody(newArticle).article);
+    await this.#save(article, (await this.validateBody(newArticle)).article);
     this.response = this.response.withStatus(201);
     return this.#show(article);
   }
@@ -45,7 +45,7 @@ export default class ArticleController extends ApiController {
   async updateAction({ slug }: { slug: string }) {
     const article = await Article.withSlug(slug);
     this.requireAuthorOf(article);
-    await this.#save(article, this.readBody(updateArticle).article);
+    await this.#save(article, (await this.validateBody(updateArticle)).article);
     return this.#show(article);
   }
 

@@ -16,7 +16,7 @@ export default class CommentController extends ApiController {
 
   async createAction({ slug }: { slug: string }) {
     const article = await Article.withSlug(slug);
-    const { body } = this.readBody(newComment).comment;
+    const { body } = (await this.validateBody(newComment)).comment;
     const comment = new Comment().bind({ articleId: article.id, authorId: this.account.id, body });
     await comment.insert();
     return { comment: await this.present.comment(comment) };

@@ -12,7 +12,7 @@ export default class UserController extends ApiController {
   readonly #tokens = inject(Tokens);
 
   async registerAction() {
-    const { user } = this.readBody(newUser);
+    const { user } = await this.validateBody(newUser);
     const account = new Account().bind({ ...user, bio: '', image: '' });
     await account.setPassword(user.password);
     // A name or an address that is taken breaks a unique index, which a RestController answers with 422.
@@ -22,7 +22,7 @@ export default class UserController extends ApiController {
   }
 
   async loginAction() {
-    const { email, password } = this.readBody(loginUser).user;
+    const { email, password } = (await this.validateBody(loginUser)).user;
     const account = await Account.findOne({ email });
     // Checked for an unknown address too, so that both refusals take as long.
     const fits = await verifyPassword(password, account?.passwordHash);
@@ -35,7 +35,7 @@ export default class UserController extends ApiController {
   }
 
   async updateAction() {
-    const { user } = this.readBody(updateUser);
+    const { user } = await this.validateBody(updateUser);
     const account = this.account.bind(user);
     // A settings form sends an empty password to keep the old one.
     if (user.password) await account.setPassword(user.password);
