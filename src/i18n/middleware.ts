@@ -15,6 +15,8 @@ import { fallbacksOf } from './i18next';
 export interface I18nMiddlewareOptions {
   /** The languages on offer, as they are spelt in URLs. */
   languages: readonly string[];
+  /** With `false`, URLs have no language in them: none is read, and none is added. */
+  prefix?: boolean;
 }
 
 /**
@@ -24,9 +26,11 @@ export interface I18nMiddlewareOptions {
  */
 export class I18nMiddleware implements Middleware {
   readonly #languages: readonly string[];
+  readonly #usesPrefix: boolean;
+  #baseUri = '';
 
   constructor(options: I18nMiddlewareOptions) {
-    checkOptions('I18nMiddleware', options ?? {}, ['languages']);
+    checkOptions('I18nMiddleware', options ?? {}, ['languages', 'prefix']);
     const languages: unknown = options?.languages;
     if (
       !Array.isArray(languages) ||
@@ -36,11 +40,13 @@ export class I18nMiddleware implements Middleware {
       throw invalidOption('"languages" of I18nMiddleware', "a list such as ['en', 'fr-CA']", languages);
     }
     this.#languages = options.languages;
+    this.#usesPrefix = options.prefix !== false;
   }
 
   async attach(app: Application): Promise<void> {
     const i18n = app.getComponent(I18n);
     await i18n.loadHostLanguages(this.#languages);
+    if (!this.#usesPrefix) return;
     const { router } = app;
     router.on(AfterUriBuiltEvent, (event) => {
       const language = currentScope() && this.#offered(i18n.language);
@@ -54,24 +60,23 @@ export class I18nMiddleware implements Middleware {
     this.#baseUri = router.baseUri;
   }
 
-  #baseUri = '';
-
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     const { scope } = request;
     const i18n = inject(I18n);
     let uri = request.getUri();
     const base = uri.getPath().startsWith(`${this.#baseUri}/`) ? this.#baseUri : '';
     const [, first = '', rest] = /^\/([^/]*)(.*)$/s.exec(uri.getPath().slice(base.length)) ?? [];
-    const prefixed = this.#languages.includes(first);
+    const prefixed = this.#usesPrefix && this.#languages.includes(first);
     if (prefixed) uri = uri.withPath(base + (rest || '/'));
     i18n.language = prefixed ? first : this.#preferred(scope, i18n.language);
     scope.set(this, uri.toString().slice(base.length));
     try {
       const response = await handler.handle(prefixed ? request.withUri(uri) : request);
       if (response.unhandled) return response;
-      const labelled = response.hasHeader('Content-Language')
-        ? response
-        : response.withHeader('Content-Language', this.#tagOf(i18n));
+      // With no prefix to go by, the language is the host's choice, and so is its name for it.
+      const isLabelled =
+        response.hasHeader('Content-Language') || (!this.#usesPrefix && scope.res.hasHeader('Content-Language'));
+      const labelled = isLabelled ? response : response.withHeader('Content-Language', this.#tagOf(i18n));
       return labelled.withAddedHeader('Vary', 'Accept-Language');
     } catch (error) {
       // The error page is in this language too.
