@@ -1,5 +1,6 @@
 import { describe, PikoError } from '../core/errors';
 import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
+import { isPlainObject } from '../core/types';
 import type { PikoRequest } from '../http/request';
 import { PikoResponse } from '../http/response';
 import type { Application } from './application';
@@ -76,5 +77,5 @@ export function checkMiddleware(candidate: unknown, role: string): void {
 }
 
 export function nameOf(middleware: object): string {
-  return middleware.constructor?.name ?? 'Object';
+  return isPlainObject(middleware) ? '(unnamed)' : middleware.constructor.name;
 }

@@ -44,7 +44,8 @@ export function invalidOption(name: string, expected: string, value: unknown): P
 
 /** A short rendering of any value, for a message. */
 export function describe(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity });
+  const text = inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity });
+  return text.length > 160 ? inspect(value, { depth: -1 }).slice(0, 160) : text;
 }
 
 /** Express reads `next(undefined)` and `next('route')` as "carry on", so only real errors may reach it. */

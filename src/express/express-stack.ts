@@ -56,6 +56,12 @@ export function methodsOf({ methods }: NonNullable<Layer['route']>): string[] {
   return methods._all || METHODS.every((method) => listed.includes(method)) ? ['ALL'] : listed;
 }
 
+/** The functions that a route runs for a method. */
+export function handlersOf({ route }: Layer, method: string): unknown[] {
+  const wanted = method === 'HEAD' && !route?.methods.head ? 'get' : method.toLowerCase();
+  return route?.stack.filter((layer) => !layer.method || layer.method === wanted).map(({ handle }) => handle) ?? [];
+}
+
 /** What is left of `path` behind these layers, by Express's own matching; nothing if one of them does not match. */
 export function remainder(layers: readonly Layer[], path: string): string | undefined {
   let rest = path;

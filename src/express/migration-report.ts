@@ -1,8 +1,10 @@
 import type { Express } from 'express';
 import type { Application } from '../app/application';
+import { ModularApplication } from '../app/modular-application';
 import { ANY_VALUE, listRoutes, resolveOwned, withAnyValues } from '../app/route-list';
 import { invalidOption } from '../core/errors';
-import { flatten, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART, type StackEntry } from './express-stack';
+import { flatten, handlersOf, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART } from './express-stack';
+import type { StackEntry } from './express-stack';
 import { bootOf } from './piko-router';
 
 /** One method of one route of an Express app. */
@@ -58,19 +60,39 @@ function pikoRows(app: Application, mount: string, earlier: Entry[]): ReportedRo
   );
 }
 
-function expressRows({ layers }: Entry, path: string, earlier: Entry[]): ReportedRoute[] {
+function expressRows(entry: Entry, path: string, earlier: Entry[]): ReportedRoute[] {
+  const { layers } = entry;
   const { route, name } = layers.at(-1)!;
   if (name === 'mounted_app') {
     const note = 'cannot know: Express hides the routes of a sub-app. Report on that app by itself';
     return [{ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note }];
   }
   const mounts = earlier.filter(({ piko }) => piko);
+  const probe = (url: string, method: string): Verdict | undefined => {
+    const mount = mounts.find((each) => takenBy([each], url, method, path));
+    const verdict = mount && takenBy([mount], url, method, path);
+    if (!verdict?.hiddenBy || verdict.note || hasFilters(mount!.piko!, verdict.hiddenBy)) return verdict;
+    const skipped = earlier.slice(earlier.indexOf(mount!) + 1);
+    const note = 'middleware runs before the old handler, but the action has no filter';
+    return isGuarded(entry, skipped, url, method) ? { ...verdict, note } : verdict;
+  };
   return (route ? methodsOf(route) : []).map((method) => ({
     method,
     path,
     owner: 'express',
-    ...(mounts.length > 0 && judge(path, method, (url, each) => takenBy(mounts, url, each, path))),
+    ...(mounts.length > 0 && judge(path, method, probe)),
   }));
+}
+
+/** Middleware of the route's own, or under its path. That of the whole app is mostly parsers, and is left out. */
+function isGuarded({ layers }: Entry, skipped: Entry[], url: string, method: string): boolean {
+  const isUnderPath = (entry: Entry): boolean =>
+    !entry.piko && !entry.layers.at(-1)!.route && entry.paths[0] !== '/' && remainder(entry.layers, url) !== undefined;
+  return handlersOf(layers.at(-1)!, method).length > 1 || skipped.some(isUnderPath);
+}
+
+function hasFilters(app: Application, handler: string): boolean {
+  return app instanceof ModularApplication && (app.actionTable.get(handler)?.filters.length ?? 0) > 0;
 }
 
 /** A route is hidden when every kind of request that it matches is taken earlier. */
@@ -126,9 +148,8 @@ function byPiko(app: Application, path: string, method: string, pattern: string)
 
 function byExpress({ layers, paths }: Entry, method: string): Verdict | undefined {
   const { route } = layers.at(-1)!;
-  const wanted = method === 'HEAD' && !route?.methods.head ? 'get' : method.toLowerCase();
-  const last = route?.stack.findLast((layer) => !layer.method || layer.method === wanted)?.handle;
+  const last = handlersOf(layers.at(-1)!, method).at(-1);
   if (!route || typeof last !== 'function') return undefined;
-  const hiddenBy = `${methodsOf(route)[0] === 'ALL' ? 'ALL' : wanted.toUpperCase()} ${paths.join(', ')}`;
+  const hiddenBy = `${methodsOf(route)[0] === 'ALL' ? 'ALL' : method} ${paths.join(', ')}`;
   return { hiddenBy, ...(last.length > 2 && { note: 'cannot know whether that handler calls next()' }) };
 }

@@ -1,5 +1,5 @@
 import express from 'express';
-import { Controller, FastApplication, migrationReport, Module, pikoRouter } from 'piko-express';
+import { Controller, FastApplication, fromExpress, migrationReport, Module, pikoRouter } from 'piko-express';
 import { RestController, restRoutes } from 'piko-express/rest';
 import { serve } from '../support/http';
 import { site } from '../support/site';
@@ -44,6 +44,17 @@ test.each([
 ])('an old route with %s is not called safe to delete', async (_name, method, path, expected) => {
   const [{ hiddenBy, note }] = await rowsOf(express().use(layer())[method](path, old), 'express');
   expect({ hiddenBy, note }).toEqual(expected);
+});
+
+test("a guard that the action has not taken over is pointed out, but not the whole app's middleware", async () => {
+  const guard = (_req, _res, next) => next();
+  const note = async (app) => (await rowsOf(app, 'express'))[0].note;
+  const Guarded = Object.assign(class extends PostController {}, { filters: { guard: fromExpress(guard) } });
+  const guarded = site({ post: Guarded }, { routes: { 'GET /posts/:id': VIEW } });
+  expect(await note(express().use(layer()).get('/posts/:id', guard, old))).toMatch(/has no filter/);
+  expect(await note(express().use(layer()).use('/posts', guard).get('/posts/:id', old))).toMatch(/has no filter/);
+  expect(await note(express().use('/posts', guard).use(layer(), guard).get('/posts/:id', old))).toBeUndefined();
+  expect(await note(express().use(guarded).get('/posts/:id', guard, old))).toBeUndefined();
 });
 
 test('under "when", the old route is still needed', async () => {
