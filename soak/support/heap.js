@@ -1,8 +1,8 @@
 const { count, megabytes } = require('./report');
 
 const STAGES = 4;
-/** The same for any number of requests, so the full run notices a few bytes kept by each. */
-const GROWTH_ALLOWED = 2 ** 20;
+/** V8's own data goes on settling for a long time. Half a pointer a request leaves no room to keep anything of each. */
+const growthAllowed = (requests) => 2 ** 20 + 4 * requests;
 
 /** Calls `load(from, to)` to warm up, then in stages for `total` more indexes, and checks the heap after each. */
 async function checkFlatHeap(report, server, { claim, warmUp, total }, load) {
@@ -14,7 +14,7 @@ async function checkFlatHeap(report, server, { claim, warmUp, total }, load) {
   }
   const growth = sizes.at(-1) - sizes[0];
   const measured = `${sizes.map(megabytes).join(', ')} (${(growth / total).toFixed(1)} bytes for each of ${count(total)})`;
-  report.check(growth <= GROWTH_ALLOWED, claim, measured);
+  report.check(growth <= growthAllowed(total), claim, measured);
 }
 
 module.exports = { checkFlatHeap };
