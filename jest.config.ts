@@ -19,6 +19,9 @@ function project(displayName: string, express: string, testPathIgnorePatterns: s
 
 // `express` is version 5 in one project and version 4 in the other. Tests that it has no bearing on run once.
 export default {
-  projects: [project('express 5', 'express'), project('express 4', 'express4', ['/test/db/', '/test/docs.test.ts'])],
+  projects: [
+    project('express 5', 'express'),
+    project('express 4', 'express4', ['/test/db/', '/test/docs.test.ts', '/test/cli/make', '/test/properties/columns']),
+  ],
   testTimeout: 60_000,
 } satisfies Config;

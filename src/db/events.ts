@@ -7,6 +7,7 @@ export class BeforeSaveEvent<R extends DbRecord = DbRecord> extends Event {
   isValid = true;
 
   constructor(
+    /** Listeners may still change its fields. */
     readonly record: R,
     /** Whether a row is being inserted, rather than updated. */
     readonly insert: boolean,
@@ -18,6 +19,7 @@ export class BeforeSaveEvent<R extends DbRecord = DbRecord> extends Event {
 /** A record has been written. */
 export class AfterSaveEvent<R extends DbRecord = DbRecord> extends Event {
   constructor(
+    /** The record that was written. */
     readonly record: R,
     /** Whether a row was inserted, rather than updated. */
     readonly insert: boolean,
@@ -31,14 +33,20 @@ export class BeforeDeleteEvent<R extends DbRecord = DbRecord> extends Event {
   /** Set it to `false` to cancel the deletion. */
   isValid = true;
 
-  constructor(readonly record: R) {
+  constructor(
+    /** The record to delete. */
+    readonly record: R,
+  ) {
     super();
   }
 }
 
 /** A record has been deleted. */
 export class AfterDeleteEvent<R extends DbRecord = DbRecord> extends Event {
-  constructor(readonly record: R) {
+  constructor(
+    /** The record whose row has gone. */
+    readonly record: R,
+  ) {
     super();
   }
 }

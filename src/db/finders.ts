@@ -18,6 +18,7 @@ import { exactly, TableGateway, type RecordType } from './table';
 
 /** Picks the connection. By default it is the one that the record's constructor picks. */
 export interface ConnectionOption {
+  /** The connection to use. */
   db?: Sequelize;
 }
 
@@ -33,12 +34,14 @@ export type RecordInclude =
 /** Sequelize's find options, and `db`. */
 export interface RecordFindOptions
   extends Omit<FindOptions<Record<string, unknown>>, 'include' | 'raw' | 'plain' | 'nest'>, ConnectionOption {
+  /** Associations to load, by model or record class. */
   include?: RecordInclude | RecordInclude[];
 }
 
 /** Sequelize's count options, and `db`. */
 export interface RecordCountOptions
   extends Omit<CountOptions<Record<string, unknown>>, 'include' | 'group'>, ConnectionOption {
+  /** Associations to join, by model or record class. */
   include?: RecordInclude | RecordInclude[];
 }
 

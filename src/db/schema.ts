@@ -21,6 +21,7 @@ export interface ColumnOptions {
   name?: string;
   /** By default that of the field's initial value. A key with neither is an auto-increment `int`. */
   type?: ColumnType;
+  /** Whether this column is the table's key. */
   primaryKey?: boolean;
   /** The digits after the point of a `decimal`; 2 by default. */
   scale?: number;

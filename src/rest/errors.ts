@@ -6,7 +6,10 @@ export class ValidationException extends HttpException {
   override name = 'ValidationException';
 
   /** `errors` has a message for each field, as from `Model.getErrors()`. */
-  constructor(readonly errors: Readonly<Record<string, string>>) {
+  constructor(
+    /** The messages, by field. */
+    readonly errors: Readonly<Record<string, string>>,
+  ) {
     super(422, Object.values(errors).join(' ') || undefined, { code: 'E_VALIDATION' });
   }
 }

@@ -4,9 +4,13 @@ import { Model } from '../model/model';
 
 /** What `ActiveController` needs of a `DbRecord`. It is spelt out so that this entry's types need no Sequelize. */
 export interface Resource extends Pick<Model, keyof Model & string> {
+  /** The id in the record's URL. */
   getPrimaryKey(): unknown;
+  /** Adds a row and never updates one; `false` when vetoed. */
   insert(): Promise<boolean>;
+  /** Writes the changes; `false` when vetoed. */
   save(): Promise<boolean>;
+  /** Deletes the row; `false` when vetoed. */
   delete(): Promise<boolean>;
 }
 

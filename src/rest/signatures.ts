@@ -5,7 +5,9 @@ export const SIGNATURE_HEADER = 'X-Signature';
 
 /** The request to sign. */
 export interface SignRequestOptions {
+  /** The key that the server's `HttpSignAuth` has. */
   privateKey: string;
+  /** The HTTP method. */
   method: string;
   /** A whole URL, or the path with its query exactly as it will be sent. */
   url: string;
