@@ -1,9 +1,7 @@
 const assert = require('node:assert/strict');
 const autocannon = require('autocannon');
 const { start } = require('./process');
-const { interleave, report, ROUNDS } = require('./statistics');
-
-const WARM_UP_ROUNDS = 5;
+const { acrossProcesses, rates, report } = require('./statistics');
 
 async function answerOf({ url, headers }) {
   const response = await fetch(url, { headers });
@@ -12,16 +10,16 @@ async function answerOf({ url, headers }) {
 }
 
 async function load({ url, headers }, amount) {
-  const result = await autocannon({ url, headers, amount, connections: 10, sampleInt: 20 });
+  const result = await autocannon({ url, headers, amount, connections: 10, sampleInt: 5 });
   assert.equal(result['2xx'], amount, `${url} failed under load`);
 }
 
-async function requestsPerCpuSecond(target, amount) {
+async function cpuSecondsFor(target, amount) {
   // Traffic on another path keeps the process as it is in production, and is left out of the figure.
   if (target.alsoServes) await load({ url: target.alsoServes }, amount / 4);
   const before = await target.server.ask('cpu');
   await load(target, amount);
-  return amount / ((await target.server.ask('cpu')) - before);
+  return (await target.server.ask('cpu')) - before;
 }
 
 async function startTarget({ file, path, alsoServes, signIn, ...options }, servers) {
@@ -34,7 +32,11 @@ async function startTarget({ file, path, alsoServes, signIn, ...options }, serve
 }
 
 /** Runs each contender in its own process, checks that all give the same answer, then loads them in turns. */
-async function compare(title, contenders, amount = 4000) {
+async function compare(title, contenders, slice = 400) {
+  report(title, 'requests/CPU s', await acrossProcesses(() => measure(contenders, slice)));
+}
+
+async function measure(contenders, slice) {
   const servers = [];
   try {
     const targets = {};
@@ -43,9 +45,7 @@ async function compare(title, contenders, amount = 4000) {
     assert.equal(expected.status, 200);
     for (const other of others) assert.deepEqual(other, expected);
 
-    const measure = (target) => requestsPerCpuSecond(target, amount);
-    await interleave(targets, WARM_UP_ROUNDS, measure);
-    report(title, 'requests/CPU s', await interleave(targets, ROUNDS, measure));
+    return await rates(targets, slice, cpuSecondsFor);
   } finally {
     await Promise.all(servers.map((server) => server.stop()));
   }

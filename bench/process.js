@@ -14,7 +14,7 @@ async function start(file, options = {}) {
       once(child, 'message').then(([message]) => message),
       exited.then(([code]) => Promise.reject(new Error(`${file} ended with code ${code}`))),
     ]);
-  const ask = (question) => {
+  const ask = (...question) => {
     child.send(question);
     return reply();
   };
@@ -27,7 +27,7 @@ async function start(file, options = {}) {
 
 /** The other side: sends `greeting`, then answers each question with the function of that name. */
 function answer(greeting, answers) {
-  process.on('message', async (question) => process.send(await answers[question]()));
+  process.on('message', async ([name, ...args]) => process.send(await answers[name](...args)));
   process.on('disconnect', () => process.exit());
   process.send(greeting);
 }

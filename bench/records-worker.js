@@ -1,12 +1,9 @@
-const { mkdtempSync, rmSync } = require('node:fs');
-const { tmpdir } = require('node:os');
-const { join } = require('node:path');
-const { DataTypes, Sequelize } = require('sequelize');
+const { DataTypes } = require('sequelize');
+const { temporaryDatabase } = require('./database');
 const { answer, cpuSeconds, options } = require('./process');
 
 const ROWS = 1000;
-const folder = mkdtempSync(join(tmpdir(), 'piko-bench-'));
-const db = new Sequelize({ dialect: 'sqlite', storage: join(folder, 'bench.sqlite'), logging: false });
+const db = temporaryDatabase();
 
 const Model = db.define(
   'Item',
@@ -46,11 +43,10 @@ function recordApi() {
   };
 }
 
-/** Operations for each second of CPU. */
-async function rate(count, operation) {
+async function cpuSecondsFor(count, operation) {
   const before = cpuSeconds();
   for (let index = 0; index < count; index++) await operation(index);
-  return count / (cpuSeconds() - before);
+  return cpuSeconds() - before;
 }
 
 async function main() {
@@ -63,11 +59,11 @@ async function main() {
   answer(
     { rows: JSON.stringify(await api.findAll()) },
     {
-      load: () => rate(ROWS, (index) => api.load(index + 1)),
-      update: () => rate(ROWS, () => ((edited.stock += 1), edited.save())),
-      findAll: () => rate(20, api.findAll),
-      async insert() {
-        const result = await rate(ROWS, (index) => api.insert(valuesOf(index)));
+      load: (count) => cpuSecondsFor(count, (index) => api.load(index + 1)),
+      update: (count) => cpuSecondsFor(count, () => ((edited.stock += 1), edited.save())),
+      findAll: (count) => cpuSecondsFor(count, api.findAll),
+      async insert(count) {
+        const result = await cpuSecondsFor(count, (index) => api.insert(valuesOf(index)));
         await db.query(`DELETE FROM item WHERE id > ${ROWS}`);
         return result;
       },
@@ -75,6 +71,4 @@ async function main() {
   );
 }
 
-process.on('exit', () => rmSync(folder, { recursive: true }));
-process.on('SIGTERM', () => process.exit());
 main();

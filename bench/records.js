@@ -1,23 +1,30 @@
 const assert = require('node:assert/strict');
 const { start } = require('./process');
-const { interleave, report, ROUNDS } = require('./statistics');
+const { acrossProcesses, rates, report } = require('./statistics');
 
-const OPERATIONS = { load: 'load by key', insert: 'insert', update: 'update', findAll: 'findAll of 1,000 rows' };
+const OPERATIONS = {
+  load: { title: 'load by key', slice: 100 },
+  insert: { title: 'insert', slice: 100 },
+  update: { title: 'update', slice: 100 },
+  findAll: { title: 'findAll of 1,000 rows', slice: 2 },
+};
 
-async function compareRecords() {
+async function measure(operation, slice) {
   const workers = {
     Sequelize: await start('records-worker.js'),
     DbRecord: await start('records-worker.js', { records: true }),
   };
   try {
     assert.equal(workers.DbRecord.rows, workers.Sequelize.rows);
-    for (const [operation, title] of Object.entries(OPERATIONS)) {
-      const measure = (worker) => worker.ask(operation);
-      await interleave(workers, 3, measure);
-      report(`SQLite: ${title}`, 'calls/CPU s', await interleave(workers, ROUNDS, measure));
-    }
+    return await rates(workers, slice, (worker, count) => worker.ask(operation, count));
   } finally {
     await Promise.all(Object.values(workers).map((worker) => worker.stop()));
+  }
+}
+
+async function compareRecords() {
+  for (const [operation, { title, slice }] of Object.entries(OPERATIONS)) {
+    report(`SQLite: ${title}`, 'calls/CPU s', await acrossProcesses(() => measure(operation, slice)));
   }
 }
 

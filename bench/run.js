@@ -24,14 +24,18 @@ const benchmarks = {
   json: () => compare('JSON action, 1 route', everyFramework(1)),
   routes: () => compare('JSON action, the middle of 1,000 routes', everyFramework(1000)),
   scale: () =>
-    compare('JSON action in piko-express', { '1 route': json(PIKO, 1), 'the middle of 10,000': json(PIKO, 10_000) }),
+    compare('JSON action in piko-express', {
+      '1 route': json(PIKO, 1),
+      'the middle of 10,000': json(PIKO, 10_000),
+      '1 route, and as large a heap': { ...json(PIKO, 1), ballast: 100_000 },
+    }),
   host: () =>
     compare('A host route', {
       Express: hostRoute(EXPRESS, 0),
       'behind an idle layer': hostRoute(PIKO, 100),
       'behind a layer with traffic': hostRoute(PIKO, 100, '/items50/42'),
     }),
-  page: () => compare('A full page', { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, 1500),
+  page: () => compare('A full page', { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, 100),
   boot: () => compareBoots('1,000 routes', everyFramework(1000)),
   records: compareRecords,
 };

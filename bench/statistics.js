@@ -1,4 +1,7 @@
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 15);
+const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 3);
+const WARM_UP_ROUNDS = 4;
+const ROUNDS = 5;
+const SLICES = 10;
 
 function quantile(values, fraction) {
   const sorted = [...values].sort((a, b) => a - b);
@@ -40,4 +43,30 @@ async function interleave(contenders, rounds, measure) {
   return results;
 }
 
-module.exports = { interleave, median, report, ROUNDS };
+/**
+ * Operations for each CPU second, round by round. A machine's speed drifts within seconds, so a round is made of short
+ * slices in which the contenders take turns; it is their sum, so that no garbage collection drops out.
+ */
+async function rates(contenders, slice, cpuSecondsFor) {
+  const turns = (WARM_UP_ROUNDS + ROUNDS) * SLICES;
+  const seconds = await interleave(contenders, turns, (contender) => cpuSecondsFor(contender, slice));
+  return mapValues(seconds, (all) =>
+    Array.from({ length: ROUNDS }, (_, round) => {
+      const from = (WARM_UP_ROUNDS + round) * SLICES;
+      return (slice * SLICES) / all.slice(from, from + SLICES).reduce((sum, each) => sum + each);
+    }),
+  );
+}
+
+/** Joins the rounds of several sets of processes, since the same code is compiled a little differently in each. */
+async function acrossProcesses(measure) {
+  const sets = [];
+  while (sets.length < PROCESSES) sets.push(await measure());
+  return mapValues(sets[0], (_rounds, name) => sets.flatMap((set) => set[name]));
+}
+
+function mapValues(object, change) {
+  return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
+}
+
+module.exports = { acrossProcesses, interleave, mapValues, rates, report };

@@ -1,10 +1,11 @@
 const express = require('express');
 const session = require('express-session');
-const { DataTypes, Sequelize } = require('sequelize');
+const { DataTypes } = require('sequelize');
+const { temporaryDatabase } = require('../database');
 
 /** What both versions of the page start from: an app with a session, and a database with an account and a post. */
 async function createHost() {
-  const db = new Sequelize({ dialect: 'sqlite', storage: ':memory:', logging: false });
+  const db = temporaryDatabase();
   const define = (tableName, columns) => db.define(tableName, columns, { tableName, timestamps: false });
   const Account = define('account', { name: DataTypes.TEXT });
   const Post = define('post', { title: DataTypes.TEXT, body: DataTypes.TEXT, comments: DataTypes.INTEGER });

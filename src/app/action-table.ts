@@ -8,6 +8,8 @@ import { discoverControllers } from './discovery';
 import { compileFilter, FilterCheck, filtersOf, isOptional, type Filter } from './filters';
 import { ancestry, routeOf, type Module } from './module';
 
+const NO_FILTERS: Action['filters'] = [];
+
 /** Splits a handler into its module, controller and action. */
 export function parseHandler(
   handler: string,
@@ -101,7 +103,7 @@ export class ActionTable {
         const middleware = compileFilter(filter, prefix + id);
         return middleware ? [{ name, middleware, optional: isOptional(filter, prefix + id) }] : [];
       });
-      this.actions.push(new Action(controller, id, action, filters));
+      this.actions.push(new Action(controller, id, action, filters.length > 0 ? filters : NO_FILTERS));
     }
   }
 
@@ -109,15 +111,15 @@ export class ActionTable {
   #index(): void {
     const forms: ((action: Action) => string | false)[] = [
       ({ handler }) => handler,
-      ({ ids }) => ids.action === 'index' && `${ids.module}/${ids.controller}`,
-      ({ ids }) => ids.action === 'index' && ids.controller === 'default' && ids.module,
+      ({ id, controller }) => id === 'index' && `${routeOf(controller.module)}/${controller.id}`,
+      ({ id, controller }) => id === 'index' && controller.id === 'default' && routeOf(controller.module),
     ];
     for (const form of forms) {
       for (const action of this.actions) {
         const spelling = form(action);
         if (!spelling || this.#bySpelling.has(spelling)) continue;
         this.#bySpelling.set(spelling, action);
-        action.spellings.push(spelling);
+        action.spellings = action.spellings.concat(spelling);
       }
     }
   }

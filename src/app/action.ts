@@ -12,7 +12,7 @@ import { resetResTaken, type Endpoint } from './endpoint';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
 import { refuseInstanceFilters } from './filters';
 import { ancestry, routeOf, type Module } from './module';
-import { compileParams } from './params';
+import { compileParams, gatherParams } from './params';
 import { checkResponse, compose, recovering, type Middleware, type Recover, type Step } from './pipeline';
 
 export interface ControllerEntry {
@@ -23,18 +23,17 @@ export interface ControllerEntry {
 }
 
 type Params = Record<string, unknown>;
+type Ids = Readonly<Record<'module' | 'controller' | 'action', string>>;
 
 /** One action of one controller, with its parameters and filters compiled. */
 export class Action implements Endpoint {
-  readonly ids: Readonly<Record<'module' | 'controller' | 'action', string>>;
   /** Such as `blog/post/view`. */
   readonly handler: string;
   /** The handler, and the shorter forms of it that leave out `index` and `default`. */
-  readonly spellings: string[] = [];
-  readonly label: string;
-  readonly run: Step;
-  readonly recover: Recover | undefined;
+  spellings: readonly string[] = [];
   readonly #readParams: (request: PikoRequest) => MaybePromise<Params>;
+  #run: Step | undefined;
+  #ids: Ids | undefined;
 
   constructor(
     readonly controller: ControllerEntry,
@@ -42,19 +41,33 @@ export class Action implements Endpoint {
     readonly declared: DeclaredAction,
     readonly filters: readonly { name: string; middleware: Middleware; optional: boolean }[],
   ) {
-    this.ids = { module: routeOf(controller.module), controller: controller.id, action: id };
-    this.handler = `${this.ids.module}/${controller.id}/${id}`;
-    this.label = `${controller.type.name}.${declared.method}()`;
-    this.#readParams = compileParams(declared.params, this.label);
-    if (RECOVER in controller.type.prototype) {
-      this.recover = (error, request) => this.#create(request)[RECOVER]!(toError(error));
-    }
+    this.handler = [routeOf(controller.module), controller.id, id].join('/');
+    this.#readParams = declared.params ? compileParams(declared.params, this.label) : gatherParams;
+  }
+
+  get ids(): Ids {
+    return (this.#ids ??= { module: routeOf(this.controller.module), controller: this.controller.id, action: this.id });
+  }
+
+  get label(): string {
+    return `${this.controller.type.name}.${this.declared.method}()`;
+  }
+
+  get recover(): Recover | undefined {
+    if (!(RECOVER in this.controller.type.prototype)) return undefined;
+    return (error, request) => this.#create(request)[RECOVER]!(toError(error));
+  }
+
+  /** Composed on first use: a larger heap slows every request, and most actions of a large application are rare. */
+  get run(): Step {
+    if (this.#run) return this.#run;
+    const { recover } = this;
     const call: Step = (request) => {
       throwBodyError(request.scope);
       return this.#call(this.#create(request), this.#readParams);
     };
-    const queue = filters.map(({ middleware }) => middleware);
-    this.run = recovering(this.#wrap(compose(queue, call, this.recover)), this.recover);
+    const queue = this.filters.map(({ middleware }) => middleware);
+    return (this.#run = recovering(this.#wrap(compose(queue, call, recover)), recover));
   }
 
   /** Runs it as the error page. The filters stay out, since one of them may be what has failed. */

@@ -24,9 +24,10 @@ export function claim(endpoint: Endpoint, match?: RouteMatch): Step {
     scope.owned = true;
     return attempt(
       () => {
-        const params = match ? decodeParams(match) : {};
-        scope.req.params = scope.baseUrl ? Object.assign({}, scope.mountParams, params) : params;
-        const routed = request.withRouting({ ids: endpoint.ids, params: scope.req.params });
+        const own = match ? decodeParams(match) : {};
+        const params = scope.baseUrl ? Object.assign({}, scope.mountParams, own) : own;
+        scope.req.params = params;
+        const routed = request.withRouting({ ids: endpoint.ids, params });
         return andThen(readBody(scope), () => endpoint.run(routed));
       },
       (error) => {

@@ -40,29 +40,27 @@ type Apply = (values: Values, inputs: Values) => MaybePromise<void>;
 const TYPE_NAMES = ['int', 'float', 'bool', 'string'] as const;
 const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes']);
 
-/** Compiles the function that gathers an action's argument from a request. */
-export function compileParams(
-  spec: ParamsSpec | undefined,
-  owner: string,
-): (request: PikoRequest) => MaybePromise<Values> {
+/** The path's parameters, and the query's as single strings. */
+export function gatherParams(request: PikoRequest): Values {
+  const { params } = request.routing!;
+  const values: Values = { ...params };
+  if (!request.hasQuery) return values;
+  for (const [name, value] of Object.entries(request.getQueryParams())) {
+    if (name !== '__proto__' && !Object.hasOwn(params, name))
+      values[name] = Array.isArray(value) ? value.at(-1) : value;
+  }
+  return values;
+}
+
+/** Compiles the function that gathers an action's argument from a request, and checks it. */
+export function compileParams(spec: ParamsSpec, owner: string): (request: PikoRequest) => MaybePromise<Values> {
   const appliers = isSchema(spec)
     ? [wholeSchema(spec)]
-    : Object.entries(spec ?? {}).map(([name, type]) =>
-        isSchema(type) ? oneSchema(name, type) : oneType(name, type, owner),
-      );
+    : Object.entries(spec).map(([name, type]) => (isSchema(type) ? oneSchema(name, type) : oneType(name, type, owner)));
   return (request) => {
     const { params } = request.routing!;
-    const values: Values = { ...params };
-    let inputs = params;
-    if (request.hasQuery) {
-      const query = request.getQueryParams();
-      inputs = { ...query, ...params };
-      for (const name of Object.keys(query)) {
-        const value = query[name];
-        if (name !== '__proto__' && !Object.hasOwn(params, name))
-          values[name] = Array.isArray(value) ? value.at(-1) : value;
-      }
-    }
+    const values = gatherParams(request);
+    const inputs = request.hasQuery ? { ...request.getQueryParams(), ...params } : params;
     let done: MaybePromise<void> = undefined;
     for (const apply of appliers) done = andThen(done, () => apply(values, inputs));
     return andThen(done, () => values);

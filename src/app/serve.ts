@@ -9,6 +9,7 @@ import { restoreHostState } from '../http/host-state';
 import { removeUploadsOnClose } from '../http/multipart';
 import { PikoRequest } from '../http/request';
 import { send } from '../http/send';
+import { pathOf } from '../http/uri';
 import { isEmptyOrDots } from '../router/pattern';
 import type { Application } from './application';
 import { checkResponse, type Step } from './pipeline';
@@ -19,7 +20,8 @@ export function serve(app: Application, req: Request, res: Response, next: NextF
   try {
     const enabled = !app.when || synchronous(app.when(req), '"when" must answer at once, but is async.');
     // With nothing piped, a request for the host never enters the scope.
-    if (enabled && hasPlainMountPath(req)) step = app.queue ?? app.match(req.path, req.method);
+    if (enabled) step = app.queue ?? app.match(pathOf(req), req.method);
+    if (step && !hasPlainMountPath(req)) step = undefined;
   } catch (error) {
     return next(toError(error));
   }
@@ -29,9 +31,10 @@ export function serve(app: Application, req: Request, res: Response, next: NextF
 }
 
 /** Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`, where a guard on `/v2/admin` has not seen it. */
-function hasPlainMountPath({ baseUrl, originalUrl }: Request): boolean {
+function hasPlainMountPath(req: Request): boolean {
+  const { baseUrl } = req;
   if (!baseUrl) return true;
-  return !baseUrl.slice(1).split('/').some(isEmptyOrDots) && !/^(\w+:\/\/|(?=\/))[^?]*\/\//.test(originalUrl);
+  return !baseUrl.slice(1).split('/').some(isEmptyOrDots) && !/^(\w+:\/\/|(?=\/))[^?]*\/\//.test(req.originalUrl);
 }
 
 function notFound(): never {

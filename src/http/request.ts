@@ -7,7 +7,7 @@ import { bodyOf, readBody } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
 import { UploadedFile, type StoredFile } from './uploaded-file';
-import { PikoUri, queryOf } from './uri';
+import { pathOf, PikoUri, queryOf } from './uri';
 
 /** A query's values by name. A repeated name gives a list; brackets in a name stay part of it. */
 export type QueryParams = Record<string, string | string[] | undefined>;
@@ -83,7 +83,7 @@ export class PikoRequest extends Message {
   /** The address, below the mount path. */
   getUri(): PikoUri {
     const { req } = this.#scope;
-    return this.#changes.uri ?? new PikoUri(req, req.path, queryOf(req.url));
+    return this.#changes.uri ?? new PikoUri(req, pathOf(req), queryOf(req.url));
   }
 
   /** Changes the address that routing goes by. */

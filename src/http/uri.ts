@@ -55,6 +55,14 @@ export class PikoUri {
   }
 }
 
+/** `req.path`, with one read of `req` in the usual case. Express gives each request its own shape, so reads are slow. */
+export function pathOf(req: Request): string {
+  const { url } = req;
+  if (!url.startsWith('/') || /[\s#]/.test(url)) return req.path;
+  const end = url.indexOf('?');
+  return end < 0 ? url : url.slice(0, end);
+}
+
 export function queryOf(url: string): string {
   const start = url.indexOf('?');
   if (start < 0) return '';

@@ -146,6 +146,7 @@ function requireNow(file: CatalogueFile): unknown {
 }
 
 function fill(message: string, params: MessageParams): string {
+  if (!message.includes('{')) return message;
   return message.replace(PLACEHOLDER, (whole, name: string) =>
     Object.hasOwn(params, name) ? print(params[name]) : whole,
   );

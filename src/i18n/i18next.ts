@@ -43,6 +43,7 @@ export function createI18next(): I18next {
 
 /** `fr-CA` gives `fr-ca`, then `fr`. */
 export function fallbacksOf(language: string): string[] {
+  if (/^[a-z]{2,3}$/.test(language)) return [language];
   const parts = languageKey(language.slice(0, MAX_TAG_LENGTH)).split('-');
   return parts.map((_part, index) => parts.slice(0, parts.length - index).join('-'));
 }

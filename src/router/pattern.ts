@@ -29,7 +29,10 @@ export function parseRoute(key: string, target: string, order: number): Route {
   const invalid = (why: string): PikoError => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
   if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view".');
   const [, methodList, pathText = ''] = /^(?:([A-Za-z-]+(?:\s*,\s*[A-Za-z-]+)*)\s+)?(.*)$/s.exec(key.trim())!;
-  const methods = methodList?.toUpperCase().split(/\s*,\s*/);
+  const methods = methodList
+    ?.toUpperCase()
+    .split(',')
+    .map((method) => method.trim());
   for (const method of methods ?? []) {
     if (!METHODS.includes(method)) throw invalid(`has the unknown method "${method}".${didYouMean(method, METHODS)}`);
   }
@@ -48,7 +51,7 @@ export function parseRoute(key: string, target: string, order: number): Route {
   return {
     key,
     order,
-    methods,
+    methods: methods && shared(methods),
     path,
     trailingSlash: path.length > 0 && pathText.endsWith('/'),
     names,
@@ -62,11 +65,20 @@ function parseSegment(source: string, invalid: (why: string) => PikoError): Segm
   if (!parts || isEmptyOrDots(source) || parts[2] === '__proto__') {
     throw invalid(`cannot have the segment "${source}". Write a literal, ":name" or "prefix-:name".`);
   }
-  return { text: normaliseLiteral(encodePath(parts[1]!)), name: parts[2] };
+  const segment = { text: normaliseLiteral(encodePath(parts[1]!)), name: parts[2] };
+  return segment.name ? shared(segment) : segment;
 }
 
-function namesOf(segments: readonly Segment[]): string[] {
-  return segments.flatMap(({ name }) => name ?? []);
+function namesOf(segments: readonly Segment[]): readonly string[] {
+  return shared(segments.flatMap(({ name }) => name ?? []));
+}
+
+const sharedParts = new Map<string, object>();
+
+/** One copy of what most routes repeat, such as `:id` and `['GET']`. A larger heap slows every request. */
+function shared<T extends object>(part: T): T {
+  const key = JSON.stringify(part);
+  return (sharedParts.get(key) ?? sharedParts.set(key, part).get(key)) as T;
 }
 
 /** Drops one slash from each end. */
@@ -77,7 +89,13 @@ export function trimSlashes(path: string): string {
 
 export function splitPath(path: string): string[] {
   const trimmed = trimSlashes(path);
-  return trimmed === '' ? [] : trimmed.split('/');
+  if (trimmed === '') return [];
+  // Every request of the host comes through here, and split() is several times slower on a string that is new to V8.
+  const segments: string[] = [];
+  let start = 0;
+  for (let end; (end = trimmed.indexOf('/', start)) >= 0; start = end + 1) segments.push(trimmed.slice(start, end));
+  segments.push(trimmed.slice(start));
+  return segments;
 }
 
 /** Clients and proxies fold these away, each in its own manner, so no guard can be trusted to have seen them. */

@@ -1,5 +1,13 @@
 import { HttpException } from '../http/exception';
-import { HANDLER_VALUE, isEmptyOrDots, normaliseLiteral, parseRoute, splitPath, type Route } from './pattern';
+import {
+  HANDLER_VALUE,
+  isEmptyOrDots,
+  normaliseLiteral,
+  parseRoute,
+  splitPath,
+  type Route,
+  type Segment,
+} from './pattern';
 import { Tree } from './tree';
 
 export interface RouteMatch {
@@ -19,27 +27,24 @@ const ANY_METHOD = '*';
 
 /** The routes, indexed both by path and by handler. */
 export class RouteTable {
-  readonly #byPath = new Tree<Map<string, Route>>();
-  readonly #byHandler = new Map<string, Set<Route>>();
-  readonly #byDynamicHandler = new Tree<Set<Route>>();
+  // Plain objects and lists, since a Map or a Set for each route would double the memory, which slows every request.
+  readonly #byPath = new Tree<Partial<Record<string, Route>>>();
+  readonly #byHandler = new Map<string, readonly Route[]>();
+  #byDynamicHandler: Tree<Set<Route>> | undefined;
   readonly #routes = new Set<Route>();
   #declared = 0;
 
   /** A later route takes the place of an earlier one with the same path and method, unless it `yields`. */
   add(key: string, handler: string, yields = false): void {
     const route = parseRoute(key, handler, this.#declared++);
-    const byMethod = this.#byPath.leafFor(route.path, () => new Map());
-    const involved = new Set([...byMethod.values(), route]);
+    const byMethod = this.#byPath.leafFor(route.path, () => ({}));
+    const earlier = Object.values(byMethod) as Route[];
     for (const method of route.methods ?? [ANY_METHOD]) {
-      if (!yields || !byMethod.has(method)) byMethod.set(method, route);
+      if (!yields || !byMethod[method]) byMethod[method] = route;
     }
-    const reachable = new Set(byMethod.values());
-    for (const each of involved) {
-      for (const index of [this.#routes, this.#siblingsOf(each)]) {
-        if (reachable.has(each)) index.add(each);
-        else index.delete(each);
-      }
-    }
+    const reachable = Object.values(byMethod);
+    for (const each of earlier) if (!reachable.includes(each)) this.#unlist(each);
+    if (reachable.includes(route)) this.#list(route);
   }
 
   [Symbol.iterator](): Iterator<Route> {
@@ -48,8 +53,7 @@ export class RouteTable {
 
   match(segments: readonly string[], method: string): RouteMatch | undefined {
     return this.#byPath.search(segments, (byMethod, values) => {
-      const route =
-        byMethod.get(method) ?? (method === 'HEAD' ? byMethod.get('GET') : undefined) ?? byMethod.get(ANY_METHOD);
+      const route = byMethod[method] ?? (method === 'HEAD' ? byMethod.GET : undefined) ?? byMethod[ANY_METHOD];
       const handler = route && handlerOf(route, values);
       return handler === undefined ? undefined : { route: route!, handler, values };
     });
@@ -58,7 +62,7 @@ export class RouteTable {
   leadingTo(handler: string): Candidate[] {
     const candidates: Candidate[] = [];
     for (const route of this.#byHandler.get(handler) ?? []) candidates.push({ route });
-    this.#byDynamicHandler.search(handler.split('/'), (routes, values) => {
+    this.#byDynamicHandler?.search(handler.split('/'), (routes, values) => {
       if (!values.every((value) => HANDLER_VALUE.test(value))) return;
       for (const route of routes) {
         const fromHandler = new Map(route.dynamic!.names.map((name, index) => [name, values[index]!]));
@@ -71,10 +75,26 @@ export class RouteTable {
     return candidates;
   }
 
-  #siblingsOf({ handler, dynamic }: Route): Set<Route> {
-    if (dynamic) return this.#byDynamicHandler.leafFor(dynamic.segments, () => new Set());
-    if (!this.#byHandler.has(handler)) this.#byHandler.set(handler, new Set());
-    return this.#byHandler.get(handler)!;
+  #dynamicRoutes(handler: readonly Segment[]): Set<Route> {
+    return (this.#byDynamicHandler ??= new Tree()).leafFor(handler, () => new Set());
+  }
+
+  #list(route: Route): void {
+    const { handler, dynamic } = route;
+    this.#routes.add(route);
+    if (dynamic) this.#dynamicRoutes(dynamic.segments).add(route);
+    else this.#byHandler.set(handler, (this.#byHandler.get(handler) ?? []).concat(route));
+  }
+
+  #unlist(route: Route): void {
+    const { handler, dynamic } = route;
+    this.#routes.delete(route);
+    if (dynamic) this.#dynamicRoutes(dynamic.segments).delete(route);
+    else
+      this.#byHandler.set(
+        handler,
+        this.#byHandler.get(handler)!.filter((each) => each !== route),
+      );
   }
 }
 

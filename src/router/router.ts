@@ -5,7 +5,7 @@ import { currentScope } from '../core/scope';
 import { encodePath } from '../http/uri';
 import { buildUrl, type UrlParams } from './build-url';
 import { trimSlashes } from './pattern';
-import { decodeParams, requestSegments, RouteTable } from './route-table';
+import { decodeParams, requestSegments, RouteTable, type Candidate } from './route-table';
 
 /** Handlers by path. A key may start with methods: `{ 'PUT,PATCH /post/:id': 'blog/post/update' }`. */
 export type Routes = Readonly<Record<string, string>>;
@@ -104,11 +104,9 @@ export class Router extends EventHandler {
    */
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
     const hidden = this.hiddenPrefix && `${handler}/`.startsWith(this.hiddenPrefix);
-    let uri = buildUrl(
-      (this.spellingsOf?.(handler) ?? [handler]).flatMap((name) => this.table.leadingTo(name)),
-      hidden ? handler.slice(this.hiddenPrefix.length) : handler,
-      params,
-    );
+    const candidates: Candidate[] = [];
+    for (const name of this.spellingsOf?.(handler) ?? [handler]) candidates.push(...this.table.leadingTo(name));
+    let uri = buildUrl(candidates, hidden ? handler.slice(this.hiddenPrefix.length) : handler, params);
     if (isHeard(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));
     return (absolute ? `${this.protocol}://${this.host}` : '') + this.rootUrl + uri;
   }

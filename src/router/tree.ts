@@ -3,25 +3,25 @@ import type { Segment } from './pattern';
 /** Patterns by segment, so that a lookup takes as many steps as the path has segments, whatever their number. */
 export class Tree<Leaf> {
   #literals: Map<string, Tree<Leaf>> | undefined;
-  /** By the text before the placeholder, which is empty for a bare one. */
-  #placeholders: Map<string, Tree<Leaf>> | undefined;
-  /** The lengths of those texts, the longest first. */
-  #prefixLengths: number[] | undefined;
+  /** Behind a bare placeholder. Most nodes have no other child, and so need no map. */
+  #bare: Tree<Leaf> | undefined;
+  /** Behind placeholders that have text before them, the longest text first. */
+  #prefixed: { children: Map<string, Tree<Leaf>>; lengths: number[] } | undefined;
   #leaf: Leaf | undefined;
 
   /** The leaf at the end of `pattern`, made if need be. */
   leafFor(pattern: readonly Segment[], make: () => Leaf, depth = 0): Leaf {
     const segment = pattern[depth];
     if (!segment) return (this.#leaf ??= make());
-    const children = segment.name ? (this.#placeholders ??= new Map()) : (this.#literals ??= new Map());
-    let child = children.get(segment.text) as Tree<Leaf> | undefined;
-    if (!child) {
-      children.set(segment.text, (child = new Tree()));
-      if (segment.name) {
-        this.#prefixLengths = [...new Set(this.#prefixLengths).add(segment.text.length)].sort((a, b) => b - a);
-      }
-    }
-    return child.leafFor(pattern, make, depth + 1);
+    return this.#childFor(segment).leafFor(pattern, make, depth + 1);
+  }
+
+  #childFor({ text, name }: Segment): Tree<Leaf> {
+    if (name && text === '') return (this.#bare ??= new Tree());
+    const prefixed = name ? (this.#prefixed ??= { children: new Map(), lengths: [] }) : undefined;
+    if (prefixed) prefixed.lengths = [...new Set(prefixed.lengths).add(text.length)].sort((a, b) => b - a);
+    const children: Map<string, Tree<Leaf>> = prefixed?.children ?? (this.#literals ??= new Map());
+    return children.get(text) ?? children.set(text, new Tree()).get(text)!;
   }
 
   /**
@@ -37,12 +37,12 @@ export class Tree<Leaf> {
     const segment = segments[depth];
     if (segment === undefined) return this.#leaf === undefined ? undefined : accept(this.#leaf, values);
     const literal = this.#literals?.get(segment)?.search(segments, accept, depth + 1, values);
-    if (literal !== undefined || !this.#prefixLengths) return literal;
-    for (const length of this.#prefixLengths) {
-      const child = length < segment.length ? this.#placeholders!.get(segment.slice(0, length)) : undefined;
+    if (literal !== undefined) return literal;
+    for (const length of this.#prefixed?.lengths ?? []) {
+      const child = length < segment.length ? this.#prefixed!.children.get(segment.slice(0, length)) : undefined;
       const found = child?.search(segments, accept, depth + 1, [...values, segment.slice(length)]);
       if (found !== undefined) return found;
     }
-    return undefined;
+    return segment === '' ? undefined : this.#bare?.search(segments, accept, depth + 1, [...values, segment]);
   }
 }
