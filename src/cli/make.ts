@@ -1,12 +1,12 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { controllerIdOf } from '../app/discovery';
 import { kebabCase } from '../core/naming';
 import { findConfigFile } from '../express/config-file';
 import { Dialect } from './dialect';
 import { loadApplication } from './load-project';
-import { codeOf, withModule } from './register';
-import { className, configSource, controllerSource, entryFor, moduleSource, viewSource } from './templates';
+import { askToRegister, movesBasePath, register, registrationOf } from './register';
+import { className, configSource, controllerSource, moduleSource, viewSource } from './templates';
 import { UsageError } from './usage-error';
 
 type Files = [path: string, content: string][];
@@ -14,33 +14,23 @@ type Files = [path: string, content: string][];
 export async function makeModule(name: string, folder: string): Promise<string> {
   const ids = idsIn(name);
   const id = ids.at(-1)!;
-  const parent = ids.length > 1 ? await moduleFolder(ids.slice(0, -1), folder) : folder;
-  const home = join(parent, 'modules', id);
+  const parentIds = ids.slice(0, -1);
+  const isNested = parentIds.length > 0;
+  const home = join(isNested ? await moduleFolder(parentIds, folder) : folder, 'modules', id);
   const configFile = findConfigFile(folder, true);
-  const config = configFile && readFileSync(configFile, 'latin1');
   const dialect = new Dialect(folder, configFile);
-  const type = className(id, 'Module');
-  const specifier = dialect.specifier(`./modules/${id}/${type}`);
-  const importLine = dialect.importOf(type, specifier);
-  const movesBasePath = /\bbasePath\b(?!: (__dirname|import\.meta\.dirname)\s*[,}])/.test(codeOf(config ?? ''));
+  const module = registrationOf(dialect, id);
 
   const files: Files = [
-    [join(home, type + dialect.extension), moduleSource(dialect, id, movesBasePath)],
+    [join(home, module.name + dialect.extension), moduleSource(dialect, id, movesBasePath(configFile))],
     ...controllerFiles(dialect, home, [...ids, 'default']),
   ];
-  if (!configFile && parent === folder)
-    files.push([join(folder, `piko.config${dialect.extension}`), configSource(dialect, id, importLine)]);
+  if (!configFile && !isNested)
+    files.push([join(folder, `piko.config${dialect.extension}`), configSource(dialect, id, module.importLine)]);
   const lines = createAll(files, folder);
 
-  if (parent !== folder || configFile) {
-    const edited = parent === folder && withModule(config!, { id, name: type, importLine, entry: entryFor(id) });
-    const place = parent === folder ? relative(folder, configFile!) : `the module "${ids.slice(0, -1).join('/')}"`;
-    if (edited) writeFileSync(configFile!, edited, 'latin1');
-    const line = dialect.usesImport
-      ? `${entryFor(id)}  // with: ${importLine}`
-      : entryFor(id, `require('${specifier}')`);
-    lines.push(edited ? `Registered it in ${place}` : `\nAdd this line to "modules" in ${place}:\n  ${line}`);
-  }
+  if (isNested) lines.push(askToRegister(module, `the module "${parentIds.join('/')}"`));
+  else if (configFile) lines.push(register(module, configFile));
   const runner = dialect.extension === '.ts' ? ', run with tsx,' : '';
   return [...lines, `\nAn app with app.use(pikoRouter())${runner} then serves /${ids.join('/')}`].join('\n');
 }
@@ -86,9 +76,15 @@ function controllerFiles(dialect: Dialect, home: string, ids: string[]): Files {
   const twin = existsSync(controllers) && readdirSync(controllers).find((file) => controllerIdOf(file) === id);
   const title = className(id === 'default' ? ids.at(-2)! : id, 'Module').replace(/Module$/, '');
   return [
-    [join(controllers, twin || className(id, 'Controller') + dialect.extension), controllerSource(dialect, id, title)],
+    [join(controllers, twin || controllerFileName(id, dialect.extension)), controllerSource(dialect, id, title)],
     [join(home, 'views', id, 'index.ejs'), viewSource(ids.join('/'))],
   ];
+}
+
+/** `ABTestController` would be found as `ab-test`, so `a-b-test` has to keep its dashes. */
+function controllerFileName(id: string, extension: string): string {
+  const usual = className(id, 'Controller') + extension;
+  return controllerIdOf(usual) === id ? usual : `${id}-controller${extension}`;
 }
 
 /** Writes all of the files or none. */

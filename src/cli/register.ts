@@ -1,8 +1,51 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Dialect } from './dialect';
+import { className, entryFor } from './templates';
+
 const COMMENTS_AND_STRINGS = /^\xEF\xBB\xBF|#!.*|\/\/.*|\/\*[^]*?\*\/|(['"`])(?:\\[^]|(?!\1)[^\\])*\1/g;
 const CONFIG_START = /(?:\bdefineConfig\(|\bexport\s+default|\bmodule\.exports\s*=)\s*\{/g;
+const TYPE_COMMENT_AT_END = /\/\*\*(?:(?!\*\/)[^])*@(?:type|satisfies)\b(?:(?!\*\/)[^])*\*\/\s*$/;
+
+/** What a configuration or a parent module needs, to list a new module. */
+interface Registration {
+  readonly id: string;
+  readonly name: string;
+  readonly importLine: string;
+  /** The entry and its import on one line, for a person to add. */
+  readonly byHand: string;
+}
+
+export function registrationOf(dialect: Dialect, id: string): Registration {
+  const name = className(id, 'Module');
+  const specifier = dialect.specifier(`./modules/${id}/${name}`);
+  const importLine = dialect.importOf(name, specifier);
+  const byHand = dialect.usesImport
+    ? `${entryFor(id)}  // with: ${importLine}`
+    : entryFor(id, `require('${specifier}')`);
+  return { id, name, importLine, byHand };
+}
+
+/** Adds the module to the configuration if it can. Returns what to tell the user. */
+export function register(module: Registration, configFile: string): string {
+  const edited = withModule(readFileSync(configFile, 'latin1'), module);
+  if (!edited) return askToRegister(module, basename(configFile));
+  writeFileSync(configFile, edited, 'latin1');
+  return `Registered it in ${basename(configFile)}`;
+}
+
+export function askToRegister({ byHand }: Registration, place: string): string {
+  return `\nAdd this line to "modules" in ${place}:\n  ${byHand}`;
+}
+
+/** Whether `@app` may be somewhere other than the configuration's folder. */
+export function movesBasePath(configFile: string | undefined): boolean {
+  const code = configFile ? codeOf(readFileSync(configFile, 'latin1')) : '';
+  return /\bbasePath\b(?!: (__dirname|import\.meta\.dirname)\s*[,}])/.test(code);
+}
 
 /** The source with its comments and strings blanked out, so that a search finds only code. */
-export function codeOf(source: string): string {
+function codeOf(source: string): string {
   return source.replace(COMMENTS_AND_STRINGS, (text) => ' '.repeat(text.length));
 }
 
@@ -10,10 +53,7 @@ export function codeOf(source: string): string {
  * The source of a configuration with one more module in it, or nothing when there is any doubt about the place.
  * It only ever inserts text. `source` is read as Latin-1, which keeps every byte whatever its encoding.
  */
-export function withModule(
-  source: string,
-  module: { id: string; name: string; importLine: string; entry: string },
-): string | undefined {
+function withModule(source: string, module: Registration): string | undefined {
   const code = codeOf(source);
   const [start, ...otherStarts] = code.matchAll(CONFIG_START);
   const mentions = [...code.matchAll(/\bmodules\b(\s*:\s*\{)?/g)];
@@ -33,9 +73,11 @@ export function withModule(
     // A spread may bring modules of its own, which a new key would replace or be replaced by.
   } else if (between.includes('...')) return undefined;
 
-  const entry = modules ? module.entry : `modules: { ${module.entry.slice(0, -1)} },`;
+  const entry = modules ? entryFor(module.id) : `modules: { ${entryFor(module.id).slice(0, -1)} },`;
   const indent = /^[ \t]*\r?\n([ \t]*)(?=\S)/.exec(source.slice(at))?.[1];
   const insertion = indent === undefined ? ` ${entry}${source[at] === '}' ? ' ' : ''}` : newline + indent + entry;
-  const top = code.search(/[^\s;]/);
+  const firstCode = code.search(/[^\s;]/);
+  // A type in a comment belongs to the statement after it.
+  const top = TYPE_COMMENT_AT_END.exec(source.slice(0, firstCode))?.index ?? firstCode;
   return source.slice(0, top) + module.importLine + newline + source.slice(top, at) + insertion + source.slice(at);
 }

@@ -105,3 +105,26 @@ test('--help names every command', async () => {
   const { status, stdout } = await project().piko('--help');
   expect([status, stdout]).toEqual([0, expect.stringMatching(/make:module[^]*make:controller[^]*routes[^]*--app/)]);
 });
+
+test('a controller is served under an id that its class name cannot spell', async () => {
+  const { piko, get } = project();
+  await piko('make:module', 'blog');
+  await piko('make:controller', 'blog/a-b-test');
+  expect(await get('/blog/a-b-test')).toEqual([page('ABTest')]);
+});
+
+test("a submodule is not registered at the top when its parent's folder is the project's", async () => {
+  const config = "module.exports = { modules: { site: { class: require('piko-express').Module, basePath: '@app' } } };";
+  const { piko, read } = project({ 'piko.config.js': config });
+  expect((await piko('make:module', 'site/admin')).stdout).toContain('"modules" in the module "site"');
+  expect(read('piko.config.js')).toBe(config);
+});
+
+test('the import does not come between the configuration and its @type', async () => {
+  const typed = "/** @type {import('piko-express').ModularConfig} */\nmodule.exports = {";
+  const { piko, read } = project({ 'piko.config.js': `/** Licence */\n${typed}};` });
+  await piko('make:module', 'blog');
+  expect(read('piko.config.js')).toContain(
+    `/** Licence */\nconst BlogModule = require('./modules/blog/BlogModule');\n${typed}`,
+  );
+});
