@@ -40,7 +40,7 @@ export class ModularApplication extends Application {
     this.defaultLayout = config.defaultLayout ?? 'main';
     this.defaultLayoutPath = config.defaultLayoutPath ?? '@app/layouts';
     this.router.routes = config.routes ?? {};
-    this.router.spellingsOf = (handler) => this.actionTable.get(trimSlashes(handler))?.spellings;
+    this.router.spellingsOf = (handler) => this.actionTable.get(handler)?.spellings;
   }
 
   /** Splits `blog/admin/post/edit` into `['blog/admin', 'post', 'edit']`. A part that is left out is `null`. */
@@ -97,7 +97,7 @@ export class ModularApplication extends Application {
   /** @internal */
   protected override matchEndpoint(segments: readonly string[], method: string): Step | undefined {
     const match = this.router.table.match(segments, method);
-    const action = this.actionTable.get(match?.handler ?? trimSlashes(this.router.hiddenPrefix + segments.join('/')));
+    const action = this.actionTable.get(match?.handler ?? this.router.implicitHandler(segments));
     if (!action || action.declared.reach === 'never') return undefined;
     return match || this.isImplicit(action) ? claim(action, match) : undefined;
   }

@@ -1,7 +1,7 @@
 import { METHODS } from 'node:http';
 import { plural } from 'pluralize';
 import { checkOptions, didYouMean, invalidOption, PikoError } from '../core/errors';
-import { trimSlashes } from '../router/pattern';
+import { splitKey, trimSlashes } from '../router/pattern';
 import type { Routes } from '../router/router';
 
 /** The options of `restRoutes`. */
@@ -65,9 +65,10 @@ export function restRoutes(controller: string, options: RestRoutesOptions = {}):
 
 function parsePatterns(patterns: Readonly<Record<string, string>>, base: string): Pattern[] {
   return Object.entries(patterns).map(([key, action]) => {
-    const [, methods, rest = ''] = /^(?:([A-Z]+(?:\s*,\s*[A-Z]+)*)(?:\s+|$))?(.*)$/s.exec(key.trim())!;
+    // A key of capitals alone has methods and no path.
+    const { methods, path: rest } = splitKey(/^[A-Z,\s]+$/.test(key) ? `${key} /` : key);
     const below = trimSlashes(rest).replace(/\{(\w+)\}/g, ':$1');
-    return { methods: methods?.split(/\s*,\s*/), path: below ? `${base}/${below}` : base, action };
+    return { methods, path: below ? `${base}/${below}` : base, action };
   });
 }
 

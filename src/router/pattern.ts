@@ -28,11 +28,7 @@ export const HANDLER_VALUE = /^[\w-]+$/;
 export function parseRoute(key: string, target: string, order: number): Route {
   const invalid = (why: string): PikoError => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
   if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view".');
-  const [, methodList, pathText = ''] = /^(?:([A-Za-z-]+(?:\s*,\s*[A-Za-z-]+)*)\s+)?(.*)$/s.exec(key.trim())!;
-  const methods = methodList
-    ?.toUpperCase()
-    .split(',')
-    .map((method) => method.trim());
+  const { methods, path: pathText } = splitKey(key);
   for (const method of methods ?? []) {
     if (!METHODS.includes(method)) throw invalid(`has the unknown method "${method}".${didYouMean(method, METHODS)}`);
   }
@@ -58,6 +54,12 @@ export function parseRoute(key: string, target: string, order: number): Route {
     handler,
     dynamic,
   };
+}
+
+/** Parts a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */
+export function splitKey(key: string): { methods: string[] | undefined; path: string } {
+  const [, list, path = ''] = /^(?:([A-Za-z-]+(?:\s*,\s*[A-Za-z-]+)*)\s+)?(.*)$/s.exec(key.trim())!;
+  return { methods: list?.toUpperCase().split(/\s*,\s*/), path };
 }
 
 function parseSegment(source: string, invalid: (why: string) => PikoError): Segment {

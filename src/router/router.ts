@@ -103,10 +103,11 @@ export class Router extends EventHandler {
    * @example router.getUrl('blog/post/view', { id: 7, page: 2 }) // '/post/7?page=2'
    */
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
-    const hidden = this.hiddenPrefix && `${handler}/`.startsWith(this.hiddenPrefix);
+    const target = trimSlashes(handler);
+    const hidden = this.hiddenPrefix && `${target}/`.startsWith(this.hiddenPrefix);
     const candidates: Candidate[] = [];
-    for (const name of this.spellingsOf?.(handler) ?? [handler]) candidates.push(...this.table.leadingTo(name));
-    let uri = buildUrl(candidates, hidden ? handler.slice(this.hiddenPrefix.length) : handler, params);
+    for (const name of this.spellingsOf?.(target) ?? [handler]) candidates.push(...this.table.leadingTo(name));
+    let uri = buildUrl(candidates, hidden ? target.slice(this.hiddenPrefix.length) : target, params);
     if (isHeard(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));
     return (absolute ? `${this.protocol}://${this.host}` : '') + this.rootUrl + uri;
   }
@@ -115,6 +116,11 @@ export class Router extends EventHandler {
   get rootUrl(): string {
     const scope = currentScope();
     return (scope?.baseUrl && scope.app === this.app ? encodePath(scope.baseUrl) : '') + this.#baseUri;
+  }
+
+  /** @internal The handler that a path with no route spells. */
+  implicitHandler(segments: readonly string[]): string {
+    return trimSlashes(this.hiddenPrefix + segments.join('/'));
   }
 
   /** @internal What follows `baseUri`, or nothing for a path that cannot be owned. */

@@ -128,3 +128,16 @@ describe('run', () => {
     await expect(new FastApplication().run(port, '127.0.0.1')).rejects.toMatchObject({ code: 'EADDRINUSE' });
   });
 });
+
+test("a single module's id stays out of a URL whose handler has a leading slash", async () => {
+  class PostController extends Controller {
+    viewAction() {
+      return { url: this.getUrl('/blog/post/view') };
+    }
+  }
+  class BlogModule extends Module {
+    controllerMap = { post: PostController };
+  }
+  const client = await serve(express().use('/news', pikoRouter(BlogModule)));
+  await client.get('/news/post/view').expect({ url: '/news/post/view' });
+});

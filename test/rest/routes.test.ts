@@ -83,3 +83,9 @@ test.each([
 ])('%s with %j is refused', (controller, options, error) =>
   expect(() => restRoutes(controller, options)).toThrow(error),
 );
+
+test("an extra pattern's methods may be in lower case, as a route's may", () => {
+  const resolve = resolver('v1/book', { extraPatterns: { 'post,put {id}/lend': 'lend', head: 'head' } });
+  const requests = ['POST /v1/books/9/lend', 'GET /v1/books/9/lend', 'GET /v1/books/head'];
+  expect(requests.map(resolve)).toEqual(['lend 9', 'options 9', 'head']);
+});
