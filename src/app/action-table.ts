@@ -5,7 +5,7 @@ import { lineage } from '../core/types';
 import { Action, type ControllerEntry } from './action';
 import { actionsOf } from './controller-actions';
 import { discoverControllers } from './discovery';
-import { compileFilter, FilterCheck, filtersOf, isOptional, type Filter } from './filters';
+import { compileFilter, FilterCheck, filtersOf, type Filter } from './filters';
 import { ancestry, routeOf, type Module } from './module';
 
 const NO_FILTERS: Action['filters'] = [];
@@ -100,8 +100,7 @@ export class ActionTable {
     for (const [id, action] of actionsOf(controller, hasHeirs)) {
       const filters = declared.flatMap(({ name, filter, prefix }) => {
         check.noteAction(filter, prefix + id);
-        const middleware = compileFilter(filter, prefix + id);
-        return middleware ? [{ name, middleware, optional: isOptional(filter, prefix + id) }] : [];
+        return compileFilter(name, filter, prefix + id) ?? [];
       });
       this.actions.push(new Action(controller, id, action, filters.length > 0 ? filters : NO_FILTERS));
     }

@@ -10,10 +10,10 @@ import { createController, INVOKE, RECOVER, type Controller } from './controller
 import type { DeclaredAction } from './controller-actions';
 import { resetResTaken, type Endpoint } from './endpoint';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
-import { refuseInstanceFilters } from './filters';
+import { refuseInstanceFilters, type CompiledFilter } from './filters';
 import { ancestry, routeOf, type Module } from './module';
 import { compileParams, gatherParams } from './params';
-import { checkResponse, compose, recovering, type Middleware, type Recover, type Step } from './pipeline';
+import { checkResponse, compose, recovering, type Recover, type Step } from './pipeline';
 
 export interface ControllerEntry {
   readonly id: string;
@@ -39,7 +39,7 @@ export class Action implements Endpoint {
     readonly controller: ControllerEntry,
     readonly id: string,
     readonly declared: DeclaredAction,
-    readonly filters: readonly { name: string; middleware: Middleware; optional: boolean }[],
+    readonly filters: readonly CompiledFilter[],
   ) {
     this.handler = [routeOf(controller.module), controller.id, id].join('/');
     this.#readParams = declared.params ? compileParams(declared.params, this.label) : gatherParams;

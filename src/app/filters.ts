@@ -23,7 +23,12 @@ export type NamesAction = (list: readonly string[] | undefined) => boolean;
 export const PER_ACTION = Symbol('piko.perAction');
 
 export interface PerAction {
-  [PER_ACTION]?: { lists: readonly unknown[]; compile(names: NamesAction): Middleware };
+  [PER_ACTION]?: {
+    lists: readonly unknown[];
+    compile(names: NamesAction): Middleware;
+    /** Whether it lets guests in, which a listing must not pass off as guarded. */
+    isOptional(names: NamesAction): boolean;
+  };
 }
 
 /** A class's filters with those it inherits, in the order that they run. */
@@ -69,15 +74,19 @@ export function appliesTo({ only, except }: FilterOptions, names: NamesAction): 
   return (!only?.length || names(only)) && !names(except);
 }
 
-/** The middleware that a filter comes to for one action, if it applies. */
-export function compileFilter(filter: Filter & PerAction, action: string): Middleware | undefined {
-  const names: NamesAction = (list) => list?.some((pattern) => fits(pattern, action)) ?? false;
-  return appliesTo(filter, names) ? (filter[PER_ACTION]?.compile(names) ?? filter) : undefined;
+/** What a filter comes to for one action. */
+export interface CompiledFilter {
+  readonly name: string;
+  readonly middleware: Middleware;
+  readonly optional: boolean;
 }
 
-/** Whether an authentication filter lets guests into an action, which a listing must not pass off as guarded. */
-export function isOptional(filter: Filter & { optional?: unknown }, action: string): boolean {
-  return Array.isArray(filter.optional) && filter.optional.some((pattern) => fits(String(pattern), action));
+/** Gives nothing for a filter that does not apply to the action. */
+export function compileFilter(name: string, filter: Filter & PerAction, action: string): CompiledFilter | undefined {
+  const names: NamesAction = (list) => list?.some((pattern) => fits(pattern, action)) ?? false;
+  if (!appliesTo(filter, names)) return undefined;
+  const perAction = filter[PER_ACTION];
+  return { name, middleware: perAction?.compile(names) ?? filter, optional: perAction?.isOptional(names) ?? false };
 }
 
 function fits(pattern: string, action: string): boolean {

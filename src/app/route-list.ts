@@ -1,4 +1,4 @@
-import { trimSlashes, type Route } from '../router/pattern';
+import type { Route } from '../router/pattern';
 import type { Action } from './action';
 import type { Application } from './application';
 import { ModularApplication } from './modular-application';
@@ -19,19 +19,15 @@ export interface ListedRoute {
 export const ANY_VALUE = 'piko0any0value';
 /** Stands for the methods that nobody has listed. */
 const ANY_METHOD = 'ALL';
+/** What a `FastApplication`'s handlers are listed as. */
+const FUNCTION = '(function)';
 
 /** Every route that a request can really take, asked of the router itself so that the list cannot drift from it. */
 export function listRoutes(app: Application): ListedRoute[] {
   const routes =
     app instanceof ModularApplication
       ? app.actionTable.actions.flatMap((action) => routesTo(action, app))
-      : [...app.router.table].map((route) => ({
-          methods: route.methods ?? [ANY_METHOD],
-          path: app.router.baseUri + pathOf(route),
-          handler: '(function)',
-          filters: [],
-          implicit: false,
-        }));
+      : [...app.router.table].flatMap((route) => functionRoute(route, app));
   return routes.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
 }
 
@@ -44,20 +40,28 @@ export function resolveOwned(
   const segments = app.router.segmentsOf(path);
   if (!segments || !app.match(path, method)) return undefined;
   const match = app.router.table.match(segments, method);
-  if (!(app instanceof ModularApplication)) return { handler: '(function)', route: match?.route, refuses: false };
-  const name = match?.handler ?? trimSlashes(app.router.hiddenPrefix + segments.join('/'));
+  if (!(app instanceof ModularApplication)) return { handler: FUNCTION, route: match?.route, refuses: false };
+  const name = match?.handler ?? app.router.implicitHandler(segments);
   const action = app.actionTable.get(name);
-  return { handler: action?.handler ?? name, route: match?.route, refuses: isFallback(action) && method !== 'OPTIONS' };
+  return { handler: action?.handler ?? name, route: match?.route, refuses: !!action && refuses(action, method) };
 }
 
 export function withAnyValues(path: string): string {
   return path.replace(/:\w+/g, ANY_VALUE);
 }
 
+function functionRoute(route: Route, app: Application): ListedRoute[] {
+  const path = app.router.baseUri + patternOf(route);
+  const methods = (route.methods ?? [ANY_METHOD]).filter(
+    (method) => resolveOwned(app, withAnyValues(path), method)?.route === route,
+  );
+  return methods.length > 0 ? [{ methods, path, handler: FUNCTION, filters: [], implicit: false }] : [];
+}
+
 function routesTo(action: Action, app: ModularApplication): ListedRoute[] {
   const { table, baseUri, hiddenPrefix } = app.router;
   const ways = action.spellings.flatMap((name) => [
-    ...table.leadingTo(name).map(({ route, fromHandler }) => ({ route, path: pathOf(route, fromHandler) })),
+    ...table.leadingTo(name).map(({ route, fromHandler }) => ({ route, path: patternOf(route, fromHandler) })),
     { route: undefined, path: `/${name.slice(hiddenPrefix.length)}` },
   ]);
   return ways.flatMap(({ route, path: below }) => {
@@ -74,11 +78,18 @@ function routesTo(action: Action, app: ModularApplication): ListedRoute[] {
   });
 }
 
-/** A REST controller's `options`, which is sent the methods that no action takes only to refuse them. */
-function isFallback(action: Action | undefined): boolean {
-  return action?.id === 'options' && action.declared.reach === 'routed';
+/** Whether the action answers this method with 405. */
+function refuses(action: Action, method: string): boolean {
+  if (isFallback(action)) return method !== 'OPTIONS';
+  const { verbs } = action.declared;
+  return verbs !== undefined && !verbs.includes(method) && !(method === 'HEAD' && verbs.includes('GET'));
 }
 
-function pathOf(route: Route, values?: ReadonlyMap<string, string>): string {
+/** A REST controller's `options`, which is sent the methods that no action takes only to refuse them. */
+function isFallback(action: Action): boolean {
+  return action.id === 'options' && action.declared.reach === 'routed';
+}
+
+function patternOf(route: Route, values?: ReadonlyMap<string, string>): string {
   return `/${route.path.map(({ text, name }) => text + (name ? (values?.get(name) ?? `:${name}`) : '')).join('/')}`;
 }

@@ -74,7 +74,7 @@ function expressRows(entry: Entry, path: string, earlier: Entry[]): ReportedRout
     if (!verdict?.hiddenBy || verdict.note || hasFilters(mount!.piko!, verdict.hiddenBy)) return verdict;
     const skipped = earlier.slice(earlier.indexOf(mount!) + 1);
     const note = 'middleware runs before the old handler, but the action has no filter';
-    return isGuarded(entry, skipped, url, method) ? { ...verdict, note } : verdict;
+    return isGuarded(entry, mount!, skipped, url, method) ? { ...verdict, note } : verdict;
   };
   return (route ? methodsOf(route) : []).map((method) => ({
     method,
@@ -84,11 +84,23 @@ function expressRows(entry: Entry, path: string, earlier: Entry[]): ReportedRout
   }));
 }
 
-/** Middleware of the route's own, or under its path. That of the whole app is mostly parsers, and is left out. */
-function isGuarded({ layers }: Entry, skipped: Entry[], url: string, method: string): boolean {
-  const isUnderPath = (entry: Entry): boolean =>
-    !entry.piko && !entry.layers.at(-1)!.route && entry.paths[0] !== '/' && remainder(entry.layers, url) !== undefined;
-  return handlersOf(layers.at(-1)!, method).length > 1 || skipped.some(isUnderPath);
+/**
+ * Whether middleware that the layer skips runs before an old handler: the route's own, its router's, or some under its
+ * path. That of the whole app is mostly parsers, and is left out.
+ */
+function isGuarded(old: Entry, mount: Entry, skipped: Entry[], url: string, method: string): boolean {
+  const guards = ({ piko, layers, paths }: Entry): boolean => {
+    if (piko || remainder(layers, url) === undefined) return false;
+    const own = layers.at(-1)!;
+    if (own.route) return takesNext(handlersOf(own, method).at(-1));
+    const router = layers.at(-2);
+    return paths[0] !== '/' || (router !== undefined && old.layers.includes(router) && !mount.layers.includes(router));
+  };
+  return handlersOf(old.layers.at(-1)!, method).length > 1 || skipped.some(guards);
+}
+
+function takesNext(handler: unknown): boolean {
+  return typeof handler === 'function' && handler.length > 2;
 }
 
 function hasFilters(app: Application, handler: string): boolean {
@@ -151,5 +163,5 @@ function byExpress({ layers, paths }: Entry, method: string): Verdict | undefine
   const last = handlersOf(layers.at(-1)!, method).at(-1);
   if (!route || typeof last !== 'function') return undefined;
   const hiddenBy = `${methodsOf(route)[0] === 'ALL' ? 'ALL' : method} ${paths.join(', ')}`;
-  return { hiddenBy, ...(last.length > 2 && { note: 'cannot know whether that handler calls next()' }) };
+  return { hiddenBy, ...(takesNext(last) && { note: 'cannot know whether that handler calls next()' }) };
 }

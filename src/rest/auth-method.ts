@@ -95,9 +95,9 @@ export abstract class AuthMethod implements Filter {
     return handler.handle(request);
   }
 
-  /** @internal Whether the request may go on with no credentials. */
-  isOptionalFor(request: PikoRequest): boolean {
-    return namesActionOf(request)(this.optional);
+  /** @internal Whether an action needs no credentials. */
+  isOptionalFor(names: NamesAction): boolean {
+    return names(this.optional);
   }
 
   /** @internal */
@@ -108,7 +108,7 @@ export abstract class AuthMethod implements Filter {
     const state = user.state();
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();
-    } else if (!this.isOptionalFor(request)) this.refuse();
+    } else if (!this.isOptionalFor(namesActionOf(request))) this.refuse();
     // On a host with no sessions, nothing else would say that this is a guest.
     else if (!state.known && request.routing) state.set(null, null);
   }
@@ -128,6 +128,7 @@ export abstract class AuthMethod implements Filter {
   get [PER_ACTION](): PerAction[typeof PER_ACTION] {
     return {
       lists: this[LISTS](),
+      isOptional: (names) => this.isOptionalFor(names),
       compile: (names) => ({
         process: (request, handler) => {
           actions.set(request, names);

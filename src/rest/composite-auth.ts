@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import { appliesTo } from '../app/filters';
+import { appliesTo, type NamesAction } from '../app/filters';
 import { checkOptions, invalidOption } from '../core/errors';
 import { isSubclass } from '../core/types';
 import type { PikoRequest } from '../http/request';
@@ -56,9 +56,9 @@ export class CompositeAuth extends AuthMethod {
   }
 
   /** @internal */
-  override isOptionalFor(request: PikoRequest): boolean {
-    const methods = this.#methodsFor(request).filter((method) => !isSignature(method));
-    return super.isOptionalFor(request) || (methods.length > 0 && methods.every((each) => each.isOptionalFor(request)));
+  override isOptionalFor(names: NamesAction): boolean {
+    const methods = this.#methods.filter((method) => appliesTo(method, names) && !isSignature(method));
+    return super.isOptionalFor(names) || (methods.length > 0 && methods.every((each) => each.isOptionalFor(names)));
   }
 
   /** @internal */

@@ -3,7 +3,7 @@ import { ownValue } from '../core/types';
 import { bodyOf } from '../http/body';
 import type { PikoRequest } from '../http/request';
 import { sameSecret } from '../user/identity';
-import { ADMIT, AUTH_OPTIONS, AuthMethod, type AuthMethodOptions } from './auth-method';
+import { ADMIT, AUTH_OPTIONS, AuthMethod, namesActionOf, type AuthMethodOptions } from './auth-method';
 import { secretParams } from './secret-params';
 import { checkKey, hmacSignature, md5Signature, sha256, SIGNATURE_HEADER } from './signatures';
 
@@ -44,7 +44,7 @@ export class HttpSignAuth extends AuthMethod {
   /** Always null, as a signature names nobody. It throws unless the signature holds, or may be left out. */
   async authenticate(request: PikoRequest): Promise<null> {
     const holds = await (this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request));
-    return (holds ?? this.isOptionalFor(request)) ? null : this.refuse();
+    return (holds ?? this.isOptionalFor(namesActionOf(request))) ? null : this.refuse();
   }
 
   override challenge(): string {

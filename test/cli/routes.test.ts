@@ -75,3 +75,13 @@ test('--app says what the file must export', async () => {
   const { stderr } = await project({ 'app.js': 'module.exports = () => {};' }).piko('routes', '--app', 'app.js');
   expect(stderr).toMatch(/app.js must export the Express app itself/);
 });
+
+test('a CompositeAuth whose methods all let guests in is shown as optional', async () => {
+  const composite = config.replace(
+    /new HttpBearerAuth\(.*?\)/,
+    "new (require('piko-express/rest').CompositeAuth)({ authMethods: [$&] })",
+  );
+  const listed = JSON.parse((await project({ 'piko.config.js': composite }).piko('routes', '--json')).stdout);
+  const filtersOf = (action) => listed.find(({ handler }) => handler === `blog/tag/${action}`).filters;
+  expect([filtersOf('index'), filtersOf('merge')]).toEqual([['auth (optional)'], ['auth']]);
+});

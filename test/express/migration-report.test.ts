@@ -124,3 +124,43 @@ test('an app with no routes has an empty report, and anything else is refused', 
   expect(await migrationReport(express())).toEqual([]);
   await expect(migrationReport({})).rejects.toThrow(/must be an Express app/);
 });
+
+describe('a guard that the action has not taken over', () => {
+  const guard = (_req, _res, next) => next();
+  const lastNote = async (app) => (await rowsOf(app, 'express')).at(-1).note;
+
+  test.each([
+    ['app.all() over its path', (app) => app.all(/^\/posts\//, guard).get('/posts/:id', old)],
+    ['an earlier route of its own path', (app) => app.get('/posts/:id', guard).get('/posts/:id', old)],
+    ['its router, mounted at the root', (app) => app.use(express.Router().use(guard).get('/posts/:id', old))],
+  ])('is pointed out in %s', async (_name, declare) => {
+    expect(await lastNote(declare(express().use(layer())))).toMatch(/has no filter/);
+  });
+
+  test('is neither a route of another method, nor the middleware of a router that holds the layer too', async () => {
+    expect(await lastNote(express().use(layer()).post('/posts/:id', guard).get('/posts/:id', old))).toBeUndefined();
+    expect(await lastNote(express().use(express.Router().use(layer(), guard).get('/posts/:id', old)))).toBeUndefined();
+  });
+});
+
+test('an old route whose method verbs() refuses has not been migrated', async () => {
+  class TagController extends RestController {
+    verbs() {
+      return { view: ['GET'] };
+    }
+    viewAction() {
+      return {};
+    }
+  }
+  const app = express().use(site({ tag: TagController }, { routes: { '/tag': 'site/tag/view' } }));
+  app.post('/tag', old).get('/tag', old).head('/tag', old);
+  await (await serve(app)).post('/tag').expect(405);
+  const notes = (await rowsOf(app, 'express')).map(({ note }) => note);
+  expect(notes).toEqual([expect.stringMatching(/405/), undefined, undefined]);
+});
+
+test('a method that a later handler has taken over is listed once', async () => {
+  const fast = new FastApplication().listen(['GET', 'PUT'], '/ping', () => 'old').listen('GET', '/ping', () => 'new');
+  const rows = await migrationReport(express().use(pikoRouter(fast)));
+  expect(rows.map(({ method }) => method)).toEqual(['PUT', 'GET']);
+});
