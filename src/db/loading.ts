@@ -5,16 +5,16 @@ import type {
   IncludeOptions,
   Model,
   OrderItem,
-  Transaction,
   WhereOptions,
 } from 'sequelize';
 import { invalidOption } from '../core/errors';
 import { isPlainObject, lineage } from '../core/types';
 import { UNFIT } from '../model/cast';
-import { fingerprint, lookupValue, readValue } from './column';
+import { lookupValue, readValue } from './column';
 import { PersistenceException } from './errors';
 import type { ModelRow } from './model-row';
 import type { PlainRow } from './plain-row';
+import { holdsJsonText, isInexact, reread } from './reread';
 import { ROW, type Row } from './row';
 import { orm } from './sequelize';
 import { selectRow } from './statements';
@@ -22,8 +22,6 @@ import { TableGateway, wrappedModels, type RecordType } from './table';
 
 type Values = Record<string, unknown>;
 type Loadable = Values & { [ROW]: Row };
-
-const holdsJsonText = new WeakSet<Model>();
 
 /** A condition of equalities, or nothing when the values are such that no row can match. */
 export function equalities({ mapping }: TableGateway, values: unknown): WhereOptions | undefined {
@@ -187,46 +185,4 @@ function addExtras(record: Loadable, values: Values, convert: (value: unknown) =
     extraFields.add(name);
     record[name] = convert(values[name]);
   }
-}
-
-/** SQLite's driver rounds past 2^53, and a string in a JSON column may or may not have been parsed. */
-function isInexact({ mapping, wrapsModel }: TableGateway, instance: Model): boolean {
-  const values = instance.dataValues as Values;
-  return mapping.columns.some(({ type, field }) => {
-    const value = values[field];
-    if (type === 'bigint') return typeof value === 'number' && !Number.isSafeInteger(value);
-    return type === 'json' && !wrapsModel && typeof value === 'string' && mapping.key.field in values;
-  });
-}
-
-/** Reads those columns again as text. A key that is missing or has been rounded names no row for sure, and is refused. */
-async function reread(
-  { mapping, model, selections, wrapsModel }: TableGateway,
-  instances: readonly Model[],
-  transaction?: Transaction | null,
-): Promise<void> {
-  const { key, columns, owner } = mapping;
-  const keyOf = (values: Values): unknown => readValue(key, values[key.field], false);
-  const keys = instances.map((instance) => keyOf(instance.dataValues as Values));
-  if (keys.includes(undefined)) {
-    throw new PersistenceException('E_UNREADABLE_VALUE', `select the key of ${owner} too, or its bigint is rounded.`);
-  }
-  const fields = columns
-    .filter((column) => column !== key && (column.type === 'bigint' || (column.type === 'json' && !wrapsModel)))
-    .map(({ field }) => field);
-  const rows = (await model.unscoped().findAll({
-    where: { [key.field]: [...new Set(keys)] },
-    attributes: [key.field, ...fields].map((field) => selections.get(field)!),
-    raw: true,
-    paranoid: false,
-    transaction,
-  })) as unknown as Values[];
-  const byKey = new Map(rows.map((row) => [fingerprint(key, keyOf(row)), row]));
-  instances.forEach((instance, index) => {
-    const row = byKey.get(fingerprint(key, keys[index]));
-    if (!row) return;
-    const values = instance.dataValues as Values;
-    for (const field of fields) if (field in values) values[field] = row[field];
-    holdsJsonText.add(instance);
-  });
 }

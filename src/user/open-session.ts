@@ -5,8 +5,9 @@ import type { RequestScope } from '../core/scope';
 import { rememberHostState } from '../http/host-state';
 import type { UserOptions } from './options';
 import { RememberMeCookie } from './remember-me';
-import { sessionOf, storeCall } from './session';
+import { sessionOf } from './session';
 import { SessionLogin } from './session-login';
+import { storeCall } from './store-call';
 
 /** The request's login, in the host's session or else the layer's own. With neither there is none. */
 export async function openSession(

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { RequestHandler } from 'express';
 import { checkOptions, PikoError } from '../core/errors';
-import { storeCall } from './session';
+import { storeCall } from './store-call';
 
 /** express-session's options. */
 export interface SessionOptions {
