@@ -18,10 +18,10 @@ export class Tree<Leaf> {
 
   #childFor({ text, name }: Segment): Tree<Leaf> {
     if (name && text === '') return (this.#bare ??= new Tree());
-    const prefixed = name ? (this.#prefixed ??= { children: new Map(), lengths: [] }) : undefined;
+    const prefixed = name ? (this.#prefixed ??= { children: new Map<string, Tree<Leaf>>(), lengths: [] }) : undefined;
     if (prefixed) prefixed.lengths = [...new Set(prefixed.lengths).add(text.length)].sort((a, b) => b - a);
-    const children: Map<string, Tree<Leaf>> = prefixed?.children ?? (this.#literals ??= new Map());
-    return children.get(text) ?? children.set(text, new Tree()).get(text)!;
+    const children = prefixed?.children ?? (this.#literals ??= new Map<string, Tree<Leaf>>());
+    return children.get(text) ?? children.set(text, new Tree<Leaf>()).get(text)!;
   }
 
   /**

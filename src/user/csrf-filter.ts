@@ -26,7 +26,7 @@ export class CsrfFilter implements Filter {
     this.only = options.only;
     this.except = options.except;
     this.#trusted = new Set(
-      options.trustedOrigins?.map((origin) => {
+      options.trustedOrigins?.map((origin: string) => {
         const parsed = URL.canParse(origin) ? new URL(origin).origin : 'null';
         if (parsed === 'null') throw invalidOption('A trusted origin', 'like "https://example.com"', origin);
         return parsed;
