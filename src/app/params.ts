@@ -76,16 +76,21 @@ function oneType(name: string, declared: unknown, owner: string): Apply {
   return (values) => {
     const input = Object.hasOwn(values, name) ? values[name] : undefined;
     if (input === undefined || input === null || (input === '' && type.name !== 'string')) {
-      if (!type.optional) throw badParam(`The parameter "${name}" is missing.`);
+      if (!type.optional) throw badParameter(`The parameter "${name}" is missing.`);
       if (input !== undefined) values[name] = undefined;
       return;
     }
-    // A form's checkbox may send any word for "yes", but in a URL an unknown word is a mistake.
-    const word = type.name === 'bool' && typeof input === 'string' ? input.trim().toLowerCase() : '';
-    const value = FALSE_WORDS.has(word) || TRUE_WORDS.has(word) ? CASTS[type.name](input) : UNFIT;
-    if (value === UNFIT) throw badParam(`The parameter "${name}" must be ${EXPECTED[type.name]}.`);
+    const value = type.name === 'bool' && isUnknownWord(input) ? UNFIT : CASTS[type.name](input);
+    if (value === UNFIT) throw badParameter(`The parameter "${name}" must be ${EXPECTED[type.name]}.`);
     values[name] = value;
   };
+}
+
+/** A form's checkbox may send any word for "yes", but in a URL an unknown word is a mistake. */
+function isUnknownWord(input: unknown): boolean {
+  if (typeof input !== 'string') return false;
+  const word = input.trim().toLowerCase();
+  return !FALSE_WORDS.has(word) && !TRUE_WORDS.has(word);
 }
 
 /** A schema gets a repeated parameter as a list. */
@@ -109,18 +114,18 @@ function validate(schema: StandardSchemaV1, input: unknown, name?: string): Mayb
     if (!result.issues) return result.value;
     const sentences = result.issues.map((issue) => {
       const { message } = issue;
-      const keys = pathOf(issue);
+      const keys = keysOf(issue);
       const where = (name === undefined ? keys : [name, ...keys]).join('.');
       return where ? `The parameter "${where}" is invalid: ${message}` : `The parameters are invalid: ${message}`;
     });
-    throw badParam(sentences.join('; '));
+    throw badParameter(sentences.join('; '));
   });
 }
 
-export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
+export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
   return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
 }
 
-function badParam(message: string): HttpException {
+export function badParameter(message: string): HttpException {
   return new HttpException(400, message, { code: 'E_INVALID_PARAMETER' });
 }

@@ -15,18 +15,12 @@ export class PikoError extends Error {
   }
 }
 
-/** The known name that is closest to a wrong one. */
-export function nearest(wrong: string, known: Iterable<string>): string | undefined {
+/** The last sentence of an error about a wrong name. */
+export function didYouMean(wrong: string, known: Iterable<string>): string {
   // Deferred, because the module allocates 256 KB and only a mistake needs it.
   const { closest } = require('fastest-levenshtein') as typeof import('fastest-levenshtein');
   const names = [...known];
-  return names.length > 0 ? closest(wrong, names) : undefined;
-}
-
-/** The last sentence of an error about a wrong name. */
-export function didYouMean(wrong: string, known: Iterable<string>): string {
-  const name = nearest(wrong, known);
-  return name === undefined ? '' : ` Did you mean "${name}"?`;
+  return names.length > 0 ? ` Did you mean "${closest(wrong, names)}"?` : '';
 }
 
 /** Refuses the first key of `options` that is not known. */

@@ -24,7 +24,7 @@ export function createObject<T extends object>(
   return initialise(object);
 }
 
-export function initialise<T extends object>(object: T): T {
+function initialise<T extends object>(object: T): T {
   const { init } = object as { init?: unknown };
   if (typeof init === 'function') {
     synchronous(init.call(object), `${object.constructor.name}.init() is async. Await in a module's bootstrap().`);

@@ -22,7 +22,7 @@ export interface ColumnInfo {
 
 export const TYPE_NAMES = ['int', 'float', 'string', 'bool', 'datetime', 'json', 'bigint', 'decimal'] as const;
 /** The digits that a double keeps, which is how SQLite stores a decimal. */
-export const DOUBLE_DIGITS = 15;
+const DOUBLE_DIGITS = 15;
 const INT64 = 2n ** 63n;
 
 /** A value as its column's type has it, or `UNFIT`. It never rounds. */

@@ -62,7 +62,7 @@ function keepPrototypes(req: Request, res: Response): () => void {
 }
 
 /** Runs Express middleware, and tells whether it passed the request on rather than answering it. */
-export function callsNext(
+function callsNext(
   middleware: ExpressHandler,
   req: Request,
   res: Response,

@@ -4,7 +4,7 @@ import type { ModularConfig } from '../app/config';
 import { ModularApplication } from '../app/modular-application';
 import { Module } from '../app/module';
 import { serve } from '../app/serve';
-import { toError } from '../core/errors';
+import { invalidOption, toError } from '../core/errors';
 import { isSubclass, type Class } from '../core/types';
 import { loadConfig } from './config-file';
 
@@ -50,6 +50,12 @@ async function boot(
 /** The boot of the application behind a handler, if `pikoRouter` has made that handler. */
 export function bootOf(handler: unknown): Promise<Application> | undefined {
   return boots.get(handler as object);
+}
+
+export function requireBootOf(router: PikoHandler, argument: string): Promise<Application> {
+  const booting = bootOf(router);
+  if (booting) return booting;
+  throw invalidOption(argument, 'what pikoRouter() has returned', router);
 }
 
 /** An Express handler that holds requests back until the application is there. */

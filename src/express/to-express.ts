@@ -2,13 +2,13 @@ import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Application } from '../app/application';
 import { checkMiddleware, compose, promised, type Middleware } from '../app/pipeline';
-import { invalidOption, toError } from '../core/errors';
+import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/multipart';
 import { PikoRequest } from '../http/request';
 import { PikoResponse } from '../http/response';
 import { addHeaders, send } from '../http/send';
-import { bootOf, whenBooted, type PikoHandler } from './piko-router';
+import { requireBootOf, whenBooted, type PikoHandler } from './piko-router';
 
 const PASSED_ON = {};
 
@@ -45,8 +45,7 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
   }
 
   if (router === undefined) return (req, res, next) => handle(undefined, req, res, next);
-  const booting = bootOf(router);
-  if (!booting) throw invalidOption("toExpress()'s second argument", 'what pikoRouter() has returned', router);
+  const booting = requireBootOf(router, "toExpress()'s second argument");
   return whenBooted(
     booting.then((app) => app.attachOnce(middleware).then(() => app)),
     handle,

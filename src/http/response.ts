@@ -19,7 +19,7 @@ export class JsonBody {
 }
 
 const NO_HEADERS: HeaderMap = new Map();
-export const JSON_HEADERS = toHeaderMap({ 'Content-Type': 'application/json; charset=utf-8' });
+const JSON_HEADERS = toHeaderMap({ 'Content-Type': 'application/json; charset=utf-8' });
 
 /**
  * An immutable response with PSR-7's method names.

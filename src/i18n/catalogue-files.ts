@@ -12,7 +12,11 @@ export interface CatalogueFile {
   readonly path: string;
 }
 
-const CATALOGUE = /^([a-z]{2,3}(?:[-_][a-z\d]{2,8})*)\.(json|[cm]?[jt]s)$/i;
+const CATALOGUE = /^(.+)\.(json|[cm]?[jt]s)$/i;
+
+export function isLanguageTag(text: string): boolean {
+  return /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(text);
+}
 
 /** `fr_CA`, `fr-ca` and `fr-CA` are one language. */
 export function languageKey(language: string): string {
@@ -27,10 +31,10 @@ export function listCatalogues(domain: string, folder: string): CatalogueFile[] 
   const names = readdirSync(folder).sort();
   const unwanted = hasTypeScriptLoader() ? 'j' : 't';
   for (const name of names) {
-    const [, language, extension = ''] = CATALOGUE.exec(name) ?? [];
+    const [, language = '', extension = ''] = CATALOGUE.exec(name) ?? [];
     // tsc may have left its output beside the source.
     const twin = name.replace(/[jt]s$/, (end) => (end === 'js' ? 'ts' : 'js'));
-    if (!language || (extension.endsWith(`${unwanted}s`) && names.includes(twin))) continue;
+    if (!isLanguageTag(language) || (extension.endsWith(`${unwanted}s`) && names.includes(twin))) continue;
     const file = { domain, language: languageKey(language), path: join(folder, name) };
     const other = files.get(file.language);
     if (other) throw new PikoError('E_CATALOGUE', `${other.path} and ${file.path} are the same language. Keep one.`);

@@ -37,8 +37,7 @@ export class I18n {
   /** `language` is by default the application's, else `en`. */
   constructor(translations: Record<string, string> = {}, language?: string) {
     this.translations = translations;
-    this.#language = new RequestLocal(this.#app?.language.fallback ?? 'en');
-    if (language !== undefined) this.#language.fallback = language;
+    this.#language = new RequestLocal(language ?? this.#app?.language.fallback ?? 'en');
     this.#languageIsGiven = language !== undefined;
   }
 

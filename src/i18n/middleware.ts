@@ -7,7 +7,7 @@ import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { AfterUriBuiltEvent } from '../router/router';
 import { View } from '../view/view';
-import { languageKey } from './catalogue-files';
+import { isLanguageTag, languageKey } from './catalogue-files';
 import { I18n } from './i18n';
 import { fallbacksOf } from './i18next';
 
@@ -32,11 +32,7 @@ export class I18nMiddleware implements Middleware {
   constructor(options: I18nMiddlewareOptions) {
     checkOptions('I18nMiddleware', options ?? {}, ['languages', 'prefix']);
     const languages: unknown = options?.languages;
-    if (
-      !Array.isArray(languages) ||
-      languages.length === 0 ||
-      !languages.every((tag) => /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(String(tag)))
-    ) {
+    if (!Array.isArray(languages) || languages.length === 0 || !languages.every((tag) => isLanguageTag(String(tag)))) {
       throw invalidOption('"languages" of I18nMiddleware', "a list such as ['en', 'fr-CA']", languages);
     }
     this.#languages = options.languages;

@@ -1,4 +1,4 @@
-import { HttpException } from '../http/exception';
+import { badParameter } from '../app/params';
 import type { PikoRequest } from '../http/request';
 import { encodePath } from '../http/uri';
 import { publicQuery } from './secret-params';
@@ -58,8 +58,4 @@ export function pageHeaders(request: PikoRequest, { number, size }: Page, total:
 /** With the mount path and a language prefix, and with no host, which would be the client's word. */
 export function pathAsSent(request: PikoRequest): string {
   return encodePath(request.scope.req.originalUrl.replace(/^\w+:\/\/[^/]*|[?#].*$/g, ''));
-}
-
-function badParameter(message: string): HttpException {
-  return new HttpException(400, message, { code: 'E_INVALID_PARAMETER' });
 }

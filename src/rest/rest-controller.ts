@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { Controller, INVOKE, RECOVER } from '../app/controller';
 import { PREPARE, type Preparation } from '../app/controller-actions';
 import { answersItself, toResponse } from '../app/endpoint';
-import { pathOf } from '../app/params';
+import { keysOf } from '../app/params';
 import { reportError } from '../core/app-context';
 import { didYouMean, PikoError } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
@@ -66,7 +66,7 @@ export class RestController extends Controller {
   async validateBody<T>(schema: StandardSchemaV1<unknown, T>): Promise<T> {
     const result = await schema['~standard'].validate(this.request.getParsedBody());
     if (!result.issues) return result.value;
-    const errors = result.issues.map((issue) => [pathOf(issue).join('.') || 'body', issue.message] as const);
+    const errors = result.issues.map((issue) => [keysOf(issue).join('.') || 'body', issue.message] as const);
     // Of a field's messages the first counts.
     throw new ValidationException(Object.fromEntries([...errors, ...errors.toReversed()]));
   }

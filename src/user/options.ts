@@ -5,7 +5,7 @@ import type { MaybePromise } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
 import type { Identity, IdentityClass, IdentityId } from './identity';
 import { isSecret, type SessionOptions } from './own-session';
-import type { IdentityCookieOptions } from './remember-me';
+import { DEFAULT_COOKIE_NAME, type IdentityCookieOptions } from './remember-me';
 import { NOTE, RETURN_TO } from './session-data';
 
 /** The options of `User`, which are also its fields. */
@@ -75,7 +75,7 @@ function isIdPath(value: unknown): boolean {
 
 function checkIdentityCookie(options: IdentityCookieOptions): void {
   checkOptions('"identityCookie" of User', options, ['name', 'domain', 'path', 'sameSite', 'secure']);
-  const { name = '_identity', ...attributes } = options;
+  const { name = DEFAULT_COOKIE_NAME, ...attributes } = options;
   try {
     serialize(name, '', attributes);
   } catch (cause) {

@@ -23,6 +23,8 @@ export interface Remembered {
   readonly expires: number;
 }
 
+export const DEFAULT_COOKIE_NAME = '_identity';
+
 /** Browsers keep these for months, so every release must read every earlier version. */
 const FORMAT_VERSION = 1;
 
@@ -36,7 +38,7 @@ export class RememberMeCookie {
     private readonly secrets: readonly string[],
     private readonly options: IdentityCookieOptions,
   ) {
-    this.#name = options.name ?? '_identity';
+    this.#name = options.name ?? DEFAULT_COOKIE_NAME;
   }
 
   /** False once this request has cleared it. */

@@ -1,9 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { RequestHandler } from 'express';
 import onHeaders from 'on-headers';
-import { invalidOption, toError } from '../core/errors';
+import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
-import { bootOf, whenBooted, type PikoHandler } from '../express/piko-router';
+import { requireBootOf, whenBooted, type PikoHandler } from '../express/piko-router';
 import { User } from './user';
 
 /**
@@ -11,8 +11,7 @@ import { User } from './user';
  * Mount it after the host's session and before those routes.
  */
 export function shareUser(router: PikoHandler): RequestHandler {
-  const booting = bootOf(router);
-  if (!booting) throw invalidOption("shareUser()'s argument", 'what pikoRouter() has returned', router);
+  const booting = requireBootOf(router, "shareUser()'s argument");
   return whenBooted(booting, (app, req, res, next) => {
     const user = app.getComponent(User);
     const scope = new RequestScope(app.context, req, res);
