@@ -24,23 +24,26 @@ export {
   BeforeRenderEvent,
 } from './view/events';
 export { html, type Html } from './view/html';
+export type { ThemeMap } from './view/page';
 export { View } from './view/view';
 
 export type { FieldTypes } from './model/field-rules';
 export { Model, withModel } from './model/model';
 
 export type { UrlParams } from './router/build-url';
-export { AfterUriBuiltEvent, Router, type RouterOptions, type Routes } from './router/router';
+export { AfterUriBuiltEvent, Router, type Resolution, type RouterOptions, type Routes } from './router/router';
 
 export { HttpException } from './http/exception';
-export { PikoRequest } from './http/request';
-export { PikoResponse } from './http/response';
+export { PikoRequest, type QueryParams } from './http/request';
+export { PikoResponse, type ResponseBody } from './http/response';
 export type { UploadedFile } from './http/uploaded-file';
 export type { PikoUri } from './http/uri';
 
-export { Behavioral, withBehaviors } from './core/behaviors';
+export { Behavioral, withBehaviors, type Behavior } from './core/behaviors';
 export type { ComponentDefinition } from './core/container';
 export { PikoError } from './core/errors';
 export { Event, EventHandler, withEvents } from './core/events';
 export { inject } from './core/inject';
+export type { MaybePromise } from './core/maybe-promise';
+export type { Mixed } from './core/mixin';
 export { Piko } from './core/piko';

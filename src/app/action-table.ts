@@ -23,14 +23,14 @@ export function parseHandler(
 export class ActionTable {
   readonly actions: Action[] = [];
   readonly #bySpelling = new Map<string, Action>();
-  readonly #modules: string[] = [];
+  readonly #modules = new Map<string, Module>();
   readonly #controllers: ControllerEntry[] = [];
 
   /** Returns the filters that are in use. */
   async load(modules: readonly Module[]): Promise<Filter[]> {
     const check = new FilterCheck();
     for (const module of modules) {
-      this.#modules.push(routeOf(module));
+      this.#modules.set(routeOf(module), module);
       declaredFilters(module.constructor, '', check);
       for (const [id, type] of await discoverControllers(module)) {
         this.#controllers.push({ id, type, module, viewPath: join(module.basePath, 'views', id) });
@@ -56,7 +56,7 @@ export class ActionTable {
   /** Checks the names that come before the first placeholder of a handler such as `blog/post/:action`. */
   checkDynamic(handler: string, source: string): void {
     const fixed = handler.slice(0, handler.lastIndexOf('/', handler.indexOf(':')) + 1);
-    if (!fixed || this.#modules.includes(fixed.slice(0, -1))) return;
+    if (!fixed || this.#modules.has(fixed.slice(0, -1))) return;
     if (this.actions.some((action) => action.handler.startsWith(fixed))) return;
     const parts = fixed.split('/').slice(0, -1);
     const controller = parts.length > 1 ? parts.pop()! : null;
@@ -68,8 +68,10 @@ export class ActionTable {
       new PikoError(code, `${source} points to "${handler}", but ${problem}.${didYouMean(wrong, known)}`);
 
     const [moduleId, controllerId, actionId] = ids;
-    if (!this.#modules.includes(moduleId ?? '')) {
-      return fail('E_UNKNOWN_MODULE', `there is no module "${moduleId ?? ''}"`, moduleId ?? '', this.#modules);
+    if (!this.#modules.has(moduleId ?? '')) {
+      return fail('E_UNKNOWN_MODULE', `there is no module "${moduleId ?? ''}"`, moduleId ?? '', [
+        ...this.#modules.keys(),
+      ]);
     }
     const siblings = this.#controllers.filter(({ module }) => routeOf(module) === moduleId);
     const controller = siblings.find(({ id }) => id === (controllerId ?? 'default'));
@@ -77,7 +79,7 @@ export class ActionTable {
       const wrong = controllerId ?? 'default';
       return fail(
         'E_UNKNOWN_CONTROLLER',
-        `the module "${moduleId}" has no controller "${wrong}"`,
+        `the module "${moduleId}" has no controller "${wrong}" (looked in ${join(this.#modules.get(moduleId!)!.basePath, 'controllers')})`,
         wrong,
         siblings.map(({ id }) => id),
       );

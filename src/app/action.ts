@@ -10,7 +10,8 @@ import { createController, INVOKE, RECOVER, type Controller } from './controller
 import type { DeclaredAction } from './controller-actions';
 import { resetResTaken, type Endpoint } from './endpoint';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
-import { refuseInstanceFilters, type CompiledFilter } from './filters';
+import type { CompiledFilter } from './filters';
+import { refuseInstanceFilters } from './misplaced';
 import { ancestry, routeOf, type Module } from './module';
 import { compileParams, gatherParams } from './params';
 import { checkResponse, compose, recovering, type Recover, type Step } from './pipeline';

@@ -1,13 +1,14 @@
 import { didYouMean, invalidOption, PikoError } from '../core/errors';
 import { isPlainObject, lineage, ownValue } from '../core/types';
+import { refuseMisnamedFilters } from './misplaced';
 import { checkMiddleware, type Middleware } from './pipeline';
 
 /** Which actions a filter applies to: `'login'` on a controller, `'auth/login'` or `'auth/*'` on a module. */
 export interface FilterOptions {
   /** Only these. */
-  only?: readonly string[];
+  only?: readonly string[] | undefined;
   /** All but these. */
-  except?: readonly string[];
+  except?: readonly string[] | undefined;
 }
 
 /** A middleware that runs around actions, once a request is owned. */
@@ -35,6 +36,7 @@ export interface PerAction {
 export function filtersOf(type: { name: string }): Map<string, Filter> {
   const filters = new Map<string, Filter>();
   for (const ancestor of lineage(type)) {
+    refuseMisnamedFilters(ancestor as typeof type);
     const declared = ownValue<Filters>(ancestor, 'filters') ?? {};
     if (!isPlainObject(declared)) throw invalidOption(`${type.name}.filters`, 'an object of filters by name', declared);
     for (const [name, filter] of Object.entries(declared)) {
@@ -51,14 +53,6 @@ export function filtersOf(type: { name: string }): Map<string, Filter> {
     }
   }
   return filters;
-}
-
-/** Without `static`, the filters would silently guard nothing. */
-export function refuseInstanceFilters(instance: object): void {
-  const filters = ownValue(instance, 'filters');
-  if (isPlainObject(filters) && Object.values(filters).some((filter) => (filter as Partial<Filter> | null)?.process)) {
-    throw new PikoError('E_INSTANCE_FILTERS', `${instance.constructor.name}.filters must be static.`);
-  }
 }
 
 /** Every action name in a filter's lists. */

@@ -14,7 +14,8 @@ import { HANDLER_VALUE } from '../router/pattern';
 import type { Routes } from '../router/router';
 import type { AssetBundle } from '../view/asset-bundle';
 import type { Controller } from './controller';
-import { refuseInstanceFilters, type Filters } from './filters';
+import type { Filters } from './filters';
+import { refuseInstanceFilters, refuseStaticFields } from './misplaced';
 import type { ModularApplication } from './modular-application';
 
 /** A module's class, or `{ class, ...fields }`. */
@@ -122,6 +123,7 @@ export class ModuleSet {
       module.parent = this.parent;
       module.basePath = this.#basePathOf(module);
       refuseInstanceFilters(module);
+      refuseStaticFields(type);
       owners.set(module, { app: this.app, children: new ModuleSet(this.app, () => module.modules, module) });
       this.#made.set(module.id, module);
     };

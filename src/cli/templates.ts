@@ -6,7 +6,7 @@ export function className(id: string, kind: 'Module' | 'Controller'): string {
 }
 
 export function configSource(dialect: Dialect, id: string, importLine: string): string {
-  const config = `defineConfig({\n  modules: {\n    ${entryFor(id)}\n  },\n  routes: {},\n})`;
+  const config = `defineConfig({\n  basePath: ${dialect.ownFolder},\n  modules: {\n    ${entryFor(id)}\n  },\n  routes: {},\n})`;
   return `${dialect.importOf('{ defineConfig }', 'piko-express')}\n${importLine}\n\n${dialect.exportOf(config)}\n`;
 }
 

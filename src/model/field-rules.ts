@@ -17,6 +17,10 @@ export interface FieldRule {
 type TypeName = keyof typeof CASTS;
 const TYPE_NAMES = Object.keys(CASTS) as TypeName[];
 
+export function isFieldType(value: unknown): boolean {
+  return typeof value === 'string' && Object.hasOwn(CASTS, value.replace(/\?$/, ''));
+}
+
 /** An empty input means null, except where it is a value in its own right. */
 export function withNull(cast: Cast, nullable: boolean, emptyIsValue: boolean): Cast {
   return (value) => {

@@ -2,9 +2,9 @@ import { isService } from '../core/container';
 import { didYouMean, PikoError } from '../core/errors';
 import { synchronous, type MaybePromise } from '../core/maybe-promise';
 import { mixin, type Mixed } from '../core/mixin';
-import { lineage, ownValue, type AbstractClass } from '../core/types';
+import { isPlainObject, lineage, ownValue, type AbstractClass } from '../core/types';
 import { UNFIT } from './cast';
-import { declaredRule, inferredRule, type FieldRule, type FieldTypes } from './field-rules';
+import { declaredRule, inferredRule, isFieldType, type FieldRule, type FieldTypes } from './field-rules';
 
 interface ModelState {
   /** From `validate()`. */
@@ -70,6 +70,7 @@ export class Model {
     const attributes = this[ATTRIBUTES]();
     const allowed = only ?? attributesOfScenario(this);
     const { bindErrors } = stateOf(this);
+    checkTypes(this, attributes);
     for (const name of allowed) {
       if (!attributes.includes(name) || name === '__proto__') {
         throw new PikoError(
@@ -161,6 +162,21 @@ export class Model {
 
 export function declaredTypesOf(model: object): FieldTypes {
   return Object.assign({}, ...lineage(model.constructor).map((type) => ownValue(type, 'types'))) as FieldTypes;
+}
+
+/** A type that `bind` never finds would let any value into its field. */
+function checkTypes(model: Model, attributes: string[]): void {
+  const { name } = model.constructor;
+  const own = ownValue(model, 'types');
+  const entries = isPlainObject(own) ? Object.entries(own) : [];
+  if (entries.length > 0 && entries.every(([field, type]) => attributes.includes(field) && isFieldType(type)))
+    throw new PikoError('E_UNKNOWN_OPTION', `${name}.types must be static.`);
+  const wrong = Object.keys(declaredTypesOf(model)).find((field) => !(field in model));
+  if (wrong === undefined) return;
+  throw new PikoError(
+    'E_UNKNOWN_ATTRIBUTE',
+    `${name}.types names "${wrong}", which is not a field with an initial value.${didYouMean(wrong, attributes)}`,
+  );
 }
 
 export function clearSaveErrors(model: object): void {

@@ -5,7 +5,7 @@ import type { RequestHandler } from '../app/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';
-import type { PikoRequest } from '../http/request';
+import type { PikoRequest, Routing } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
 import { User } from '../user/user';
@@ -27,11 +27,12 @@ export const CHALLENGES = Symbol('piko.challenges');
 export const LISTS = Symbol('piko.lists');
 
 const INVALID_CREDENTIALS = 'Your request was made with invalid credentials.';
-const actions = new WeakMap<PikoRequest, NamesAction>();
+/** By a request's routing, which stays when a filter changes the request, and is new after a `forward()`. */
+const actions = new WeakMap<Routing, NamesAction>();
 
 /** Tells whether a list names the action that `request` is on its way to. Piped middleware has no action. */
 export function namesActionOf(request: PikoRequest): NamesAction {
-  return actions.get(request) ?? (() => false);
+  return (request.routing && actions.get(request.routing)) ?? (() => false);
 }
 
 /**
@@ -131,7 +132,7 @@ export abstract class AuthMethod implements Filter {
       isOptional: (names) => this.isOptionalFor(names),
       compile: (names) => ({
         process: (request, handler) => {
-          actions.set(request, names);
+          actions.set(request.routing!, names);
           return this.process(request, handler);
         },
       }),

@@ -27,6 +27,7 @@ export const HANDLER_VALUE = /^[\w-]+$/;
 
 export function parseRoute(key: string, target: string, order: number): Route {
   const invalid = (why: string): PikoError => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
+  if (key.includes('\uFFFD')) throw invalid('has a broken character. Save its file as UTF-8.');
   if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view".');
   const { methods, path: pathText } = splitKey(key);
   for (const method of methods ?? []) {

@@ -24,7 +24,14 @@ export interface RouterOptions {
 
 /** What a path leads to. */
 export type Resolution =
-  | { found: true; handler: string; params: Record<string, string> }
+  | {
+      /** Whether a route matches. */
+      found: true;
+      /** Such as `blog/post/view`. */
+      handler: string;
+      /** The decoded values of the path's placeholders. */
+      params: Record<string, string>;
+    }
   | { found: false; handler: null; params: Record<string, string> };
 
 /** A URL has been built. `uri` is its path and query, to which `baseUri` and the mount path are still to be added. */

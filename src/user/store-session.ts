@@ -10,7 +10,11 @@ interface Store {
   generate(req: Request): void;
 }
 
-type StoredSession = SessionData & { id: string; save(callback?: Callback<void>): void };
+type StoredSession = SessionData & {
+  id: string;
+  save(callback?: Callback<void>): void;
+  reload(callback: Callback<void>): unknown;
+};
 
 export interface WithSession {
   session?: SessionData | null;
@@ -105,6 +109,14 @@ export class StoreSession implements Session {
       return session;
     };
     Object.defineProperty(session, 'save', { value, configurable: true, writable: true });
+    // A reload puts a new object on the request.
+    const reload = session.reload.bind(session);
+    const reloadGuarded = (callback: Callback<void>): unknown =>
+      reload((error) => {
+        if (!error) this.#guard(this.#holder.session as StoredSession);
+        callback(error);
+      });
+    Object.defineProperty(session, 'reload', { value: reloadGuarded, configurable: true, writable: true });
     this.#guarded = session;
   }
 

@@ -23,6 +23,24 @@ test.each([
   [{ components: { view: { charst: 'x' } } }, 'E_UNKNOWN_OPTION', /"charst".*"charset"/],
   [{ modules: { a: { class: Module, layoutPth: '' } } }, 'E_UNKNOWN_OPTION', /"layoutPth".*"layoutPath"/],
   [{ modules: { a: Post } }, 'E_INVALID_OPTION', /"a".*Module/],
+  [
+    { modules: { a: Object.assign(class extends Module {}, { routes: {} }) } },
+    'E_UNKNOWN_OPTION',
+    /routes must not be static/,
+  ],
+  [
+    {
+      modules: {
+        a: class extends Module {
+          behaviors() {}
+        },
+      },
+    },
+    'E_UNKNOWN_OPTION',
+    /behaviors\(\).*static filters/,
+  ],
+  [{ routes: { '/caf\uFFFD': 'site/post/view' } }, 'E_INVALID_ROUTE', /UTF-8/],
+  [{ routes: { '/': 'site/page/view' } }, 'E_UNKNOWN_CONTROLLER', /modules.site.controllers/],
   [{ implicitRoutes: 'no' }, 'E_INVALID_OPTION', /implicitRoutes/],
   [{ bodyLimit: true }, 'E_INVALID_OPTION', /bodyLimit/],
   [{ uploadLimit: [] }, 'E_INVALID_OPTION', /uploadLimit/],
@@ -37,6 +55,9 @@ test.each([
   [{ filters: { a: { ...pass, except: ['deleteAll'] } } }, 'E_UNKNOWN_ACTION', /"deleteAll".*"delete-all"/],
   [{ filters: { a: { ...pass, only: 'view' } } }, 'E_INVALID_OPTION', /"a".*array/],
   [{ filters: { a: { ...pass, except: [/view/] } } }, 'E_INVALID_OPTION', /"a".*action ids/],
+  [{ filter: { a: pass } }, 'E_UNKNOWN_OPTION', /filter would never run.*static filters/],
+  [{ fitlers: [pass] }, 'E_UNKNOWN_OPTION', /static filters/],
+  [{ behaviors: { a: pass } }, 'E_UNKNOWN_OPTION', /static filters/],
   [{ filters: { auth: null } }, 'E_UNKNOWN_FILTER', /"auth"/],
   [{ filters: { auth: undefined } }, 'E_INVALID_MIDDLEWARE', /"auth"/],
   [{ params: { veiw: {} } }, 'E_UNKNOWN_ACTION', /"veiw".*"view"/],

@@ -14,6 +14,13 @@ class Person extends Model {
 }
 
 describe('bind', () => {
+  it('refuses types that it would never use', () => {
+    const misspelt = Object.assign(class extends Person {}, { types: { agee: 'int' } });
+    expect(() => new misspelt().bind({})).toThrow(/E_UNKNOWN_ATTRIBUTE.*"agee".*"age"/);
+    expect(() => Object.assign(new Person(), { types: { age: 'int?' } }).bind({})).toThrow(/types must be static/);
+    expect(Object.assign(new Person(), { types: { name: 'nick' } }).bind({ age: 3 }).age).toBe(3);
+  });
+
   it('casts to the type of each initial value and ignores unknown keys', () => {
     const person = new Person().bind({ name: 7, age: '18.5', member: 'on', role: 'admin' });
     expect(person.toArray()).toEqual({ name: '7', age: 18.5, member: true });

@@ -136,6 +136,18 @@ describe('HMAC', () => {
   });
 });
 
+test('a CompositeAuth that changes the request still checks a signature for its `only`', async () => {
+  class Tagging extends CompositeAuth {
+    process(request, handler) {
+      return super.process(request.withAttribute('tag', 1), handler);
+    }
+  }
+  const sign = new HttpSignAuth({ privateKey, only: ['index'] });
+  const client = await guarded({ auth: new Tagging({ authMethods: [sign, new HttpBasicAuth()] }) });
+  await client.get('/v1/who').set(basic('ann-phone:')).expect(401);
+  await client.get('/v1/who/login').set(basic('ann-phone:')).expect(200);
+});
+
 describe.each([
   ['as two filters', (sign, auth, optional) => ({ sign, auth: new HttpBasicAuth({ auth, optional }) })],
   [

@@ -84,9 +84,12 @@ describe.each([
     ['throws', fail, 500],
     ['answers by itself', (request) => void request.res.json({}), 200],
     ['saves by itself', (request) => new Promise((done) => request.req.session.save(() => done({}))), 200],
-  ])('an action that runs past a logout and then %s does not bring the login back', async (_how, end, status) => {
+    ['ends, having reloaded its session,', () => ({ reloaded: true }), 200],
+  ])('an action that runs past a logout and then %s does not bring the login back', async (how, end, status) => {
+    const reloads = how.includes('reloaded');
     const { wait, reached, open } = gate();
     async function slow(_user, _params, { request }) {
+      if (reloads) await new Promise((done) => request.req.session.reload(done));
       await wait();
       request.req.session.cart = 'late';
       return end(request);

@@ -26,7 +26,14 @@ export function typesWithOnlyExpress(project) {
     ['commonjs', 'standard', { module: 'node16' }],
     ['module', 'experimental', { experimentalDecorators: true }],
   ])('the type tests pass with skipLibCheck off, in type %s with %s decorators', async (type, _kind, options) => {
-    const config = tsconfig({ ...options, noEmit: true, skipLibCheck: false, skipDefaultLibCheck: true });
+    const config = tsconfig({
+      ...options,
+      declaration: true,
+      exactOptionalPropertyTypes: true,
+      noEmit: true,
+      skipLibCheck: false,
+      skipDefaultLibCheck: true,
+    });
     const app = project.app(['types'], { 'package.json': { type }, 'tsconfig.json': config });
     // The checkout's compiler, so that the project holds nothing that could supply a missing type.
     expect(await run(app, ['node', join(ROOT, 'node_modules/typescript/bin/tsc')])).toBe('');
