@@ -21,7 +21,7 @@ afterEach(async () => {
 
 /** Clicks a link or a button, and waits for the page that it leads to. */
 const click = (role, name) =>
-  Promise.all([page.waitForEvent('load'), page.getByRole(role, { name, exact: true }).click()]);
+  Promise.all([page.waitForEvent('load'), page.getByRole(role, { name, exact: true }).first().click()]);
 
 async function expectPage(path, heading, account = undefined) {
   expect({
