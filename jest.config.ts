@@ -1,4 +1,5 @@
 /** @jest-config-loader-options {"transpileOnly": true} */
+import { availableParallelism } from 'node:os';
 import type { Config } from 'jest';
 
 function project(displayName: string, express: string, testPathIgnorePatterns: string[] = []): Config {
@@ -24,4 +25,6 @@ export default {
     project('express 4', 'express4', ['/test/db/', '/test/docs.test.ts', '/test/cli/make', '/test/properties/columns']),
   ],
   testTimeout: 60_000,
+  // Jest leaves one core free, which on two cores doubles the time.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
 } satisfies Config;
