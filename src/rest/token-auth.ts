@@ -16,12 +16,6 @@ function credentialsOf(request: PikoRequest, scheme: 'basic' | 'bearer'): string
   return name.toLowerCase() === scheme ? rest.join(' ') : undefined;
 }
 
-/** MariaDB's collations skip trailing spaces and invisible characters, so these alone would equal an empty column. */
-async function loginWith(token: unknown, user: User, method: AuthMethod): Promise<Identity | null> {
-  const isToken = typeof token === 'string' && token === token.trim() && /[!-~]/.test(token);
-  return isToken ? user.loginByAccessToken(token, method.constructor.name) : null;
-}
-
 /** The options of `HttpBasicAuth`. */
 export interface HttpBasicAuthOptions extends AuthMethodOptions {
   /** Finds the account of a user name and password. Without it, the user name is an access token. */
@@ -50,7 +44,7 @@ export class HttpBasicAuth extends AuthMethod {
     const encoded = credentialsOf(request, 'basic');
     if (encoded === undefined) return null;
     const { name, pass } = decodeBasic(encoded) ?? this.refuse();
-    const identity = await (this.#auth ? this.#auth(name, pass) : loginWith(name, user, this));
+    const identity = await (this.#auth ? this.#auth(name, pass) : user.loginByAccessToken(name, this.constructor.name));
     return identity || this.refuse();
   }
 
@@ -80,7 +74,7 @@ export class HttpBearerAuth extends AuthMethod {
     const token = credentialsOf(request, 'bearer');
     if (token === undefined) return null;
     if (/[ ,]/.test(token)) this.refuse();
-    return (await loginWith(token, user, this)) ?? this.refuse();
+    return (await user.loginByAccessToken(token, this.constructor.name)) ?? this.refuse();
   }
 
   override challenge(): string {
@@ -122,7 +116,7 @@ export class QueryParamAuth extends AuthMethod {
     // `token[]=a` is how PHP clients write a list.
     if (Object.keys(query).some((name) => name.startsWith(`${this.#tokenParam}[`))) this.refuse();
     if (!Object.hasOwn(query, this.#tokenParam)) return null;
-    const identity = (await loginWith(query[this.#tokenParam], user, this)) ?? this.refuse();
+    const identity = (await user.loginByAccessToken(query[this.#tokenParam], this.constructor.name)) ?? this.refuse();
     // With no Authorization header, a shared cache would take the answer for a public one.
     const { res } = request.scope;
     if (request.routing && !res.hasHeader('Cache-Control')) res.setHeader('Cache-Control', 'private');

@@ -28,6 +28,11 @@ export function requireTokenFinder(finder: IdentityClass): void {
   throw invalidOption('"identityClass" of User', 'a class with a static findIdentityByAccessToken()', finder);
 }
 
+/** MariaDB's collations skip trailing spaces and invisible characters, so these alone would equal an empty column. */
+export function isAccessToken(value: unknown): value is string {
+  return typeof value === 'string' && value === value.trim() && /[!-~]/.test(value);
+}
+
 export function isIdentityId(value: unknown): value is IdentityId {
   return (typeof value === 'string' && value !== '') || Number.isFinite(value);
 }

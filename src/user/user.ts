@@ -8,7 +8,7 @@ import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
-import { idOf, requireTokenFinder, type Identity, type IdentityId } from './identity';
+import { idOf, isAccessToken, requireTokenFinder, type Identity, type IdentityId } from './identity';
 import { openSession } from './open-session';
 import { checkUserOptions, UserOptions } from './options';
 import { ownSession } from './own-session';
@@ -98,7 +98,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   /** Signs in for this request alone, with `findIdentityByAccessToken`. It never starts a session. */
   async loginByAccessToken(token: unknown, type?: string): Promise<I | null> {
     requireTokenFinder(this.identityClass);
-    if (typeof token !== 'string' || token === '') return null;
+    if (!isAccessToken(token)) return null;
     this.#scope().set(ACCESS_TOKEN, token);
     const identity = await this.identityClass.findIdentityByAccessToken!(token, type);
     return identity && (await this.loginForRequest(identity)) ? identity : null;

@@ -176,6 +176,20 @@ describe.each([
     expect(await who(browser)).toBeNull();
   });
 
+  test.each([' ', 'token ', '\u200B'])(
+    'loginByAccessToken does not look up %j, which MariaDB would trim',
+    async (text) => {
+      const findIdentityByAccessToken = jest.fn(() => accounts().get(7));
+      const token = async (user, params) => [await user.loginByAccessToken(params.token)];
+      const { browser } = await start(
+        { identityClass: { ...accounts(), findIdentityByAccessToken } },
+        { actions: { token } },
+      );
+      await browser.get('/site/auth/token').query({ token: text }).expect(200, [null]);
+      expect(findIdentityByAccessToken).not.toHaveBeenCalled();
+    },
+  );
+
   test('piped middleware must await load(), which does not sign in a module with no session', async () => {
     const seen = [];
     async function process(request, handler) {
