@@ -1,11 +1,11 @@
 import { fork } from 'node:child_process';
 import { randomInt, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { createClient } from 'redis';
 import supertest from 'supertest';
 import { RateLimiter } from 'piko-express/rest';
+import { relayTo } from '../support/redis';
 import { api, guarded, whoController } from './api';
 import { parallelStatuses, retryWhile } from './calls';
 
@@ -23,26 +23,12 @@ async function startServer(prefix) {
   return supertest(`http://127.0.0.1:${port}`);
 }
 
-/** A client whose way to Redis the test can cut or silence, while the server stays up for everyone else. */
 async function clientBehindProxy() {
-  const { hostname, port } = new URL(url);
-  const sockets = [];
-  const server = createServer((near) => {
-    const far = connect(Number(port || 6379), hostname);
-    for (const socket of [near, far]) sockets.push(socket.on('error', () => socket.destroy()));
-    near.pipe(far).pipe(near);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const own = server.address().port;
-  const store = createClient({ url: Object.assign(new URL(url), { host: `127.0.0.1:${own}` }).href });
+  const relay = await relayTo(url);
+  const store = createClient({ url: relay.url });
   await store.on('error', () => {}).connect();
-  const cut = () => {
-    server.close();
-    for (const socket of sockets.splice(0)) socket.destroy();
-  };
-  cleanUps.push(() => store.destroy(), cut);
-  const silence = () => sockets.forEach((socket) => socket.unpipe());
-  return { store, cut, silence, mend: () => once(server.listen(own, '127.0.0.1'), 'listening') };
+  cleanUps.push(() => store.destroy(), relay.cut);
+  return { ...relay, store };
 }
 
 (url ? describe : describe.skip)('RateLimiter on Redis', () => {
