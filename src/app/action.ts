@@ -35,6 +35,7 @@ export class Action implements Endpoint {
   readonly #readParams: (request: PikoRequest) => MaybePromise<Params>;
   #run: Step | undefined;
   #ids: Ids | undefined;
+  #label: string | undefined;
 
   constructor(
     readonly controller: ControllerEntry,
@@ -51,7 +52,7 @@ export class Action implements Endpoint {
   }
 
   get label(): string {
-    return `${this.controller.type.name}.${this.declared.method}()`;
+    return (this.#label ??= `${this.controller.type.name}.${this.declared.method}()`);
   }
 
   get recover(): Recover | undefined {

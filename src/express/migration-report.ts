@@ -69,12 +69,15 @@ function expressRows(entry: Entry, path: string, earlier: Entry[]): ReportedRout
   }
   const mounts = earlier.filter(({ piko }) => piko);
   const probe = (url: string, method: string): Verdict | undefined => {
-    const mount = mounts.find((each) => takenBy([each], url, method, path));
-    const verdict = mount && takenBy([mount], url, method, path);
-    if (!verdict?.hiddenBy || verdict.note || hasFilters(mount!.piko!, verdict.hiddenBy)) return verdict;
-    const skipped = earlier.slice(earlier.indexOf(mount!) + 1);
-    const note = 'middleware runs before the old handler, but the action has no filter';
-    return isGuarded(entry, mount!, skipped, url, method) ? { ...verdict, note } : verdict;
+    for (const mount of mounts) {
+      const verdict = takenBy([mount], url, method, path);
+      if (!verdict) continue;
+      if (!verdict.hiddenBy || verdict.note || hasFilters(mount.piko!, verdict.hiddenBy)) return verdict;
+      const skipped = earlier.slice(earlier.indexOf(mount) + 1);
+      const note = 'middleware runs before the old handler, but the action has no filter';
+      return isGuarded(entry, mount, skipped, url, method) ? { ...verdict, note } : verdict;
+    }
+    return undefined;
   };
   return (route ? methodsOf(route) : []).map((method) => ({
     method,

@@ -41,10 +41,11 @@ export function pageHeaders(request: PikoRequest, { number, size }: Page, total:
   const count = Math.ceil(total / size);
   const last = Math.max(count, 1);
   const pages = { self: number, first: 1, last, prev: Math.min(number - 1, last), next: number < count && number + 1 };
+  const path = pathAsSent(request);
   const query = publicQuery(request);
   const links = Object.entries(pages).flatMap(([relation, page]) => {
     query.set('page', String(page));
-    return page ? `<${pathAsSent(request)}?${query.toString()}>; rel="${relation}"` : [];
+    return page ? `<${path}?${query.toString()}>; rel="${relation}"` : [];
   });
   return {
     'X-Pagination-Total-Count': String(total),

@@ -93,7 +93,7 @@ export function trimSlashes(path: string): string {
 export function splitPath(path: string): string[] {
   const trimmed = trimSlashes(path);
   if (trimmed === '') return [];
-  // Every request of the host comes through here, and split() is several times slower on a string that is new to V8.
+  // Every request of the host comes through here, and split() stood out in their profile.
   const segments: string[] = [];
   let start = 0;
   for (let end; (end = trimmed.indexOf('/', start)) >= 0; start = end + 1) segments.push(trimmed.slice(start, end));
