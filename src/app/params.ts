@@ -2,8 +2,11 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { MemberMetadata } from '../core/metadata';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { HttpException } from '../http/exception';
+import { asMeant, fieldAsMeant } from '../http/fields';
+import { nestQuery } from '../http/query';
 import type { PikoRequest } from '../http/request';
 import { CASTS, EXPECTED, FALSE_WORDS, parseType, UNFIT } from '../model/cast';
+import { keysOf, validateFields } from '../model/schema';
 
 /** The type of a parameter. With `?` it may be left out. */
 export type ParamType = `${'int' | 'float' | 'bool' | 'string'}${'' | '?'}`;
@@ -35,10 +38,10 @@ export function Params(spec: ParamsSpec): ActionDecorator {
 }
 
 type Values = Record<string, unknown>;
-type Apply = (values: Values, inputs: Values) => MaybePromise<void>;
+type Apply = (values: Values, request: PikoRequest) => MaybePromise<void>;
 
 const TYPE_NAMES = ['int', 'float', 'bool', 'string'] as const;
-const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes']);
+const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes', 'y']);
 
 /** The path's parameters, and the query's as single strings. */
 export function gatherParams(request: PikoRequest): Values {
@@ -58,11 +61,9 @@ export function compileParams(spec: ParamsSpec, owner: string): (request: PikoRe
     ? [wholeSchema(spec)]
     : Object.entries(spec).map(([name, type]) => (isSchema(type) ? oneSchema(name, type) : oneType(name, type, owner)));
   return (request) => {
-    const { params } = request.routing!;
     const values = gatherParams(request);
-    const inputs = request.hasQuery ? { ...request.getQueryParams(), ...params } : params;
     let done: MaybePromise<void> = undefined;
-    for (const apply of appliers) done = andThen(done, () => apply(values, inputs));
+    for (const apply of appliers) done = andThen(done, () => apply(values, request));
     return andThen(done, () => values);
   };
 }
@@ -93,38 +94,48 @@ function isUnknownWord(input: unknown): boolean {
   return !FALSE_WORDS.has(word) && !TRUE_WORDS.has(word);
 }
 
-/** A schema gets a repeated parameter as a list. */
+/** A schema gets a repeated parameter as a list, and one with brackets nested. */
 function oneSchema(name: string, schema: StandardSchemaV1): Apply {
-  return (values, inputs) =>
-    andThen(validate(schema, Object.hasOwn(inputs, name) ? inputs[name] : undefined, name), (value) => {
-      values[name] = value;
-    });
+  return (values, request) => {
+    const { params } = request.routing!;
+    const own = Object.entries(request.getQueryParams()).filter(([key]) => key === name || key.startsWith(`${name}[`));
+    // A name with brackets of its own is taken as it is spelled.
+    const query = name.includes('[') ? Object.fromEntries(own) : nestQuery(Object.fromEntries(own));
+    const read = (like: unknown): unknown => fieldAsMeant(Object.hasOwn(params, name) ? params : query, name, like);
+    return andThen(validateFields(schema, read), (result) => void (values[name] = valueOf(result, name)));
+  };
 }
 
 function wholeSchema(schema: StandardSchemaV1): Apply {
-  return (values, inputs) =>
-    andThen(validate(schema, { ...inputs }), (output) => {
+  return (values, request) => {
+    const { params } = request.routing!;
+    const query = request.getQueryParams();
+    const nested = nestQuery(query);
+    // A schema may also name a parameter as it is spelled, but a strict one must not stumble on both forms.
+    const spelled = Object.entries(query).filter(([name]) => name.includes('['));
+    const hidden = Object.fromEntries(spelled.map(([name, value]) => [name, { value }]));
+    const read = (like: unknown): Values =>
+      Object.defineProperties({ ...(asMeant(nested, like) as Values), ...params }, hidden);
+    return andThen(validateFields(schema, read), (result) => {
+      const output = valueOf(result);
       for (const name of Object.keys(values)) Reflect.deleteProperty(values, name);
       Object.assign(values, output);
     });
+  };
 }
 
-function validate(schema: StandardSchemaV1, input: unknown, name?: string): MaybePromise<unknown> {
-  return andThen(schema['~standard'].validate(input), (result) => {
-    if (!result.issues) return result.value;
-    const sentences = result.issues.map((issue) => {
-      const { message } = issue;
-      const keys = keysOf(issue);
-      const where = (name === undefined ? keys : [name, ...keys]).join('.');
-      return where ? `The parameter "${where}" is invalid: ${message}` : `The parameters are invalid: ${message}`;
-    });
-    throw badParameter(sentences.join('; '));
+function valueOf(result: StandardSchemaV1.Result<unknown>, name?: string): unknown {
+  if (!result.issues) return result.value;
+  const sentences = result.issues.map((issue) => {
+    const { message } = issue;
+    const keys = keysOf(issue);
+    const where = (name === undefined ? keys : [name, ...keys]).join('.');
+    return where ? `The parameter "${where}" is invalid: ${message}` : `The parameters are invalid: ${message}`;
   });
+  throw badParameter(sentences.join('; '));
 }
 
-export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
-  return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
-}
+export { keysOf };
 
 export function badParameter(message: string): HttpException {
   return new HttpException(400, message, { code: 'E_INVALID_PARAMETER' });

@@ -1,5 +1,5 @@
 import { finished } from 'node:stream';
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
 import { HttpException } from './exception';
 
 export const DEFAULT_LIMITS = { body: 1024 * 1024, upload: 10 * 1024 * 1024, files: 20 };
@@ -17,39 +17,38 @@ export function malformed(why: string, cause?: unknown): HttpException {
   return new HttpException(400, `The request body is malformed: ${why}`, { code: 'E_MALFORMED_BODY', cause });
 }
 
-/**
- * Runs a parser, and gives up as soon as more than `limit` bytes are announced or have arrived. Left to themselves,
- * body-parser and multer would first read to the end of a body of any size.
- */
-export function withinLimit(
-  req: Request,
-  limit: number,
-  refusal: () => HttpException,
-  parse: (done: (error?: unknown) => void) => void,
-  abort?: (error: Error) => void,
-): Promise<unknown> {
+/** A client that is cut off while it sends often never reads the answer, so give it a moment to finish. */
+export function drain(req: Request): Promise<void> {
   return new Promise((resolve) => {
-    let received = 0;
-    let refused: HttpException | undefined;
-    const refuse = (): void => {
-      refused = refusal();
-      abort?.(refused);
-      // A client that is cut off while it sends often never reads the answer, so give it a moment to finish.
-      const timer = setTimeout(resolve, DRAIN_MS, refused);
-      finished(req.resume(), () => {
-        clearTimeout(timer);
-        resolve(refused);
-      });
-    };
-    const count = (chunk: Buffer): void => {
-      if ((received += chunk.length) <= limit) return;
-      req.off('data', count);
-      refuse();
-    };
-    if (Number(req.headers['content-length']) > limit) return refuse();
-    parse((error) => resolve(refused ?? error));
-    if (req.headers['content-length'] === undefined) req.on('data', count);
+    const timer = setTimeout(resolve, DRAIN_MS);
+    finished(req.unpipe().resume(), () => resolve(clearTimeout(timer)));
   });
+}
+
+/** The bytes of a body, unpacked. `see` is shown them as they arrive. */
+export async function readBytes(
+  req: Request,
+  res: Response,
+  limit: number,
+  see: (chunk: Buffer) => void,
+): Promise<Buffer> {
+  const { raw } = require('body-parser') as typeof import('body-parser');
+  const overLimit = { type: 'entity.too.large' };
+  const error = await new Promise<{ type?: string; status?: number; message?: string } | undefined>((resolve) => {
+    if (Number(req.headers['content-length']) > limit) return resolve(overLimit);
+    raw({ limit, type: () => true })(req, res, resolve);
+    // Left to itself, body-parser would first read to the end of a body of any size.
+    let received = 0;
+    req.on('data', (chunk: Buffer) => ((received += chunk.length) > limit ? resolve(overLimit) : see(chunk)));
+    // Nor does it notice a client that leaves in the middle of a compressed one.
+    finished(req, (failure) => failure && resolve({ message: 'the client hung up.' }));
+  });
+  if (!error && Buffer.isBuffer(req.body)) return req.body;
+  await drain(req);
+  const { type, status = 400, message = 'the client hung up.' } = error ?? {};
+  if (type === overLimit.type) throw tooLarge(`more than the ${limit} bytes of body allowed`);
+  if (status === 400) throw malformed(message, error);
+  throw new HttpException(status, message, { code: 'E_UNREADABLE_BODY', cause: error });
 }
 
 /** Code that walks a value nested without bound, such as JSON.stringify, would overflow the stack. */

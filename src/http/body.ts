@@ -1,48 +1,59 @@
+import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import type { Request, RequestHandler } from 'express';
+import { finished } from 'node:stream';
+import type { Request } from 'express';
 import { PikoError, toError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
-import { DEFAULT_LIMITS, malformed, MAX_DEPTH, MAX_FIELDS, nestsTooDeep, tooLarge, withinLimit } from './body-limits';
-import { HttpException } from './exception';
-import { readMultipart } from './multipart';
+import { mislabelledForm, parseForm, parseJson } from './body-formats';
+import { DEFAULT_LIMITS, malformed, readBytes } from './body-limits';
+import { decodeBody, MisreadError, narrowed, parametersOf } from './charset';
+import { readMultipart, removeFiles } from './multipart';
 
 export interface Body {
-  parsed: unknown;
+  parsed?: unknown;
   /** Absent for a multipart body, and when the host's parser has not kept it. */
   raw?: Buffer;
   /** The SHA-256 of a multipart body, whose bytes are not kept. */
   digest?: string;
+  /** The SHA-256 of a compressed body as it was sent. */
+  wireDigest?: string;
+  /** Why it cannot be had. It is raised once the filters have run. */
+  error?: Error;
+  /** Why `parsed` would be wrong. It is raised only for those who ask for that, since a webhook wants the bytes. */
+  misread?: MisreadError;
 }
 
 const BODY = {};
 const READING = {};
+const TEMPORARY_FILES = {};
 const NO_BYTES = Buffer.alloc(0);
 
 export function hasBody({ headers }: IncomingMessage): boolean {
   return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
 }
 
-/** Reads the body if nobody has. A failure is kept for `bodyOf`, so that filters run before it is raised. */
+/** Reads the body if nobody has. It never fails: see `Body.error`. */
 export function readBody(scope: RequestScope): MaybePromise<void> {
   const { req } = scope;
   if (!hasBody(req)) return scope.owned ? undefined : void scope.set(BODY, hostBody(req));
   const reading = scope.get<Promise<void>>(READING);
   if (reading || req.readableEnded) return reading;
-  const keep = (outcome: Body | Error): void => void scope.set(BODY, outcome);
+  const body: Body = {};
+  const read = fill(body, scope).catch((error) => (body.error = toError(error)));
   return scope.set(
     READING,
-    parse(scope).then(keep, (error) => keep(toError(error))),
+    read.then(() => void scope.set(BODY, body)),
   );
 }
 
 export function throwBodyError(scope: RequestScope): void {
-  const outcome = scope.get<Body | Error>(BODY);
-  if (outcome && !('parsed' in outcome)) throw outcome;
+  const error = scope.get<Body>(BODY)?.error;
+  if (error) throw error;
 }
 
+/** What has been read, even if it could not be parsed. */
 export function bodyOf(scope: RequestScope): Body {
-  throwBodyError(scope);
   const body = scope.get<Body>(BODY);
   if (body) return body;
   const { req } = scope;
@@ -53,15 +64,25 @@ export function bodyOf(scope: RequestScope): Body {
   );
 }
 
+/** Called once the layer is done with a request. An action that answers by itself may still be reading its files. */
+export function removeUploadsOnClose(scope: RequestScope): void {
+  const reading = scope.get<Promise<void>>(READING);
+  if (!reading || !scope.req.is('multipart')) return;
+  const remove = (): Promise<void> => removeFiles(scope.get(TEMPORARY_FILES) ?? [], scope);
+  finished(scope.res, () => void reading.then(remove));
+}
+
 function hostBody(req: Request): Body {
   const parsed: unknown = req.body ?? {};
   // `rawBody` is where hosts conventionally keep the bytes, from body-parser's `verify`.
   const { rawBody = parsed } = req as { rawBody?: unknown };
   if (!hasBody(req)) return { parsed, raw: NO_BYTES };
-  return { parsed, raw: typeof rawBody === 'string' || Buffer.isBuffer(rawBody) ? Buffer.from(rawBody) : undefined };
+  const raw = typeof rawBody === 'string' || Buffer.isBuffer(rawBody) ? Buffer.from(rawBody) : undefined;
+  const isForm = req.is('urlencoded') && !Buffer.isBuffer(parsed) && typeof parsed === 'object';
+  return { parsed, raw, misread: isForm ? mislabelledForm(Object.keys(parsed as object)[0] ?? '') : undefined };
 }
 
-async function parse(scope: RequestScope): Promise<Body> {
+async function fill(body: Body, scope: RequestScope): Promise<void> {
   const { req, res } = scope;
   const limits = scope.app?.bodyLimits ?? DEFAULT_LIMITS;
   if (req.destroyed) throw malformed('the client hung up.');
@@ -69,46 +90,30 @@ async function parse(scope: RequestScope): Promise<Body> {
   // Express 4's parsers go by this mark, and fail on a body that has been read without it.
   Object.assign(req, { _body: true });
   if (kind === 'multipart/form-data') {
-    const digest = await readMultipart(scope, limits);
-    return { parsed: req.body, digest };
+    const { fields, files, digest } = await readMultipart(scope, limits);
+    scope.set(
+      TEMPORARY_FILES,
+      files.map(({ path }) => path),
+    );
+    body.digest = digest;
+    body.parsed = parseForm(Buffer.from(String(new URLSearchParams(fields))), 'utf-8', decodeBody);
+    return void Object.assign(req, { body: body.parsed, files });
   }
+  const wire = req.headers['content-encoding'] ? createHash('sha256') : undefined;
+  const raw = (body.raw = await readBytes(req, res, limits.body, (chunk) => wire?.update(chunk)));
+  body.wireDigest = wire?.digest('hex');
+  if (!kind) return void (body.parsed = {});
 
-  const overLimit = (): HttpException => tooLarge(`more than the ${limits.body} bytes of body allowed`);
-  const parser = parserFor(!kind ? 'raw' : kind === 'urlencoded' ? 'urlencoded' : 'json', limits.body);
-  const error = await withinLimit(req, limits.body, overLimit, (done) => void parser(req, res, done));
-  if (error) throw explain(error, overLimit);
-  const parsed: unknown = kind ? (req.body ?? {}) : {};
-  if (nestsTooDeep(parsed)) throw malformed(`it nests deeper than ${MAX_DEPTH} levels.`);
-  return { parsed, raw: rawBodies.get(req) ?? NO_BYTES };
-}
-
-const rawBodies = new WeakMap<IncomingMessage, Buffer>();
-const parsers = new Map<string, RequestHandler>();
-
-/** The library's own body-parser, so that a body means the same on Express 4 and 5. */
-function parserFor(kind: 'json' | 'urlencoded' | 'raw', limit: number): RequestHandler {
-  const key = `${kind} ${limit}`;
-  let parser = parsers.get(key);
-  if (!parser) {
-    const options = {
-      limit,
-      type: () => true,
-      extended: true,
-      depth: MAX_DEPTH,
-      parameterLimit: MAX_FIELDS,
-      verify: (req: IncomingMessage, _res: unknown, bytes: Buffer) => void rawBodies.set(req, bytes),
-    };
-    parser = (require('body-parser') as typeof import('body-parser'))[kind](options);
-    parsers.set(key, parser);
-  }
-  return parser;
-}
-
-function explain(error: unknown, overLimit: () => HttpException): Error {
-  if (error instanceof HttpException) return error;
-  const { type, status = 400, message } = error as Error & { type?: string; status?: number };
-  if (type === 'entity.too.large') return overLimit();
-  if (type === 'parameters.too.many') return tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
-  if (status === 400) return malformed(message, error);
-  return new HttpException(status, message, { code: 'E_UNREADABLE_BODY', cause: error });
+  req.body = {};
+  const label = parametersOf(req.headers['content-type']).get('charset');
+  if (kind === 'urlencoded') body.misread = mislabelledForm(narrowed(raw, label)[0].toString('latin1', 0, 200));
+  req.body = body.parsed = (kind === 'urlencoded' ? parseForm : parseJson)(raw, label, (bytes, charset) => {
+    try {
+      return decodeBody(bytes, charset);
+    } catch (error) {
+      if (!(error instanceof MisreadError)) throw error;
+      body.misread ??= error;
+      return bytes.toString();
+    }
+  });
 }

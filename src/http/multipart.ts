@@ -1,78 +1,170 @@
-import { createHash } from 'node:crypto';
-import { rm } from 'node:fs/promises';
-import type { Writable } from 'node:stream';
+import { createHash, randomBytes } from 'node:crypto';
+import { open, rm, type FileHandle } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { finished, PassThrough } from 'node:stream';
 import type { Request } from 'express';
 import { reportError, type AppContext } from '../core/app-context';
 import type { RequestScope } from '../core/scope';
-import { malformed, MAX_DEPTH, MAX_FIELDS, tooLarge, withinLimit } from './body-limits';
+import { drain, malformed, MAX_FIELDS, tooLarge } from './body-limits';
+import { decodeBody, parametersOf, percentDecoded } from './charset';
 import { HttpException } from './exception';
+import { splitParts, type PartHead } from './multipart-parts';
 import type { StoredFile } from './uploaded-file';
 
 type Limits = AppContext['bodyLimits'];
 
-const TEMPORARY_FILES = {};
+interface Part {
+  readonly disposition: ReadonlyMap<string, string>;
+  readonly type: string;
+  readonly charset: string | undefined;
+  readonly encoding: string;
+  /** A field's content. A file has none. */
+  readonly chunks: Buffer[] | undefined;
+  file?: { destination: string; filename: string; path: string; size: number };
+}
 
-/** Reads a multipart body into `req.body` and temporary files. Resolves to the SHA-256 of its bytes. */
-export async function readMultipart(scope: RequestScope, limits: Limits): Promise<string> {
-  const multer = require('multer') as typeof import('multer');
-  const { req, res } = scope;
+export interface Multipart {
+  readonly fields: [name: string, value: string][];
+  /** In multer's shape, for Express middleware. */
+  readonly files: StoredFile[];
+  /** The SHA-256 of the body. */
+  readonly digest: string;
+}
+
+/** Reads a multipart body. It is one loop with no callbacks, so whatever fails, its files are gone when it rejects. */
+export async function readMultipart(scope: RequestScope, limits: Limits): Promise<Multipart> {
+  const { req } = scope;
+  const parts: Part[] = [];
   const hash = createHash('sha256');
-  const overUploadLimit = (): HttpException => tooLarge(`more than the ${limits.upload} bytes of uploads allowed`);
-  let parser: Writable | undefined;
-  let fieldBytes = 0;
-
-  const options = {
-    storage: multer.diskStorage({}),
-    defParamCharset: 'utf8',
-    limits: {
-      fileSize: limits.upload,
-      files: limits.files,
-      fieldSize: limits.body,
-      fields: MAX_FIELDS,
-      fieldNestingDepth: MAX_DEPTH,
-      fieldArrayIndexLimit: MAX_FIELDS,
-    },
-    streamHandler(source: Request, busboy: Writable) {
-      parser = busboy.on('field', (_name: string, value: string) => {
-        fieldBytes += Buffer.byteLength(value);
-      });
-      source.pipe(busboy);
-      source.on('data', (chunk: Buffer) => hash.update(chunk));
-    },
-  };
-  const error = await withinLimit(
-    req,
-    limits.upload + limits.body,
-    overUploadLimit,
-    (done) => void multer(options).any()(req, res, done),
-    (refusal) => parser?.destroy(refusal),
-  );
-  if (error) throw explain(error, limits, overUploadLimit);
-
-  const files = scope.set(TEMPORARY_FILES, req.files as StoredFile[]);
-  if (files.reduce((total, file) => total + file.size, 0) > limits.upload) throw overUploadLimit();
-  if (fieldBytes > limits.body) throw tooLarge(`more than the ${limits.body} bytes of fields allowed`);
-  return hash.digest('hex');
+  try {
+    const boundary = parametersOf(req.headers['content-type']).get('boundary');
+    if (!boundary) throw malformed('it is labelled multipart/form-data, but names no boundary.');
+    refuseEncoding(req.headers['content-encoding']);
+    await store(
+      splitParts(
+        chunksOf(scope, limits, (chunk) => hash.update(chunk)),
+        boundary,
+      ),
+      parts,
+      limits,
+    );
+    return { ...decodeParts(parts, req), digest: hash.digest('hex') };
+  } catch (error) {
+    await Promise.all([
+      removeFiles(
+        parts.flatMap(({ file }) => file?.path ?? []),
+        scope,
+      ),
+      drain(req),
+    ]);
+    throw error;
+  }
 }
 
-function explain(error: unknown, limits: Limits, overUploadLimit: () => HttpException): Error {
-  const { code, message, syscall } = error as NodeJS.ErrnoException;
-  if (error instanceof HttpException) return error;
-  if (code === 'LIMIT_FILE_SIZE') return overUploadLimit();
-  if (code === 'LIMIT_FILE_COUNT') return tooLarge(`more than the ${limits.files} files allowed`);
-  if (code === 'LIMIT_FIELD_COUNT') return tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
-  if (code === 'LIMIT_FIELD_VALUE') return tooLarge(`more than the ${limits.body} bytes of fields allowed`);
-  // A full disk is the server's fault.
-  return syscall && code !== 'ECONNRESET' ? (error as Error) : malformed(message, error);
+export async function removeFiles(paths: readonly string[], scope: RequestScope): Promise<void> {
+  await Promise.all(paths.map((path) => rm(path, { force: true }).catch((error) => reportError(error, scope))));
 }
 
-/** Called once the layer is done with a request. An action that answers by itself may still be reading its files. */
-export function removeUploadsOnClose(scope: RequestScope): void {
-  const files = scope.get<StoredFile[]>(TEMPORARY_FILES);
-  if (!files?.length) return;
-  const remove = (): void => {
-    for (const { path } of files) rm(path!, { force: true }).catch((error) => reportError(error, scope));
-  };
-  if (scope.res.closed) remove();
-  else scope.res.once('close', remove);
+async function* chunksOf(
+  { req, res }: RequestScope,
+  limits: Limits,
+  see: (chunk: Buffer) => void,
+): AsyncGenerator<Buffer> {
+  let allowed = limits.upload + limits.body;
+  if (Number(req.headers['content-length']) > allowed) throw overUploadLimit(limits);
+  // Leaving a loop over `req` itself would close the connection that the refusal needs.
+  const chunks = req.pipe(new PassThrough());
+  const cutOff = (): void => void (req.readableEnded || chunks.destroy(malformed('the client hung up.')));
+  finished(req, cutOff);
+  // Once it has answered, Node no longer tells a request that its client has left.
+  finished(res, cutOff);
+  for await (const chunk of chunks as AsyncIterable<Buffer>) {
+    if ((allowed -= chunk.length) < 0) throw overUploadLimit(limits);
+    see(chunk);
+    yield chunk;
+  }
+}
+
+async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], limits: Limits): Promise<void> {
+  const used = { fields: 0, fieldBytes: 0, files: 0, fileBytes: 0 };
+  let handle: FileHandle | undefined;
+  try {
+    for await (const piece of pieces) {
+      const isHead = !Buffer.isBuffer(piece);
+      if (isHead) {
+        await handle?.close();
+        parts.push(describePart(piece));
+      }
+      const part = parts.at(-1)!;
+      if (part.chunks) {
+        if (isHead && ++used.fields > MAX_FIELDS) throw tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
+        if (!isHead && (used.fieldBytes += piece.length) > limits.body)
+          throw tooLarge(`more than the ${limits.body} bytes of fields allowed`);
+        if (!isHead) part.chunks.push(piece);
+        continue;
+      }
+      // A file input that was left empty has neither a name nor content.
+      if (!part.file && (!isHead || hasFileName(part.disposition))) {
+        if (++used.files > limits.files) throw tooLarge(`more than the ${limits.files} files allowed`);
+        const [destination, filename] = [tmpdir(), randomBytes(16).toString('hex')];
+        part.file = { destination, filename, path: join(destination, filename), size: 0 };
+        handle = await open(part.file.path, 'wx');
+      }
+      if (isHead) continue;
+      if ((used.fileBytes += piece.length) > limits.upload) throw overUploadLimit(limits);
+      part.file!.size += piece.length;
+      await handle!.writeFile(piece);
+    }
+  } finally {
+    await handle?.close();
+  }
+}
+
+function describePart(head: PartHead): Part {
+  const disposition = parametersOf(head.get('content-disposition'));
+  if (!disposition.get('name')) throw malformed('a part has no name.');
+  const type = head.get('content-type')?.split(';')[0]!.trim().toLowerCase() || 'text/plain';
+  const encoding = head.get('content-transfer-encoding')?.toLowerCase() ?? '7bit';
+  refuseEncoding(encoding);
+  const isFile = hasFileName(disposition) || type === 'application/octet-stream';
+  const charset = parametersOf(head.get('content-type')).get('charset');
+  return { disposition, type, charset, encoding, chunks: isFile ? undefined : [] };
+}
+
+function hasFileName(disposition: Part['disposition']): boolean {
+  return Boolean(disposition.get('filename*') ?? disposition.get('filename'));
+}
+
+function decodeParts(parts: readonly Part[], req: Request): Pick<Multipart, 'fields' | 'files'> {
+  const announced = parts.find(({ disposition }) => disposition.get('name') === '_charset_')?.chunks?.join('');
+  const formCharset = announced || parametersOf(req.headers['content-type']).get('charset');
+  // Browsers escape these three in a name, and nothing else.
+  const decodeName = (name = ''): string =>
+    decodeBody(Buffer.from(name, 'latin1'), formCharset).replace(/%(0A|0D|22)/gi, decodeURIComponent);
+  const fields: Multipart['fields'] = [];
+  const files: StoredFile[] = [];
+  for (const { disposition, type, charset, encoding, chunks, file } of parts) {
+    const fieldname = decodeName(disposition.get('name'));
+    if (chunks) fields.push([fieldname, decodeBody(Buffer.concat(chunks), charset ?? formCharset)]);
+    if (!file) continue;
+    const [, label, escaped] = /^([^']+)'[^']*'(.*)$/.exec(disposition.get('filename*') ?? '') ?? [];
+    const path = escaped ? decodeBody(percentDecoded(escaped), label) : decodeName(disposition.get('filename'));
+    const originalname = path
+      .split(/[/\\]/)
+      .at(-1)!
+      .replace(/^\.\.?$/, '');
+    files.push({ fieldname, originalname, encoding, mimetype: type, ...file });
+  }
+  return { fields, files };
+}
+
+function refuseEncoding(encoding = 'identity'): void {
+  if (/^(identity|binary|[78]bit)$/i.test(encoding)) return;
+  const message = `A multipart body cannot have the encoding "${encoding.slice(0, 40)}". Send its bytes as they are.`;
+  throw new HttpException(415, message, { code: 'E_UNREADABLE_BODY' });
+}
+
+function overUploadLimit({ upload }: Limits): HttpException {
+  return tooLarge(`more than the ${upload} bytes of uploads allowed`);
 }

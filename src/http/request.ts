@@ -1,16 +1,15 @@
-import { parse as parseQuery } from 'node:querystring';
 import { parse as parseCookies } from 'cookie';
 import type { Request, Response } from 'express';
 import { PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
-import { bodyOf, readBody } from './body';
+import { bodyOf, readBody, throwBodyError, type Body } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
+import { parseQuery, queryAsSeen, type QueryParams } from './query';
 import { UploadedFile, type StoredFile } from './uploaded-file';
 import { pathOf, PikoUri, queryOf } from './uri';
 
-/** A query's values by name. A repeated name gives a list; brackets in a name stay part of it. */
-export type QueryParams = Record<string, string | string[] | undefined>;
+export type { QueryParams };
 
 /** Where a request has been routed to. */
 export interface Routing {
@@ -33,7 +32,6 @@ interface Changes {
 }
 
 const UNCHANGED: Changes = {};
-const QUERY = {};
 const UPLOADS = {};
 export const RES_TAKEN = {};
 
@@ -101,13 +99,12 @@ export class PikoRequest extends Message {
     return this.#scope.req.httpVersion;
   }
 
-  /** The query's values, the same on Express 4 and 5. */
+  /** The values of `req.query`, in the same shape on Express 4 and 5. */
   getQueryParams(): QueryParams {
-    if (this.#changes.query) return this.#changes.query;
+    const { query } = this.#changes;
+    const { req } = this.#scope;
     const text = this.queryText;
-    const known = this.#scope.get<{ text: string; values: QueryParams }>(QUERY);
-    if (known?.text === text) return known.values;
-    return this.#scope.set(QUERY, { text, values: { ...parseQuery(text, '&', '=', { maxKeys: 0 }) } }).values;
+    return query ?? (text === queryOf(req.url) ? queryAsSeen(req, text) : parseQuery(text));
   }
 
   /** Replaces the query's values. */
@@ -143,7 +140,10 @@ export class PikoRequest extends Message {
 
   /** The JSON or the form fields; `{}` for any other body. `T` is taken on trust. */
   getParsedBody<T = Record<string, unknown>>(): T {
-    return (this.#changes.body ?? bodyOf(this.#scope)).parsed as T;
+    const { parsed, error, misread }: Body = this.#changes.body ?? bodyOf(this.#scope);
+    const refusal = error ?? misread;
+    if (refusal) throw refusal;
+    return parsed as T;
   }
 
   /** Replaces the parsed body. */
@@ -153,6 +153,7 @@ export class PikoRequest extends Message {
 
   /** The exact bytes of the body, as a webhook's signature needs them. */
   getRawBody(): Buffer {
+    throwBodyError(this.#scope);
     const { raw, digest } = bodyOf(this.#scope);
     if (raw) return raw;
     throw new PikoError(
@@ -172,6 +173,7 @@ export class PikoRequest extends Message {
   /** The files of a multipart form, by field name. */
   getUploadedFiles(): Record<string, UploadedFile[]> {
     bodyOf(this.#scope);
+    throwBodyError(this.#scope);
     return this.#scope.get(UPLOADS) ?? this.#scope.set(UPLOADS, groupUploads(this.#scope.req));
   }
 
@@ -227,7 +229,8 @@ export class PikoRequest extends Message {
 
 /** Takes each of the shapes that multer leaves on `req`, since the host's own multer may have read the body. */
 function groupUploads(req: Request): Record<string, UploadedFile[]> {
-  const files = [req.file ?? [], Object.values(req.files ?? {})].flat(2) as StoredFile[];
+  const { file: one = [], files: many } = req as { file?: unknown; files?: object | null };
+  const files = [one, Object.values(many ?? {})].flat(2) as StoredFile[];
   const byField = new Map<string, UploadedFile[]>();
   for (const file of files)
     byField.set(file.fieldname, [...(byField.get(file.fieldname) ?? []), new UploadedFile(file)]);

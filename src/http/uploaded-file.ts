@@ -9,6 +9,7 @@ import { PikoError } from '../core/errors';
 export interface StoredFile {
   fieldname: string;
   originalname: string;
+  encoding?: string;
   mimetype: string;
   size: number;
   path?: string;

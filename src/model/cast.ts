@@ -8,7 +8,7 @@ export type Cast = (value: unknown) => unknown;
 
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
-export const FALSE_WORDS = new Set(['', '0', 'false', 'off', 'no']);
+export const FALSE_WORDS = new Set(['', '0', 'false', 'off', 'no', 'n']);
 
 export function isScalar(value: unknown): value is string | number | boolean {
   return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
@@ -27,8 +27,15 @@ function toInt(value: unknown): number | typeof UNFIT {
 }
 
 function toBool(value: unknown): boolean | typeof UNFIT {
-  if (!isScalar(value)) return UNFIT;
-  return typeof value === 'string' ? !FALSE_WORDS.has(value.trim().toLowerCase()) : Boolean(value);
+  // A hidden input and its ticked checkbox, in either order.
+  if (Array.isArray(value) && value.length === 2 && value.every((item) => typeof item === 'string')) {
+    const both = value.map(toBool);
+    return both.includes(UNFIT) ? UNFIT : both.includes(true);
+  }
+  if (typeof value !== 'string') return isScalar(value) ? Boolean(value) : UNFIT;
+  const word = value.trim().toLowerCase();
+  // What a script makes of a missing value.
+  return word === 'undefined' || word === 'null' ? UNFIT : !FALSE_WORDS.has(word);
 }
 
 function toText(value: unknown): string | typeof UNFIT {

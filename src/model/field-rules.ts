@@ -1,5 +1,6 @@
 import { isDate } from 'node:util/types';
 import { isPlainObject } from '../core/types';
+import { asList } from '../http/fields';
 import { CASTS, EXPECTED, isScalar, parseType, UNFIT, type Cast } from './cast';
 
 /** The type that `bind` casts a field to. A `?` allows null. */
@@ -49,8 +50,10 @@ export function inferredRule(initial: unknown): FieldRule {
     expected,
   });
   if (Array.isArray(initial)) {
-    // A form with one box ticked sends a single value.
-    return { cast: (value) => (Array.isArray(value) ? value : isScalar(value) ? [value] : UNFIT), expected: 'a list' };
+    return {
+      cast: (value) => (Array.isArray(value) ? value : isScalar(value) ? asList(value) : UNFIT),
+      expected: 'a list',
+    };
   }
   if (isPlainObject(initial)) return only(isPlainObject, 'an object');
   const name = typeOfValue(initial);

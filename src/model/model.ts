@@ -3,6 +3,7 @@ import { didYouMean, PikoError } from '../core/errors';
 import { synchronous, type MaybePromise } from '../core/maybe-promise';
 import { mixin, type Mixed } from '../core/mixin';
 import { isPlainObject, lineage, ownValue, type AbstractClass } from '../core/types';
+import { fieldAsMeant } from '../http/fields';
 import { UNFIT } from './cast';
 import { declaredRule, inferredRule, isFieldType, type FieldRule, type FieldTypes } from './field-rules';
 
@@ -78,7 +79,8 @@ export class Model {
           `${this.constructor.name} has no attribute "${name}" to bind.${didYouMean(name, attributes)}`,
         );
       }
-      const input = typeof data === 'object' && data !== null ? ownValue(data, name) : undefined;
+      const input =
+        typeof data === 'object' && data !== null ? fieldAsMeant(data, name, Reflect.get(this, name)) : undefined;
       if (input === undefined) continue;
       const { cast, expected } = this[RULE](name);
       const value = cast(input);

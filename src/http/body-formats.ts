@@ -1,0 +1,55 @@
+import { toError } from '../core/errors';
+import { malformed, MAX_DEPTH, MAX_FIELDS, nestsTooDeep, tooLarge } from './body-limits';
+import { MisreadError, narrowed, percentDecoded, type Decode } from './charset';
+import { countPairs, parseFields } from './fields';
+
+const FORM = 'application/x-www-form-urlencoded';
+
+/** Reads JSON as `express.json()` does, in any charset. */
+export function parseJson(body: Buffer, label: string | undefined, decode: Decode): unknown {
+  const text = decode(...narrowed(body, label));
+  if (text === '') return {};
+  const isNot = 'it is labelled as JSON, but is not';
+  if (text.includes('\0')) throw malformed(`${isNot}. It has NUL bytes, as in the encoding UTF-16.`);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw malformed(`${isNot}: ${toError(error).message}`, error);
+  }
+  if (typeof value !== 'object' || value === null) throw malformed(`${isNot} an object or an array.`);
+  if (nestsTooDeep(value)) throw nestedTooDeep();
+  return value;
+}
+
+/** Reads a form as `express.urlencoded({ extended: true })` does, in any charset. */
+export function parseForm(body: Buffer, label: string | undefined, decode: Decode): Record<string, unknown> {
+  const [bytes, charset] = narrowed(body, label);
+  // A form's own line breaks are escaped, so one at its end comes from the file that it was sent from.
+  const text = bytes.toString('latin1').replace(/\r?\n$/, '');
+  if (countPairs(text) > MAX_FIELDS) throw tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
+  const announced = /(?:^|&)_charset_=([\w-]+)/.exec(text)?.[1];
+  try {
+    return parseFields(text, (encoded) => decode(percentDecoded(encoded.replaceAll('+', ' ')), charset ?? announced));
+  } catch (error) {
+    throw (error as Error).name === 'RangeError' ? nestedTooDeep() : error;
+  }
+}
+
+/** The refusal of a "form" that starts as no form does. Read as one, it would be a single field that nobody asks for. */
+export function mislabelledForm(start: string): MisreadError | undefined {
+  const kinds = {
+    JSON: /^\s*(\{|\[\s*([{["]|[^=]*\]\s*$))/,
+    XML: /^\s*</,
+    multipart: /^--\S+\r?\n/,
+    'binary or in UTF-16': /\0/,
+  };
+  const kind = Object.entries(kinds).find(([, pattern]) => pattern.test(start))?.[0];
+  if (!kind) return undefined;
+  const message = `The request body is ${kind}, but its content type is ${FORM}. Set the Content-Type header.`;
+  return new MisreadError(415, message, { code: 'E_UNREADABLE_BODY' });
+}
+
+function nestedTooDeep(): Error {
+  return malformed(`it nests deeper than ${MAX_DEPTH} levels.`);
+}
