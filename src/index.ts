@@ -35,7 +35,7 @@ export { AfterUriBuiltEvent, Router, type Resolution, type RouterOptions, type R
 
 export { HttpException } from './http/exception';
 export { PikoRequest, type QueryParams } from './http/request';
-export { PikoResponse, type ResponseBody } from './http/response';
+export { PikoResponse, type ResponseBody, type ResponseBodyInit } from './http/response';
 export type { UploadedFile } from './http/uploaded-file';
 export type { PikoUri } from './http/uri';
 

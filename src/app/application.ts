@@ -7,11 +7,12 @@ import { EventHandler, isHeard } from '../core/events';
 import { outsideScope } from '../core/scope';
 import type { AbstractClass } from '../core/types';
 import type { PikoRequest } from '../http/request';
-import { PikoResponse, UNHANDLED } from '../http/response';
+import { UNHANDLED, type PikoResponse } from '../http/response';
 import { Router } from '../router/router';
 import { ASSET_ROOT } from '../view/asset-catalogue';
 import { View } from '../view/view';
 import { APPLICATION_OPTIONS, checkConfig, createContext, type ApplicationConfig } from './config';
+import { serveAsset } from './asset-endpoint';
 import type { ActionWrapper } from './endpoint';
 import { InitEvent } from './events';
 import { actionListsOf } from './filters';
@@ -174,11 +175,6 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
   #matchAsset(segments: readonly string[], method: string): Step | undefined {
     if (segments[0] !== ASSET_ROOT || (method !== 'GET' && method !== 'HEAD')) return undefined;
     const file = this.getComponent(View).assetCatalogue.fileAt(segments);
-    if (!file) return undefined;
-    return ({ scope }) => {
-      scope.owned = true;
-      scope.res.sendFile(file.path, { root: file.root });
-      return PikoResponse.marked('answered', 200);
-    };
+    return file && serveAsset(file);
   }
 }

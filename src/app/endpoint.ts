@@ -2,7 +2,8 @@ import { describe, PikoError } from '../core/errors';
 import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
 import { readBody } from '../http/body';
 import { RES_TAKEN, type PikoRequest } from '../http/request';
-import { EMPTY_RESPONSE, isStream, PikoResponse } from '../http/response';
+import { EMPTY_RESPONSE, isBody, PikoResponse } from '../http/response';
+import { endWithRequest } from '../http/send-stream';
 import { decodeParams, type RouteMatch } from '../router/route-table';
 import { Html } from '../view/html';
 import type { Recover, Step } from './pipeline';
@@ -51,10 +52,10 @@ export function toResponse(
 ): MaybePromise<PikoResponse> {
   const { res } = request.scope;
   const base = source.base ?? EMPTY_RESPONSE;
-  if (result instanceof PikoResponse) return result;
+  if (result instanceof PikoResponse) return endWithRequest(result, request.scope);
   if (typeof result === 'string' || result instanceof Html) return source.page(result.toString());
   if (answersItself(result, request)) return PikoResponse.marked('answered', res.statusCode);
-  if (Buffer.isBuffer(result) || isStream(result)) return base.withBody(result);
+  if (isBody(result)) return endWithRequest(base.withBody(result), request.scope);
   if (typeof result === 'object' && result !== null) return base.withJson(result);
   throw new PikoError(
     'E_NO_RESPONSE',

@@ -4,15 +4,24 @@ import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
 import { andThen, attempt, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
-import { HttpException, publicFacts } from '../http/exception';
+import { HttpException, keepErrorHeaders, publicFacts } from '../http/exception';
 import { restoreHostState } from '../http/host-state';
-import { removeUploadsOnClose } from '../http/multipart';
+import { removeUploadsOnClose } from '../http/body';
 import { PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
 import { send } from '../http/send';
 import { pathOf } from '../http/uri';
 import { isEmptyOrDots } from '../router/pattern';
 import type { Application } from './application';
 import { checkResponse, type Step } from './pipeline';
+
+const ON_UNSENDABLE = {};
+type Substitute = (error: Error) => MaybePromise<PikoResponse>;
+
+/** Names who answers when the response fails before its first byte, as JSON with a cycle does. */
+export function onUnsendable(scope: RequestScope, substitute: Substitute): void {
+  scope.set(ON_UNSENDABLE, substitute);
+}
 
 /** Serves one request with a booted application. With no host (`alone`), what it does not own is its own 404. */
 export function serve(app: Application, req: Request, res: Response, next: NextFunction, alone = false): void {
@@ -61,7 +70,7 @@ class Exchange {
     const { scope } = this.request;
     const respond = (): MaybePromise<void> =>
       andThen(step(this.request), (response) => {
-        if (!response.unhandled) return send(this.res, response);
+        if (!response.unhandled) return this.deliver(response);
         if (this.alone || scope.owned) notFound();
         restoreHostState(scope);
         if (!this.res.headersSent) this.toHost();
@@ -74,7 +83,17 @@ class Exchange {
     );
   }
 
+  private deliver(response: PikoResponse): MaybePromise<void> {
+    const substitute = this.request.scope.get<Substitute>(ON_UNSENDABLE);
+    if (!substitute) return send(this.res, response);
+    return attempt(
+      () => send(this.res, response),
+      (error) => andThen(substitute(toError(error)), (other) => send(this.res, other)),
+    );
+  }
+
   private fail(error: Error): MaybePromise<void> {
+    keepErrorHeaders(this.res, error);
     const { errorHandler } = this.app;
     if (!errorHandler || this.res.headersSent) return this.giveUp(error);
     const answer = (): MaybePromise<void> =>

@@ -4,7 +4,7 @@ import type { Application } from '../app/application';
 import { checkMiddleware, compose, promised, type Middleware } from '../app/pipeline';
 import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
-import { removeUploadsOnClose } from '../http/multipart';
+import { removeUploadsOnClose } from '../http/body';
 import { PikoRequest } from '../http/request';
 import { PikoResponse } from '../http/response';
 import { addHeaders, send } from '../http/send';

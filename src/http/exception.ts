@@ -1,4 +1,6 @@
 import { STATUS_CODES } from 'node:http';
+import type { Response } from 'express';
+import { reportError } from '../core/app-context';
 import { invalidOption } from '../core/errors';
 
 /** The details of an `HttpException`. */
@@ -51,4 +53,19 @@ export function publicFacts(error: Error): Pick<HttpException, 'status' | 'heade
   const message = expose === true && code < 500 ? error.message : (STATUS_CODES[code] ?? 'Error');
   // Errors of HTTP clients also have a status and headers, but those are another server's.
   return { status: code, headers: own && expose !== undefined ? headers : {}, message };
+}
+
+/** Puts an error's headers on `res`, as Express's final handler does, so that they leave whoever renders the error. */
+export function keepErrorHeaders(res: Response, error: Error): void {
+  if (res.headersSent) return;
+  for (const [name, value] of Object.entries(publicFacts(error).headers ?? {})) {
+    try {
+      if (/^set-cookie$/i.test(name)) res.append(name, value);
+      else if (/^vary$/i.test(name)) res.vary([value].flat().join(', '));
+      // The body is the renderer's, and so is what describes it.
+      else if (!/^content-(type|length|encoding)$/i.test(name)) res.setHeader(name, value);
+    } catch (invalid) {
+      reportError(invalid);
+    }
+  }
 }

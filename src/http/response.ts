@@ -1,21 +1,18 @@
+import { createReadStream } from 'node:fs';
 import { STATUS_CODES } from 'node:http';
-import type { Readable } from 'node:stream';
+import { join } from 'node:path';
 import { invalidOption } from '../core/errors';
 import { currentScope } from '../core/scope';
 import { Message, toHeaderMap, type HeaderMap, type HeaderValue } from './message';
+import { FileBody, isBlob, JsonBody, toReadable, unpack } from './response-body';
+import type { Content, ResponseBody, ResponseBodyInit } from './response-body';
 
-/** What a response can carry. */
-export type ResponseBody = string | Buffer | Readable;
+export { isBody, isStream, type ResponseBody, type ResponseBodyInit } from './response-body';
 
 /** The status and headers of a new response. */
 export interface ResponseOptions {
   status?: number;
   headers?: Record<string, HeaderValue>;
-}
-
-/** Data that is still to be written by `res.json`, so that the host's JSON settings apply. */
-export class JsonBody {
-  constructor(readonly data: unknown) {}
 }
 
 const NO_HEADERS: HeaderMap = new Map();
@@ -27,17 +24,19 @@ const JSON_HEADERS = toHeaderMap({ 'Content-Type': 'application/json; charset=ut
  * @example new PikoResponse('Created', { status: 201 }).withHeader('Location', '/post/7')
  */
 export class PikoResponse extends Message {
-  #body: ResponseBody | JsonBody;
+  #body: Content;
   #status: number;
   #reason = '';
   #headers = NO_HEADERS;
   #mark: 'unhandled' | 'answered' | undefined;
 
-  constructor(body: ResponseBody = '', options?: ResponseOptions) {
+  constructor(body: ResponseBodyInit = '', options?: ResponseOptions) {
     super();
-    this.#body = checkBody(body);
-    this.#status = checkStatus(options?.status ?? 200);
+    const { content, headers, status } = unpack(body);
+    this.#body = content;
+    this.#status = checkStatus(options?.status ?? status ?? 200);
     if (options?.headers) this.#headers = toHeaderMap(options.headers);
+    if (headers) this.#headers = withDefaults(this.#headers, headers);
   }
 
   /** A JSON response, written with the host's JSON settings. */
@@ -63,7 +62,7 @@ export class PikoResponse extends Message {
   }
 
   /** @internal */
-  get content(): ResponseBody | JsonBody {
+  get content(): Content {
     return this.#body;
   }
 
@@ -97,16 +96,21 @@ export class PikoResponse extends Message {
     return copy;
   }
 
-  /** The body; for JSON, its text. */
+  /** The body; for JSON, its text. Bytes come as a Buffer, and all that is read piece by piece as a Node stream. */
   getBody(): ResponseBody {
+    if (this.#body instanceof FileBody) return toReadable(createReadStream(join(this.#body.root, this.#body.path)));
+    if (isBlob(this.#body)) return toReadable(this.#body);
     if (!(this.#body instanceof JsonBody)) return this.#body;
     const host = currentScope()?.req.app;
     return JSON.stringify(this.#body.data, host?.get('json replacer') as null, host?.get('json spaces') as number);
   }
 
-  /** Replaces the body. */
-  withBody(body: ResponseBody): this {
-    return this.#withContent(checkBody(body));
+  /** Replaces the body. Headers that are already set win over those that it brings. */
+  withBody(body: ResponseBodyInit): this {
+    const { content, headers, status } = unpack(body);
+    const copy = this.#withContent(content);
+    if (headers) copy.#headers = withDefaults(this.#headers, headers);
+    return status === undefined ? copy : copy.withStatus(status);
   }
 
   /** Replaces the body with JSON. */
@@ -123,7 +127,7 @@ export class PikoResponse extends Message {
     return copy;
   }
 
-  #withContent(content: ResponseBody | JsonBody): this {
+  #withContent(content: Content): this {
     const copy = this.#copy();
     copy.#body = content;
     if (this.unhandled) copy.#mark = undefined;
@@ -144,15 +148,19 @@ export class PikoResponse extends Message {
 export const EMPTY_RESPONSE = new PikoResponse();
 export const UNHANDLED = PikoResponse.marked('unhandled', 404);
 
-export function isStream(body: unknown): body is Readable {
-  return typeof (body as Partial<Readable> | null | undefined)?.pipe === 'function';
+export function fileResponse(file: FileBody, type: string): PikoResponse {
+  // The public type leaves files out.
+  return new PikoResponse(file as unknown as ResponseBodyInit, { headers: { 'Content-Type': type } });
 }
 
-function checkBody(body: ResponseBody): ResponseBody {
-  if (typeof body === 'string' || Buffer.isBuffer(body)) return body;
-  if (!isStream(body)) throw invalidOption('A response body', 'a string, a Buffer or a readable stream', body);
-  // A stream that fails before it is sent would end the process. Sending it brings the error up again.
-  return body.on('error', () => undefined);
+/** Cookies and `Vary` add up. */
+function withDefaults(own: HeaderMap, defaults: HeaderMap): HeaderMap {
+  const headers = new Map([...defaults, ...own]);
+  for (const key of ['set-cookie', 'vary']) {
+    const [first, second] = [defaults.get(key), own.get(key)];
+    if (first && second) headers.set(key, { name: second.name, values: [...first.values, ...second.values] });
+  }
+  return headers;
 }
 
 function checkStatus(status: number): number {

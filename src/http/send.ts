@@ -1,9 +1,10 @@
-import type { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
 import type { Response } from 'express';
 import { PikoError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
-import { isStream, JsonBody, type PikoResponse } from './response';
+import { HttpException } from './exception';
+import type { PikoResponse } from './response';
+import { FileBody, isBlob, isStream, JsonBody, toReadable } from './response-body';
+import { sendStream } from './send-stream';
 
 /** Writes a response through Express. When it fails before the first byte, `res` can still take an error page. */
 export function send(res: Response, response: PikoResponse): MaybePromise<void> {
@@ -13,8 +14,13 @@ export function send(res: Response, response: PikoResponse): MaybePromise<void> 
     if (response.answered) return;
     throw new PikoError('E_ANSWERED_TWICE', 'a response was returned, but `res` had already been answered.');
   }
-  if (response.answered) return addHeaders(res, response);
-  if (isStream(content)) return sendStream(res, response, content);
+  if (response.answered) {
+    if (isStream(content)) content.destroy();
+    return addHeaders(res, response);
+  }
+  if (isStream(content)) return sendStream(res, response, content, () => writeHead(res, response));
+  if (content instanceof FileBody) return sendFile(res, response, content);
+  if (isBlob(content)) return sendBlob(res, response, content);
   writeHead(res, response);
   if (content instanceof JsonBody) sendJson(res, response, content.data);
   else if (typeof content !== 'string') res.send(content);
@@ -42,11 +48,33 @@ function sendJson(res: Response, response: PikoResponse, data: unknown): void {
   try {
     res.json(data);
   } catch (error) {
-    // The data cannot be serialised. The error page must not inherit its type, its caching or its Location.
-    for (const key of response.headerMap.keys()) {
-      if (key !== 'set-cookie' && key !== 'vary' && !res.headersSent) res.removeHeader(key);
-    }
+    // The data cannot be serialised.
+    takeBack(res, response.headerMap.keys());
     throw error;
+  }
+}
+
+function sendBlob(res: Response, response: PikoResponse, blob: Blob): Promise<void> {
+  return sendStream(res, response, toReadable(blob), () => {
+    writeHead(res, response);
+    if (![204, 205, 304].includes(res.statusCode)) res.setHeader('Content-Length', blob.size);
+  });
+}
+
+async function sendFile(res: Response, response: PikoResponse, { root, path }: FileBody): Promise<void> {
+  const ofHost = res.getHeaderNames();
+  writeHead(res, response);
+  const error = await new Promise<NodeJS.ErrnoException | undefined>((done) => res.sendFile(path, { root }, done));
+  // As in Express, a client that has left is no error.
+  if (!error || error.code === 'ECONNABORTED' || error.syscall === 'write') return;
+  takeBack(res, [...response.headerMap.keys(), ...res.getHeaderNames().filter((key) => !ofHost.includes(key))]);
+  throw error.code === 'EISDIR' ? new HttpException(404) : error;
+}
+
+/** An error page must not inherit the type, the caching or the Location of the answer that has failed. */
+function takeBack(res: Response, headers: Iterable<string>): void {
+  for (const key of headers) {
+    if (key !== 'set-cookie' && key !== 'vary' && !res.headersSent) res.removeHeader(key);
   }
 }
 
@@ -60,35 +88,4 @@ function encode(text: string, contentType = ''): string | Buffer {
       ? character
       : `&#${character.codePointAt(0)};`;
   return iconv.encode(/html|xml/.test(contentType) ? text.replace(/\P{ASCII}/gu, keep) : text, charset);
-}
-
-async function sendStream(res: Response, response: PikoResponse, stream: Readable): Promise<void> {
-  let hungUp = res.destroyed;
-  let failed = false;
-  res.once('close', () => {
-    hungUp = !failed;
-    stream.destroy();
-  });
-  const chunks = stream[Symbol.asyncIterator]() as AsyncIterator<unknown>;
-  async function* from(chunk: IteratorResult<unknown>): AsyncGenerator {
-    try {
-      for (; !chunk.done; chunk = await chunks.next()) yield chunk.value;
-    } catch (error) {
-      failed = !hungUp;
-      throw error;
-    }
-  }
-  try {
-    if (hungUp) return;
-    // The head waits for the first chunk, so a file that cannot be opened is still an ordinary error.
-    const first = await chunks.next();
-    writeHead(res, response);
-    if (!res.hasHeader('Content-Type')) res.type('bin');
-    if (res.req.method === 'HEAD') res.end();
-    else await pipeline(from(first), res);
-  } catch (error) {
-    if (!hungUp) throw error;
-  } finally {
-    stream.destroy();
-  }
 }

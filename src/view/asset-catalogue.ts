@@ -7,7 +7,6 @@ import { kebabCase } from '../core/naming';
 import { createObject } from '../core/objects';
 import { outsideScope } from '../core/scope';
 import { isSubclass, type Class } from '../core/types';
-import { encodeSegment } from '../http/uri';
 import { AssetBundle } from './asset-bundle';
 
 export interface AssetLink {
@@ -54,7 +53,7 @@ export class AssetCatalogue {
 
   /** The file for the segments of a URL, which start with `assets`. */
   fileAt(segments: readonly string[]): { root: string; path: string } | undefined {
-    if (this.#files.size === 0) return undefined;
+    if (this.#files.size === 0 || segments.some(hasNeedlessEscape)) return undefined;
     try {
       return this.#files.get(segments.map(decodeURIComponent).join('\0'));
     } catch {
@@ -82,7 +81,7 @@ export class AssetCatalogue {
           `${type.name} lists "${file}", which is not in ${root}.${didYouMean(file, files)}`,
         );
       }
-      return { kind, bundle, served: true, url: `/${segmentsOf(file).map(encodeSegment).join('/')}${query}` };
+      return { kind, bundle, served: true, url: `/${segmentsOf(file).map(spell).join('/')}${query}` };
     };
     const own = [...bundle.css.map((file) => link('cssFile', file)), ...bundle.js.map((file) => link('jsFile', file))];
 
@@ -92,6 +91,16 @@ export class AssetCatalogue {
     this.#byName.set(name, published);
     return published;
   }
+}
+
+/** A file's name in a URL, with only the escapes that it needs. */
+function spell(name: string): string {
+  return encodeURI(name.toWellFormed()).replace(/[?#]/g, encodeURIComponent);
+}
+
+/** `%61dmin` must not be a second spelling of `admin`, which a guard of the host's would not see. */
+function hasNeedlessEscape(segment: string): boolean {
+  return (segment.match(/%[0-7][\da-f]/gi) ?? []).some((escape) => spell(decodeURIComponent(escape)).length === 1);
 }
 
 function listFiles(folder: string): string[] {

@@ -1,4 +1,7 @@
-import { AssetBundle, View } from 'piko-express';
+import { rmSync } from 'node:fs';
+import { text } from 'node:stream/consumers';
+import { setTimeout as wait } from 'node:timers/promises';
+import { AssetBundle, PikoResponse, View } from 'piko-express';
 import { mount } from '../support/http';
 import { INDEX, pages } from './pages';
 
@@ -20,6 +23,7 @@ const FILES = {
   'base/base.css': 'body{}',
   'site/my "style".css': 'p{}',
   'site/js/app.js': 'go()',
+  'site/logo@2x[é].css': 'a{}',
   'site/.env': 'hidden',
   'secret.txt': 'hidden',
 };
@@ -61,6 +65,57 @@ describe('an asset bundle', () => {
       expect((await client.get(`/assets/${path}`)).text).toBe('host 404');
     },
   );
+
+  it('has one spelling, which its link uses', async () => {
+    class Logo extends SiteAsset {
+      css = ['logo@2x[é].css'];
+    }
+    const client = await mount(rendering((view) => Logo.register(view)));
+    expect((await client.get('/site')).text).toContain('"/assets/site/logo@2x%5B%C3%A9%5D.css"');
+    await client.get('/assets/site/logo@2x%5B%C3%A9%5D.css').expect(200, 'a{}');
+    for (const path of ['%73ite/js/app.js', 'site/%6As/app.js', 'site/js/app%2ejs', 'site/logo%402x%5B%C3%A9%5D.css']) {
+      await client.get(`/assets/${path}`).expect(404, 'host 404');
+    }
+  });
+
+  describe('behind piped middleware that waits after handle()', () => {
+    const CSS = '/assets/base/base.css';
+    async function changedBy(change) {
+      const process = async (request, handler) => change(await wait(20, await handler.handle(request)));
+      const router = rendering(() => {}, { assets: [SiteAsset], middleware: [{ process }] });
+      return Object.assign(await mount(router), { folder: (await router.ready).basePath });
+    }
+
+    it('gets its headers, in partial and conditional answers too', async () => {
+      const client = await changedBy((response) => response.withHeader('Cache-Control', 'max-age=9'));
+      const { headers } = await client.get(CSS).expect(200, 'body{}').expect('Cache-Control', 'max-age=9');
+      await client.get(CSS).set('If-None-Match', headers.etag).expect(304).expect('Cache-Control', 'max-age=9');
+      await client.get(CSS).set('Range', 'bytes=0-3').expect(206, 'body').expect('Cache-Control', 'max-age=9');
+      await client.head(CSS).expect(200).expect('Content-Length', '6');
+    });
+
+    it('can be refused, or read and rewritten', async () => {
+      await (await changedBy(() => new PikoResponse('no', { status: 403 }))).get(CSS).expect(403, 'no');
+      const client = await changedBy(async (response) => response.withBody(`/**/${await text(response.getBody())}`));
+      await client
+        .get(CSS)
+        .expect(200, '/**/body{}')
+        .expect('Content-Type', /^text\/css/);
+    });
+
+    it("fails as an ordinary error, without the file's type and caching", async () => {
+      const client = await changedBy((response) => response.withHeader('Cache-Control', 'max-age=9'));
+      const range = await client.get(CSS).set('Range', 'bytes=99-').expect(416).expect('Content-Range', 'bytes */6');
+      rmSync(`${client.folder}/base/base.css`);
+      for (const { type, headers } of [range, await client.get(CSS).expect(404)]) {
+        expect([type, headers['cache-control'], headers['last-modified']]).toEqual([
+          'application/json',
+          undefined,
+          undefined,
+        ]);
+      }
+    });
+  });
 
   it('stops the boot when it lists a missing file, or depends on itself', async () => {
     class Misspelt extends BaseAsset {

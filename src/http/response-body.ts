@@ -1,0 +1,134 @@
+import { PassThrough, Readable } from 'node:stream';
+import type { ReadableStream as WebStream } from 'node:stream/web';
+import { isAnyArrayBuffer, isGeneratorObject } from 'node:util/types';
+import { invalidOption } from '../core/errors';
+import { toHeaderMap, type HeaderMap } from './message';
+
+/** The body of a response, as `getBody()` gives it. */
+export type ResponseBody = string | Buffer | Readable;
+
+/** All that can be given as a body. A `Blob` brings its type, and a fetch `Response` its status and headers. */
+export type ResponseBodyInit =
+  | ResponseBody
+  | ArrayBufferLike
+  | ArrayBufferView
+  | Blob
+  | ReadableStream
+  | AsyncIterableIterator<string | ArrayBufferLike | ArrayBufferView>
+  | Generator<string | ArrayBufferLike | ArrayBufferView>
+  | Response;
+
+/** Data that is still to be written by `res.json`, so that the host's JSON settings apply. */
+export class JsonBody {
+  constructor(readonly data: unknown) {}
+}
+
+/** A file that is still to be written by `res.sendFile`, which knows ranges and conditional requests. */
+export class FileBody {
+  constructor(
+    readonly root: string,
+    readonly path: string,
+  ) {}
+}
+
+export type Content = ResponseBody | Blob | JsonBody | FileBody;
+
+/** Whether a value is sent as it is, where any other object would be JSON. */
+export function isBody(value: unknown): value is Exclude<ResponseBodyInit, string> {
+  if (typeof value !== 'object' || value === null) return false;
+  return isBytes(value) || isStream(value) || isIterator(value) || WEB_TYPES.includes(tagOf(value));
+}
+
+export function isStream(body: unknown): body is Readable {
+  return typeof (body as Partial<Readable> | null | undefined)?.pipe === 'function';
+}
+
+export function isBlob(value: unknown): value is Blob {
+  return tagOf(value) === 'Blob' || tagOf(value) === 'File';
+}
+
+/** What a body comes to, and what it says of the head. */
+export function unpack(body: unknown): { content: Content; headers?: HeaderMap; status?: number } {
+  if (typeof body === 'string' || body instanceof FileBody) return { content: body };
+  if (isBytes(body)) return { content: toBuffer(body) };
+  if (isBlob(body)) return { content: body, headers: toHeaderMap({ 'Content-Type': body.type || undefined }) };
+  if (tagOf(body) !== 'Response') return { content: toReadable(body) };
+  const response = body as Response;
+  if (response.bodyUsed) throw invalidOption('A fetch Response', 'unread', response);
+  return { content: unpack(response.body ?? '').content, headers: headersOf(response), status: response.status };
+}
+
+/** A piece of a stream, as `res.write` takes it. */
+export function toChunk(chunk: unknown): string | Buffer {
+  if (typeof chunk === 'string') return chunk;
+  if (isBytes(chunk)) return toBuffer(chunk);
+  throw invalidOption("A chunk of a response's stream", 'a string or bytes', chunk);
+}
+
+export function toReadable(body: unknown): Readable {
+  if (isBlob(body)) return toReadable(body.stream());
+  if (isStream(body) && typeof body.on === 'function') return guarded(isModern(body) ? body : modernised(body));
+  if (tagOf(body) === 'ReadableStream') {
+    return guarded(Readable.fromWeb(body as WebStream, { objectMode: true, highWaterMark: 1 }));
+  }
+  if (isIterator(body)) return guarded(Readable.from(body, { highWaterMark: 1 }));
+  throw invalidOption('A response body', 'a string, bytes, a Blob, a stream, a generator or a fetch Response', body);
+}
+
+const WEB_TYPES: unknown[] = ['Blob', 'File', 'ReadableStream', 'Response'];
+
+/** Unlike `instanceof`, it knows the classes of fetch libraries too, and does not make Node load its own. */
+function tagOf(value: unknown): unknown {
+  return (value as { [Symbol.toStringTag]?: unknown } | null | undefined)?.[Symbol.toStringTag];
+}
+
+function isBytes(value: unknown): value is ArrayBufferLike | ArrayBufferView {
+  return ArrayBuffer.isView(value) || isAnyArrayBuffer(value);
+}
+
+function toBuffer(bytes: ArrayBufferLike | ArrayBufferView): Buffer {
+  if (Buffer.isBuffer(bytes)) return bytes;
+  return ArrayBuffer.isView(bytes) ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength) : Buffer.from(bytes);
+}
+
+/** A page of an API client's results can be iterated too, but has fields, and so stays data. */
+function isIterator(value: unknown): value is AsyncIterable<unknown> | Generator {
+  if (typeof value !== 'object' || value === null) return false;
+  if (!(Symbol.asyncIterator in value)) return isGeneratorObject(value);
+  if ('next' in value && typeof value.next === 'function') return true;
+  return !('toJSON' in value) && Object.keys(value).length === 0;
+}
+
+function isModern(stream: Partial<Readable>): boolean {
+  return Symbol.asyncIterator in stream && typeof stream.destroy === 'function';
+}
+
+/** A stream of an old library has `pipe` and events, and perhaps nothing more. */
+function modernised(old: Pick<Readable, 'on' | 'pipe'> & { destroy?(): void }): Readable {
+  const stream = new PassThrough({ objectMode: true, destroy: (error, done) => (old.destroy?.(), done(error)) });
+  old.on('error', (error) => stream.destroy(error));
+  old.pipe(stream);
+  return stream;
+}
+
+function guarded(stream: Readable): Readable {
+  return stream.listeners('error').includes(keepError) ? stream : stream.on('error', keepError);
+}
+
+/** An error that nobody hears would end the process. Kept in the stream, it comes up again when that is read. */
+function keepError(this: Readable, error: Error): void {
+  this.destroy(error);
+}
+
+const OF_ONE_CONNECTION = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|content-length)$/;
+
+function headersOf({ headers, url }: Response): HeaderMap {
+  const named = (headers.get('connection') ?? '').toLowerCase().split(/\s*,\s*/);
+  // fetch() has decoded the body, but left the header.
+  if (url) named.push('content-encoding');
+  const kept = new Map<string, string[]>();
+  headers.forEach((value, name) => {
+    if (!OF_ONE_CONNECTION.test(name) && !named.includes(name)) kept.set(name, [...(kept.get(name) ?? []), value]);
+  });
+  return toHeaderMap(Object.fromEntries(kept));
+}
