@@ -7,7 +7,7 @@ import { hasBody } from '../http/body';
 import { HttpException } from '../http/exception';
 import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
-import { ValidationException } from './errors';
+import { consult, ValidationException } from './errors';
 import { findInOrder, sortableFields } from './ordering';
 import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
 import { checkResourceClass, checkScenario } from './resource';
@@ -64,9 +64,14 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   }
 
   /**
-   * Refuses, by throwing or with `false` (403). Every built-in action calls it: `view`, `update` and `delete` with the
-   * record as it is stored, the others with none.
+   * Lets in only on `true`; anything else is a 403. Every built-in action calls it: `view`, `update` and `delete` with
+   * the record as it is stored, the others with none.
    */
+  isAllowed(_action: string, _model?: R, _params?: Record<string, unknown>): MaybePromise<boolean | null | undefined> {
+    return true;
+  }
+
+  /** Runs before `isAllowed`, and refuses by throwing or with `false` (403). It lets in on `undefined`. */
   checkAccess(_action: string, _model?: R, _params?: Record<string, unknown>): MaybePromise<boolean | void> {}
 
   /** Find options, such as `where` and `include`, for every record that this controller reads, updates or deletes. */
@@ -79,7 +84,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     await this.#authorise('index', params);
     const blank = this.create(this.#resourceClass);
     const page = readPage(params);
-    const sort = readSort(params.sort, sortableFields(blank));
+    const sort = readSort(this.request, params, sortableFields(blank));
     const { order = [], attributes, ...options } = (await this.findOptions('index', params)) as Params;
     const total = await this.#resourceClass.count(options);
     const offset = (page.number - 1) * page.size;
@@ -133,7 +138,9 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
 
   async #authorise(action: string, params: Params, record?: R): Promise<void> {
     const verdict = await this.checkAccess(action, record, params);
-    if (verdict !== undefined && !verdict) throw new HttpException(403, 'You are not allowed to do this.');
+    const passed = verdict === undefined || Boolean(verdict);
+    const allowed = passed && (await consult('isAllowed()', () => this.isAllowed(action, record, params)));
+    if (allowed !== true) throw new HttpException(403, 'You are not allowed to do this.');
   }
 
   async #find(action: string, params: Params): Promise<R> {

@@ -9,6 +9,7 @@ import type { PikoRequest, Routing } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
 import { User } from '../user/user';
+import { consult } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
 
 /** The options of every authentication filter. */
@@ -67,7 +68,7 @@ export abstract class AuthMethod implements Filter {
 
   /**
    * The identity that the request's credentials prove, or null when it has none. For wrong ones, call `refuse()` or
-   * throw a 401 `HttpException`. Any other error stays what it is, so that an outage never looks like a bad token.
+   * throw a 401 `HttpException`. A service's error is a 500, so that an outage never looks like a bad token.
    */
   abstract authenticate(request: PikoRequest, user: User): Promise<Identity | null>;
 
@@ -88,7 +89,7 @@ export abstract class AuthMethod implements Filter {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     if (isPreflight(request)) return NO_CONTENT;
     try {
-      await this[ADMIT](request);
+      await consult(this.constructor.name, () => this[ADMIT](request));
     } catch (error) {
       if (!(error instanceof HttpException) || error.status !== 401) throw error;
       throw withChallenges(error, this[CHALLENGES](request));

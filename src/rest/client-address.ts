@@ -1,12 +1,19 @@
-import { isIPv6 } from 'node:net';
+import { isIP, isIPv6 } from 'node:net';
 import type { Request } from 'express';
 
 /** The client's address, following `trust proxy`. One IPv6 subscriber has a whole /64, which therefore counts as one. */
 export function clientAddress({ ip = '' }: Request): string {
-  const address = ip.replace(/^::ffff:(?=\d+\.)|%.*$/i, '');
+  const address = withoutPort(ip).replace(/%.*/, '');
   if (!isIPv6(address)) return address;
   const normal = new URL(`http://[${address}]`).hostname.slice(1, -1);
   const [head = [], tail = []] = normal.split('::').map((half) => half.split(':').filter(Boolean));
   const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
-  return `${groups.slice(0, 4).join(':')}::/64`;
+  if (!groups.join(':').startsWith('0:0:0:0:0:ffff:')) return `${groups.slice(0, 4).join(':')}::/64`;
+  const mappedIPv4 = groups.slice(6).map((group) => parseInt(group, 16));
+  return mappedIPv4.flatMap((group) => [group >> 8, group & 0xff]).join('.');
+}
+
+/** Some proxies, Azure's among them, forward `203.0.113.9:51234` or `[2001:db8::1]:51234`. */
+function withoutPort(ip: string): string {
+  return isIP(ip) ? ip : ip.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
 }

@@ -1,3 +1,5 @@
+import { toError } from '../core/errors';
+import type { MaybePromise } from '../core/maybe-promise';
 import { PersistenceException } from '../db/errors';
 import { HttpException, publicFacts } from '../http/exception';
 
@@ -38,4 +40,20 @@ export function toClientError(error: Error): HttpException {
   const { code } = error as Partial<HttpException>;
   const meantForClients = status < 500 || error instanceof HttpException;
   return new HttpException(status, message, { code: meantForClients ? code : undefined, headers, cause: error });
+}
+
+/**
+ * Runs the application's part of a guard. The errors of HTTP clients have another server's status, which must not
+ * pass for the guard's verdict. Only those made for our own client, an `HttpException` or of http-errors, have `expose`.
+ */
+export async function consult<T>(guard: string, ask: () => MaybePromise<T>): Promise<T> {
+  try {
+    return await ask();
+  } catch (thrown) {
+    const cause = toError(thrown);
+    const { status } = publicFacts(cause);
+    if (status === 500 || 'expose' in cause) throw cause;
+    const message = `${guard} has failed on an error with the status ${status}. To refuse, throw an HttpException.`;
+    throw new HttpException(500, message, { code: 'E_GUARD_FAILED', cause });
+  }
 }

@@ -5,6 +5,10 @@ import { publicQuery } from './secret-params';
 
 const DEFAULT_SIZE = 20;
 const MAX_SIZE = 100;
+/** For an answer's whole head, nginx has 4 KB by default and Node's clients have 16 KB. */
+const ROOM_FOR_LINKS = 3000;
+const ROOM_FOR_ONE_LINK = 12_000;
+const LINKS_BY_NEED = ['next', 'prev', 'last', 'first', 'self'];
 
 export interface Page {
   /** From 1. */
@@ -26,15 +30,33 @@ function wholeNumber(params: Record<string, unknown>, name: string): number | un
 }
 
 /** Reads `sort=-created,name`. The refusal lists what is allowed, and so tells nothing of hidden columns. */
-export function readSort(sort: unknown, sortable: readonly string[]): [field: string, direction: string][] {
-  if (sort === undefined || sort === '') return [];
+export function readSort(
+  request: PikoRequest,
+  params: Record<string, unknown>,
+  sortable: readonly string[],
+): [field: string, direction: string][] {
+  const terms = listOf('sort', request, params).flatMap((item) => (typeof item === 'string' ? item.split(',') : ''));
   const order = new Map<string, string>();
-  for (const term of typeof sort === 'string' ? sort.split(',') : ['']) {
+  for (const term of terms) {
     const field = term.trim().replace(/^[-+]/, '');
     if (!sortable.includes(field)) throw badParameter(`The parameter "sort" may name only: ${sortable.join(', ')}.`);
     if (!order.has(field)) order.set(field, term.trim().startsWith('-') ? 'DESC' : 'ASC');
   }
   return [...order];
+}
+
+/** The items of a parameter, however a client writes a list: `a=1&a=2`, `a[]=1` or `a[0]=1`. */
+function listOf(name: string, request: PikoRequest, params: Record<string, unknown>): unknown[] {
+  const query = request.getQueryParams();
+  return Object.keys(params)
+    .filter((key) => key.replace(/\[\d*\]$/, '') === name)
+    .sort((one, other) => one.localeCompare(other, 'en', { numeric: true }))
+    .flatMap((key) => {
+      // An action gets the last value of a repeated name. Any other value is the application's own choice.
+      const sent = query[key];
+      return Array.isArray(sent) && sent.at(-1) === params[key] ? sent : params[key];
+    })
+    .filter((item) => item !== undefined && item !== '');
 }
 
 export function pageHeaders(request: PikoRequest, { number, size }: Page, total: number): Record<string, string> {
@@ -43,17 +65,27 @@ export function pageHeaders(request: PikoRequest, { number, size }: Page, total:
   const pages = { self: number, first: 1, last, prev: Math.min(number - 1, last), next: number < count && number + 1 };
   const path = pathAsSent(request);
   const query = publicQuery(request);
-  const links = Object.entries(pages).flatMap(([relation, page]) => {
+  const links = new Map<string, string>();
+  for (const [relation, page] of Object.entries(pages)) {
     query.set('page', String(page));
-    return page ? `<${path}?${query.toString()}>; rel="${relation}"` : [];
-  });
+    if (page) links.set(relation, `<${path}?${query.toString()}>; rel="${relation}"`);
+  }
+  const link = joinWhatFits(links);
   return {
     'X-Pagination-Total-Count': String(total),
     'X-Pagination-Page-Count': String(count),
     'X-Pagination-Current-Page': String(number),
     'X-Pagination-Per-Page': String(size),
-    Link: links.join(', '),
+    ...(link && { Link: link }),
   };
+}
+
+/** Each link repeats the query, so a long one leaves room only for those that a client needs most. */
+function joinWhatFits(links: Map<string, string>): string {
+  const kept = LINKS_BY_NEED.filter((relation) => links.has(relation));
+  const header = (): string => [...links].flatMap(([name, link]) => (kept.includes(name) ? link : [])).join(', ');
+  while (header().length > (kept.length > 1 ? ROOM_FOR_LINKS : ROOM_FOR_ONE_LINK)) kept.pop();
+  return header();
 }
 
 /** With the mount path and a language prefix, and with no host, which would be the client's word. */

@@ -15,38 +15,73 @@ const REDIS_TIMEOUT_MS = 2000;
 export function memoryCounter(limit: number, window: number): Counter {
   if (window > LONGEST_TIMER) throw invalidOption('"window" of RateLimiter', 'at most 24 days with no "store"', window);
   const Memory = require('rate-limiter-flexible/lib/RateLimiterMemory') as typeof Flexible.RateLimiterMemory;
-  return counterOn(new Memory({ points: limit, duration: window }));
+  const limiter = new Memory({ points: limit, duration: window });
+  return counterOn((key) => limiter.penalty(key));
 }
 
-export function redisCounter(limit: number, window: number, client: unknown, keyPrefix: string): Counter {
-  if (typeof (client as { eval?: unknown } | null)?.eval !== 'function')
-    throw invalidOption(
-      '"store" of RateLimiter',
-      'a client of redis or ioredis, or the id of such a component',
-      client,
-    );
+/** What tells the clients of `redis` and `ioredis` apart, and their state. */
+interface RedisClient {
+  eval?: unknown;
+  /** Of ioredis. */
+  status?: string;
+  connect(): Promise<unknown>;
+  /** Of redis. */
+  isReady?: unknown;
+  options?: { legacyMode?: boolean };
+}
+
+export function redisCounter(limit: number, window: number, store: unknown, keyPrefix: string): Counter {
+  const client = store as RedisClient;
+  if (typeof client?.eval !== 'function')
+    throw invalidOption('"store" of RateLimiter', 'a client of redis or ioredis, or the id of such a component', store);
   if (!Number.isInteger(window)) throw invalidOption('"window" of RateLimiter', 'whole seconds on Redis', window);
   const Redis = require('rate-limiter-flexible/lib/RateLimiterRedis') as typeof Flexible.RateLimiterRedis;
-  const Timeouts = require('rate-limiter-flexible/lib/RLWrapperTimeouts') as typeof Flexible.RLWrapperTimeouts;
   const limiter = new Redis({
     points: limit,
     duration: window,
     keyPrefix,
     storeClient: client,
     // Only ioredis has this method.
-    useRedisPackage: !('defineCommand' in (client as object)),
-    rejectIfRedisNotReady: true,
+    useRedisPackage: !('defineCommand' in client),
+    useRedis3AndLowerPackage: takesCallbacks(client),
   });
-  return counterOn(new Timeouts({ limiter, timeoutMs: REDIS_TIMEOUT_MS }));
+  let connecting: Promise<unknown> | undefined;
+  const count = async (key: string): Promise<Flexible.RateLimiterRes> => {
+    // With `lazyConnect`, ioredis waits for its first user. If connecting fails, so does the command.
+    if (client.status === 'wait') connecting = client.connect().catch(() => undefined);
+    await connecting;
+    if (isAway(client)) throw new Error('Redis connection is not ready');
+    return limiter.penalty(key);
+  };
+  return counterOn((key) => inTime(count(key)));
+}
+
+/** redis 3, `legacyMode` of redis 4, and `legacy()`. Given no callback, they emit a failure as an `error` event. */
+function takesCallbacks(client: RedisClient): boolean {
+  return client.options?.legacyMode === true || ('EVAL' in client && !('isOpen' in client));
+}
+
+function isAway({ isReady, status = '' }: RedisClient): boolean {
+  return isReady === false || ['reconnecting', 'close', 'end'].includes(status);
+}
+
+function inTime<T>(reply: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('Operation timed out')), REDIS_TIMEOUT_MS);
+    void reply.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
 
 /** `penalty` counts as `consume` does, but rejects only when the store fails. */
-function counterOn(limiter: Pick<Flexible.RateLimiterAbstract, 'penalty'>): Counter {
-  return (key) =>
-    limiter.penalty(key).then(
-      (result) => ({ calls: result.consumedPoints, secondsLeft: Math.max(1, Math.ceil(result.msBeforeNext / 1000)) }),
-      (cause: unknown) => {
-        throw new HttpException(503, "The rate limit's store has failed.", { code: 'E_RATE_LIMIT_STORE', cause });
-      },
-    );
+function counterOn(penalty: (key: string) => Promise<Flexible.RateLimiterRes>): Counter {
+  return async (key) => {
+    try {
+      const { consumedPoints: calls, msBeforeNext } = await penalty(key);
+      // NaN is past no limit.
+      if (Number.isNaN(calls + Number(msBeforeNext))) throw new Error('The reply is not a count');
+      return { calls, secondsLeft: Math.max(1, Math.ceil(msBeforeNext / 1000)) };
+    } catch (cause) {
+      throw new HttpException(503, "The rate limit's store has failed.", { code: 'E_RATE_LIMIT_STORE', cause });
+    }
+  };
 }

@@ -1,3 +1,4 @@
+import type { Response } from 'express';
 import type { Application } from '../app/application';
 import type { Filter, FilterOptions } from '../app/filters';
 import type { RequestHandler } from '../app/pipeline';
@@ -9,6 +10,7 @@ import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { User } from '../user/user';
 import { clientAddress } from './client-address';
+import { consult } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
 import { memoryCounter, redisCounter, type Counter } from './rate-counter';
 
@@ -26,18 +28,21 @@ export interface RateLimiterOptions extends FilterOptions {
   keyPrefix?: string;
 }
 
-const prefixesInUse = new WeakMap<Application, string[]>();
+const prefixesInUse = new WeakMap<object, string[]>();
 
 /** Refuses a client's calls past a limit with 429. All the actions that one limiter guards share its count. */
 export class RateLimiter implements Filter {
   readonly only: FilterOptions['only'];
   readonly except: FilterOptions['except'];
   readonly #options: RateLimiterOptions;
+  readonly #prefix: string;
+  /** For `toExpress` with no router, where there is no application to number it in. */
+  readonly #prefixOnHost: string;
   #counter: Counter | undefined;
 
   constructor(options: RateLimiterOptions) {
     checkOptions('RateLimiter', options ?? {}, ['limit', 'window', 'by', 'store', 'keyPrefix', 'only', 'except']);
-    const { limit, window, by = 'identity' } = options ?? {};
+    const { limit, window, by = 'identity', store, keyPrefix = 'piko:rate' } = options ?? {};
     if (!Number.isInteger(limit) || limit < 1)
       throw invalidOption('"limit" of RateLimiter', 'a whole number from 1', limit);
     if (!Number.isFinite(window) || window <= 0)
@@ -47,6 +52,8 @@ export class RateLimiter implements Filter {
     this.only = options.only;
     this.except = options.except;
     this.#options = { ...options, by };
+    this.#prefix = `${keyPrefix}:${limit}/${window}`;
+    this.#prefixOnHost = numbered(`${this.#prefix}:host`, Object(store) as object);
   }
 
   attach(app: Application): void {
@@ -60,14 +67,16 @@ export class RateLimiter implements Filter {
     if (request.scope.get(this)) return handler.handle(request);
     const { limit } = this.#options;
     const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(await this.#keyOf(request));
+    const own = { limit, remaining: Math.max(0, limit - calls), reset: secondsLeft };
+    const tightest = tighterOf(own, toldSoFar(request.scope.res));
     const headers = {
-      'X-Rate-Limit-Limit': String(limit),
-      'X-Rate-Limit-Remaining': String(Math.max(0, limit - calls)),
-      'X-Rate-Limit-Reset': String(secondsLeft),
+      'X-Rate-Limit-Limit': String(tightest.limit),
+      'X-Rate-Limit-Remaining': String(tightest.remaining),
+      'X-Rate-Limit-Reset': String(tightest.reset),
     };
     if (calls > limit) {
       throw new HttpException(429, 'Too many requests. Try again later.', {
-        headers: { ...headers, 'Retry-After': String(secondsLeft) },
+        headers: { ...headers, 'Retry-After': String(tightest.reset) },
       });
     }
     request.scope.set(this, true);
@@ -79,7 +88,7 @@ export class RateLimiter implements Filter {
 
   async #keyOf(request: PikoRequest): Promise<string> {
     const { by } = this.#options;
-    if (typeof by === 'function') return `key:${await by(request)}`;
+    if (typeof by === 'function') return `key:${await consult('"by" of RateLimiter', () => by(request))}`;
     const { app, req } = request.scope;
     const user = by === 'identity' && app?.components.has(User) ? (app.components.get(User) as User) : undefined;
     const id = user?.state().id ?? null;
@@ -87,16 +96,29 @@ export class RateLimiter implements Filter {
   }
 
   #createCounter(app?: Application): Counter {
-    const { limit, window, store, keyPrefix } = this.#options;
+    const { limit, window, store } = this.#options;
     if (store === undefined) return memoryCounter(limit, window);
     const client = typeof store === 'string' ? app?.getComponent(store) : store;
-    return redisCounter(limit, window, client, keyPrefix ?? uniquePrefix(`piko:rate:${limit}/${window}`, app));
+    return redisCounter(limit, window, client, app ? numbered(this.#prefix, app) : this.#prefixOnHost);
   }
 }
 
-/** Numbers the limiters that have the same settings. They attach in the same order in every process. */
-function uniquePrefix(prefix: string, app: Application | undefined): string {
-  const used = [...((app && prefixesInUse.get(app)) ?? []), prefix];
-  if (app) prefixesInUse.set(app, used);
+/** Numbers an owner's limiters that have the same settings. They come in the same order in every process. */
+function numbered(prefix: string, owner: object): string {
+  const used = [...(prefixesInUse.get(owner) ?? []), prefix];
+  prefixesInUse.set(owner, used);
   return `${prefix}:${used.filter((each) => each === prefix).length}`;
+}
+
+type Allowance = Record<'limit' | 'remaining' | 'reset', number>;
+
+/** What earlier limiters have set. With none it is all NaN, which loses every comparison. */
+function toldSoFar(res: Response): Allowance {
+  const told = (name: string): number => Number(res.getHeader(`X-Rate-Limit-${name}`));
+  return { limit: told('Limit'), remaining: told('Remaining'), reset: told('Reset') };
+}
+
+function tighterOf(own: Allowance, other: Allowance): Allowance {
+  const isTighter = other.remaining === own.remaining ? other.reset > own.reset : other.remaining < own.remaining;
+  return isTighter ? other : own;
 }

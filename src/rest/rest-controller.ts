@@ -4,12 +4,13 @@ import { Controller, INVOKE, RECOVER } from '../app/controller';
 import { PREPARE, type Preparation } from '../app/controller-actions';
 import { answersItself, toResponse } from '../app/endpoint';
 import { keysOf } from '../app/params';
+import { onUnsendable } from '../app/serve';
 import { reportError } from '../core/app-context';
 import { didYouMean, PikoError } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { ownValue } from '../core/types';
 import { HttpException } from '../http/exception';
-import { isStream, PikoResponse } from '../http/response';
+import { isBody, PikoResponse } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
 import { toClientError, ValidationException } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
@@ -83,6 +84,7 @@ export class RestController extends Controller {
     if (isPreflight(this.request)) return NO_CONTENT;
     const allowed = this.#methodsOf(action.id);
     if (allowed && !allowed.includes(this.request.getMethod())) throw methodNotAllowed(allowed);
+    onUnsendable(this.request.scope, (error) => this[RECOVER](error));
     return andThen(call(), (result) => {
       if (result === undefined && this.response.getStatusCode() === 204) return this.response;
       if (!this.#isData(result))
@@ -108,8 +110,8 @@ export class RestController extends Controller {
   }
 
   #isData(result: unknown): boolean {
-    const isBody = result instanceof PikoResponse || Buffer.isBuffer(result) || isStream(result);
-    return !isBody && result !== undefined && !answersItself(result, this.request);
+    if (result instanceof PikoResponse || isBody(result)) return false;
+    return result !== undefined && !answersItself(result, this.request);
   }
 
   #methodsOf(actionId: string): string[] | undefined {

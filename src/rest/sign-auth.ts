@@ -5,7 +5,7 @@ import type { PikoRequest } from '../http/request';
 import { sameSecret } from '../user/identity';
 import { ADMIT, AUTH_OPTIONS, AuthMethod, namesActionOf, type AuthMethodOptions } from './auth-method';
 import { secretParams } from './secret-params';
-import { checkKey, hmacSignature, md5Signature, sha256, SIGNATURE_HEADER } from './signatures';
+import { checkKey, hmacSignature, md5Signatures, sha256, SIGNATURE_HEADER, spellingsOf } from './signatures';
 
 /** The options of `HttpSignAuth`. */
 export interface HttpSignAuthOptions extends AuthMethodOptions {
@@ -61,7 +61,10 @@ export class HttpSignAuth extends AuthMethod {
     const [, time, given] = /^t=(\d{1,12}), ?v1=([\da-f]{64})$/.exec(request.getHeaderLine(SIGNATURE_HEADER)) ?? [];
     if (!time || !given || Math.abs(Math.floor(Date.now() / 1000) - Number(time)) > this.#tolerance) return false;
     const { method, originalUrl } = request.scope.req;
-    return sameSecret(given, hmacSignature(this.#privateKey, time, method, originalUrl, await hashOfBody(request)));
+    const hashes = await hashesOfBody(request);
+    return spellingsOf(originalUrl).some((target) =>
+      hashes.some((hash) => sameSecret(given, hmacSignature(this.#privateKey, time, method, target, hash))),
+    );
   }
 
   async #checkMd5(request: PikoRequest, param: string): Promise<boolean | undefined> {
@@ -70,19 +73,21 @@ export class HttpSignAuth extends AuthMethod {
     const given = ownValue(query, param) ?? ownValue(body, param);
     if (given === undefined) return undefined;
     // After a forward(), the routing's parameters are the calling action's choice and not the client's.
-    const expected = md5Signature(this.#privateKey, [request.scope.req.params, query, body], param);
-    return typeof given === 'string' && sameSecret(given.toLowerCase(), expected);
+    const expected = md5Signatures(this.#privateKey, [request.scope.req.params, query, body], param);
+    return typeof given === 'string' && expected.some((each) => sameSecret(given.toLowerCase(), each));
   }
 }
 
-async function hashOfBody(request: PikoRequest): Promise<string> {
+/** A compressed body may have been signed before or after it was compressed. */
+async function hashesOfBody(request: PikoRequest): Promise<string[]> {
   try {
     await request.parseBody();
   } catch (error) {
     // body-parser's error has the text that it could not parse. Only a client that has signed it gets the 400.
     const { body } = Object((error as Error).cause) as { body?: unknown };
-    if (typeof body === 'string') return sha256(body);
+    if (typeof body === 'string') return [sha256(body)];
     throw error;
   }
-  return bodyOf(request.scope).digest ?? sha256(request.getRawBody());
+  const { digest = sha256(request.getRawBody()), wireDigest } = bodyOf(request.scope);
+  return wireDigest ? [wireDigest, digest] : [digest];
 }

@@ -1,7 +1,11 @@
 import { createHash, createHmac } from 'node:crypto';
 import { checkOptions, invalidOption, PikoError } from '../core/errors';
+import { HttpException } from '../http/exception';
+import { encodeSegment } from '../http/uri';
 
 export const SIGNATURE_HEADER = 'X-Signature';
+/** The host's parser may have no such limit, and the stack has one. */
+const MAX_DEPTH = 500;
 
 /** The request to sign. */
 export interface SignRequestOptions {
@@ -9,10 +13,10 @@ export interface SignRequestOptions {
   privateKey: string;
   /** The HTTP method. */
   method: string;
-  /** A whole URL, or the path with its query exactly as it will be sent. */
+  /** A whole URL, or the path with its query as it will be sent. */
   url: string;
   /** The exact bytes that will be sent. */
-  body?: string | Buffer;
+  body?: string | Uint8Array;
 }
 
 /**
@@ -27,7 +31,7 @@ export function signRequest(options: SignRequestOptions): Record<string, string>
   if (typeof body !== 'string' && !ArrayBuffer.isView(body))
     throw invalidOption('"body" of signRequest()', 'the string or Buffer that will be sent', body);
   const whole = URL.canParse(url) ? new URL(url) : undefined;
-  const target = whole ? whole.pathname + whole.search : url;
+  const target = whole ? whole.pathname + whole.search : url.replace(/[^!-~]+/g, encodeSegment);
   const time = String(Math.floor(Date.now() / 1000));
   return { [SIGNATURE_HEADER]: `t=${time},v1=${hmacSignature(privateKey, time, method, target, sha256(body))}` };
 }
@@ -38,7 +42,7 @@ export function checkKey(privateKey: unknown, owner: string): void {
   throw new PikoError('E_INVALID_OPTION', `"privateKey" of ${owner} must be a string that is not empty.`);
 }
 
-export function sha256(bytes: string | Buffer): string {
+export function sha256(bytes: string | Uint8Array): string {
   return createHash('sha256').update(bytes).digest('hex');
 }
 
@@ -46,25 +50,61 @@ export function hmacSignature(key: string, time: string, method: string, target:
   return createHmac('sha256', key).update([time, method.toUpperCase(), target, bodyHash].join('\n')).digest('hex');
 }
 
-/** A name that two sources give different values has both signed, so that neither can be changed. */
-export function md5Signature(key: string, sources: readonly object[], signParam: string): string {
-  const byName = new Map<string, Set<string>>();
-  for (const [name, value] of sources.flatMap((source) => Object.entries(source))) {
-    if (name !== signParam) byName.set(name, (byName.get(name) ?? new Set<string>()).add(flatten(value)));
-  }
-  const values = [...byName.keys()].sort().flatMap((name) => [...byName.get(name)!]);
-  return createHash('md5')
-    .update(key + values.join())
-    .digest('hex');
+/**
+ * The spellings under which a client may have signed the target that it sent. Clients differ in whether they escape
+ * a few characters, which mean the same either way, and in whether they send a `?` with nothing after it.
+ */
+export function spellingsOf(target: string): string[] {
+  const [, path = '', query = ''] = /^(?:\w+:\/\/[^/?]*)?([^?]*)\??(.*)$/s.exec(target)!;
+  const escape = (text: string, characters: RegExp): string => text.replace(characters, encodeSegment);
+  const unescape = (text: string, escapes: RegExp): string => text.replace(escapes, decodeURIComponent);
+  const join = (left: string, right: string): string => (right ? `${left}?${right}` : left);
+  const escaped = join(escape(path, /["<>`{}]/g), escape(query, /["'<>]/g));
+  const plain = join(unescape(path, /%(22|3C|3E|60|7B|7D)/g), unescape(query, /%(22|27|3C|3E)/g));
+  return [...new Set([target, escaped, plain, query ? plain : `${plain}?`])];
+}
+
+/** Gives the text that a name sorts by. `nested` names are keys of a list or an object. */
+type Order = (name: string, nested: boolean) => string;
+
+const AS_TEXT: Order = (name) => name;
+/** As the client had them before it wrote brackets: `ids[2]` before `ids[10]`, and both before `ids2`. */
+const AS_DATA: Order = (name, nested) =>
+  name
+    .split(/\]?\[|\]$/)
+    .map((key, depth) => ((nested || depth > 0) && /^\d+$/.test(key) ? key.padStart(20, '0') : key))
+    .join('\0');
+
+/** The signatures that fit these parameters: a client may sort its data, or the names that it has written for it. */
+export function md5Signatures(key: string, sources: readonly object[], signParam: string): string[] {
+  return [AS_TEXT, AS_DATA].map((order) => {
+    // A name that two sources give different values has both signed, so that neither can be changed.
+    const byName = new Map<string, Set<string>>();
+    for (const [name, value] of sources.flatMap((source) => Object.entries(source))) {
+      if (name !== signParam) byName.set(name, (byName.get(name) ?? new Set<string>()).add(flatten(value, order)));
+    }
+    const values = sorted([...byName.keys()], order, false).flatMap((name) => [...byName.get(name)!]);
+    return createHash('md5')
+      .update(key + values.join())
+      .digest('hex');
+  });
+}
+
+function sorted(names: string[], order: Order, nested: boolean): string[] {
+  return names
+    .map((name) => ({ name, rank: order(name, nested) }))
+    .sort((one, other) => Number(one.rank > other.rank) - Number(one.rank < other.rank))
+    .map(({ name }) => name);
 }
 
 /** Scalars are written as PHP writes them, which is what the scheme's clients do. */
-function flatten(value: unknown): string {
-  if (Array.isArray(value)) return value.map(flatten).join();
+function flatten(value: unknown, order: Order, depth = 0): string {
   if (typeof value === 'string' || typeof value === 'number') return String(value);
   if (typeof value !== 'object' || value === null) return value ? '1' : '';
-  return Object.keys(value)
-    .sort()
-    .map((name) => flatten(Reflect.get(value, name)))
-    .join();
+  if (depth > MAX_DEPTH)
+    throw new HttpException(400, `The body nests deeper than ${MAX_DEPTH} levels.`, { code: 'E_MALFORMED_BODY' });
+  const items: unknown[] = Array.isArray(value)
+    ? value
+    : sorted(Object.keys(value), order, true).map((name): unknown => Reflect.get(value, name));
+  return items.map((item) => flatten(item, order, depth + 1)).join();
 }

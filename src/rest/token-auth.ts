@@ -7,6 +7,7 @@ import type { PikoRequest } from '../http/request';
 import { requireTokenFinder, type Identity } from '../user/identity';
 import { User } from '../user/user';
 import { AUTH_OPTIONS, AuthMethod, CHALLENGES, type AuthMethodOptions } from './auth-method';
+import { keepAnswerPrivate } from './private-answer';
 import { secretParams } from './secret-params';
 
 /** What follows `scheme` in the Authorization header. Several headers count as an empty one, which nothing accepts. */
@@ -118,8 +119,7 @@ export class QueryParamAuth extends AuthMethod {
     if (!Object.hasOwn(query, this.#tokenParam)) return null;
     const identity = (await user.loginByAccessToken(query[this.#tokenParam], this.constructor.name)) ?? this.refuse();
     // With no Authorization header, a shared cache would take the answer for a public one.
-    const { res } = request.scope;
-    if (request.routing && !res.hasHeader('Cache-Control')) res.setHeader('Cache-Control', 'private');
+    keepAnswerPrivate(request.scope);
     return identity;
   }
 }

@@ -1,8 +1,11 @@
+import { createReadStream } from 'node:fs';
+import express from 'express';
 import { HttpException, Model } from 'piko-express';
 import { RestController, restRoutes } from 'piko-express/rest';
 import { z } from 'zod';
 import { coded } from '../support/databases';
-import { api } from './api';
+import { serve } from '../support/http';
+import { api, apiRouter } from './api';
 
 class Signup extends Model {
   email = '';
@@ -74,6 +77,36 @@ test.each([
   }
   await (await api({ thing: Enveloped })).get(`/v1/thing/${action}`).expect(status, { msg });
   expect(seen).toEqual([true, 'password=hunter2']);
+});
+
+const returning = (make) =>
+  class extends RestController {
+    indexAction() {
+      this.response = this.response.withStatus(201).withHeader('Location', '/made');
+      return make();
+    }
+  };
+
+test.each([
+  ['a BigInt', () => 1n],
+  ['a nested BigInt', () => ({ ids: [1n] })],
+  ['a cycle', (list = []) => Object.assign(list, [list])],
+  ['a toJSON() that throws', () => ({ toJSON: () => JSON.parse('{') })],
+  ['a stream that cannot be opened', () => createReadStream(`${__filename}.missing`)],
+])('%s is a 500 in JSON, and is reported', async (_name, make) => {
+  const onError = jest.fn();
+  const { headers } = await (
+    await api({ thing: returning(make) }, { onError })
+  )
+    .get('/v1/thing')
+    .expect(500, { name: 'Internal Server Error', message: 'Internal Server Error', code: 0, status: 500 });
+  expect([headers.location, onError.mock.calls.length]).toEqual([undefined, 1]);
+});
+
+test("a BigInt is written by the host's json replacer", async () => {
+  const host = express().set('json replacer', (_key, value) => (typeof value === 'bigint' ? String(value) : value));
+  const client = await serve(host.use(apiRouter({ thing: returning(() => ({ id: 1n })) })));
+  await client.get('/v1/thing').expect(201, { id: '1' });
 });
 
 test('verbs() gives a 405 with Allow, and GET includes HEAD', async () => {

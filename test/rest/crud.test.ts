@@ -107,16 +107,20 @@ onEachKindOfRecord(({ Team, Member, MemberController, serve, add, rows, teams })
   });
 
   test.each([
-    ['false', async () => false, 403],
-    ['an error', () => Promise.reject(new HttpException(451)), 451],
-  ])('lets checkAccess refuse every built-in action with %s', async (_name, verdict, status) => {
+    ...[false, null, 0, ''].map((verdict) => ['checkAccess', verdict, 403]),
+    ...[false, undefined, null, 1, 'true', {}].map((verdict) => ['isAllowed', verdict, 403]),
+    ['checkAccess', new HttpException(451), 451],
+    ['isAllowed', new HttpException(451), 451],
+    ['isAllowed', Object.assign(new Error("a service's"), { status: 404 }), 500],
+  ])('lets %s refuse every built-in action with %p', async (rule, verdict, status) => {
     await add(1, () => ({ name: 'stored' }));
     const calls = [];
     const client = await serve(
       class extends MemberController {
-        checkAccess(action, model, params) {
+        async [rule](action, model, params) {
           calls.push([action, model?.name, params.id].join());
-          return verdict();
+          if (verdict instanceof Error) throw verdict;
+          return verdict;
         }
       },
     );
@@ -124,6 +128,23 @@ onEachKindOfRecord(({ Team, Member, MemberController, serve, add, rows, teams })
     for (const method of ['get', 'put', 'delete']) await client[method]('/v1/members/1').send(ann).expect(status);
     expect(calls).toEqual(['index,,', 'create,,', 'options,,', 'view,stored,1', 'update,stored,1', 'delete,stored,1']);
     expect((await rows.findAll()).map(({ name }) => name)).toEqual(['stored']);
+  });
+
+  test('lets in only whom both isAllowed and checkAccess do', async () => {
+    await add(2);
+    const client = await serve(
+      class extends MemberController {
+        isAllowed() {
+          return { admin: { isAdmin: true } }[this.request.getHeaderLine('X-As')]?.isAdmin;
+        }
+        checkAccess(_action, member) {
+          if (member.id === 2) throw new HttpException(423);
+        }
+      },
+    );
+    await client.delete('/v1/members/1').expect(403);
+    await client.delete('/v1/members/2').set('X-As', 'admin').expect(423);
+    await client.delete('/v1/members/1').set('X-As', 'admin').expect(204);
   });
 
   test('authenticates and counts before checkAccess', async () => {

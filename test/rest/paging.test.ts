@@ -35,6 +35,45 @@ onEachKindOfRecord(({ MemberController, serve, add }) => {
     expect(visited).toEqual([2, 4, 6, 1, 3, 5]);
   });
 
+  test.each([
+    'sort=-age&sort=name',
+    'sort[]=-age&sort[]=name',
+    'sort[10]=name&sort[2]=-age',
+    'sort=-age,name&sort=id&sort=',
+  ])('takes the list %s, and its links keep it', async (query) => {
+    await add(6, (id) => ({ age: id % 2, name: id < 3 ? 'b' : 'a' }));
+    const client = await serve();
+    const first = `/v1/members?${query}&per-page=3`;
+    expect(await idsAt(client, first)).toEqual([3, 5, 1]);
+    expect(await idsAt(client, linksOf(await client.get(first)).next)).toEqual([4, 6, 2]);
+    await client.get(`/v1/members?${query.replace('-age', 'passwordHash')}`).expect(400);
+  });
+
+  test("sorts as an override says, whatever the client's list", async () => {
+    await add(2);
+    const client = await serve(
+      class extends MemberController {
+        indexAction(params) {
+          return super.indexAction({ ...params, sort: '-id' });
+        }
+      },
+    );
+    expect(await idsAt(client, '/v1/members?sort=id&sort=name')).toEqual([2, 1]);
+  });
+
+  test.each([
+    [400, 'x', ['self', 'first', 'last', 'prev', 'next']],
+    [1300, 'x', ['prev', 'next']],
+    [3300, 'x', ['next']],
+    [3300, ',', ['next']],
+    [15_000, 'x', []],
+  ])('answers a query of %i times "%s" so that fetch can read it, with the links %j', async (size, text, links) => {
+    await add(3);
+    const response = await fetch(`${(await serve()).url}/v1/members?page=2&per-page=1&q=${text.repeat(size)}`);
+    expect(await response.json()).toMatchObject([{ id: 2 }]);
+    expect(response.headers.get('Link')?.match(/(?<=rel=")\w+/g) ?? []).toEqual(links);
+  });
+
   test('gives 20 by default, at most 100, and none past the end', async () => {
     await add(105);
     const client = await serve();

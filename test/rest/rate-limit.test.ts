@@ -28,6 +28,39 @@ test('the headers count down over all actions, and a refusal says when to come b
   expect(body).toMatchObject({ name: 'Too Many Requests', status: 429 });
 });
 
+test.each([
+  ['first', ['tight', 'loose']],
+  ['last', ['loose', 'tight']],
+])('the headers tell the tightest limit when it comes %s', async (_name, order) => {
+  const limits = { tight: limiter({ limit: 2 }), loose: limiter({ limit: 100, window: 60 }) };
+  const client = await guarded(Object.fromEntries(order.map((name) => [name, limits[name]])));
+  for (const [status, left] of [
+    [200, '1'],
+    [200, '0'],
+    [429, '0'],
+  ])
+    await client.get('/v1/who').expect(status).expect('X-Rate-Limit-Limit', '2').expect('X-Rate-Limit-Remaining', left);
+});
+
+test('Retry-After waits for an earlier limiter that is used up too', async () => {
+  const client = await guarded({ long: limiter({ limit: 2, window: 9000 }), short: limiter() });
+  await client.get('/v1/who').expect(200);
+  await client
+    .get('/v1/who')
+    .expect(429)
+    .expect('Retry-After', /^\d{4}$/);
+});
+
+test.each([
+  ['throws', () => JSON.parse('{')],
+  ['rejects', () => Promise.reject(new Error('down'))],
+  ['gives nothing', () => undefined],
+  ['gives no count', async () => 'OK'],
+])('a store that %s lets nobody in', async (_name, reply) => {
+  const client = await guarded({ limit: limiter({ store: { eval: reply } }) });
+  await client.get('/v1/who').expect(503, /E_RATE_LIMIT_STORE/);
+});
+
 test('a client that keeps retrying gets back in', async () => {
   const client = await guarded({ limit: limiter({ window: 1 }) });
   expect((await retryWhile(200, () => client.get('/v1/who'))).status).toBe(429);
@@ -54,6 +87,14 @@ test.each([
   [false, '192.0.2.1', '192.0.2.2', 429],
   [true, '192.0.2.1', '192.0.2.2', 200],
   [true, '192.0.2.1', '::ffff:192.0.2.1', 429],
+  [true, '192.0.2.1', '::ffff:c000:201', 429],
+  [true, '::ffff:c000:202', '::ffff:c000:201', 200],
+  [true, '203.0.113.9:51234', '203.0.113.9:51235', 429],
+  [true, '203.0.113.9:51234', '203.0.113.9', 429],
+  [true, '203.0.113.9:51234', '203.0.113.8:51234', 200],
+  [true, '[::ffff:203.0.113.9]:51234', '::ffff:203.0.113.9:80', 429],
+  [true, '[2001:db8::1]:51234', '[2001:db8::2]', 429],
+  [true, '[2001:db8::1]:51234', '2001:db8:0:0:0:0:0:1:51235', 429],
   [true, '2001:db8::1', '2001:DB8:0:0:ffff::2', 429],
   [true, '2001:db8::1', '2001:db8:0:1::1', 200],
 ])('with trust proxy %s, a call for %s and then one for %s gives %i', async (trusted, first, second, status) => {

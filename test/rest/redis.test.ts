@@ -2,9 +2,13 @@ import { fork } from 'node:child_process';
 import { randomInt, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { createClient } from 'redis';
+import express from 'express';
+import { Redis } from 'ioredis';
+import { createClient, createClientPool } from 'redis';
 import supertest from 'supertest';
+import { toExpress } from 'piko-express';
 import { RateLimiter } from 'piko-express/rest';
+import { mount } from '../support/http';
 import { relayTo } from '../support/redis';
 import { api, guarded, whoController } from './api';
 import { parallelStatuses, retryWhile } from './calls';
@@ -59,6 +63,72 @@ async function clientBehindProxy() {
       whoController({ limit: new RateLimiter({ limit: 1, window: 600, store: redis, by: () => run }) });
     const client = await api({ a: limited(), b: limited() });
     for (const status of [200, 429]) for (const path of ['/v1/a', '/v1/b']) await client.get(path).expect(status);
+  });
+
+  test.each([
+    ['other settings', { limit: 100, window: 1 }],
+    ['the same settings', { limit: 2, window: 600 }],
+  ])('gives a limiter with %s under one keyPrefix a count of its own', async (_name, other) => {
+    const shared = { store: redis, keyPrefix: newPrefix() };
+    const client = await guarded({
+      other: new RateLimiter({ ...other, ...shared }),
+      logins: new RateLimiter({ limit: 2, window: 600, ...shared }),
+    });
+    for (const status of [200, 200]) await client.get('/v1/who').expect(status);
+    await client
+      .get('/v1/who')
+      .expect(429)
+      .expect('Retry-After', /^\d{3}$/);
+  });
+
+  test("keeps limiters on the host's routes apart", async () => {
+    const options = { limit: 1, window: 600, store: redis, keyPrefix: newPrefix() };
+    const host = express.Router();
+    for (const path of ['/a', '/b']) host.get(path, toExpress(new RateLimiter(options)), (_req, res) => res.end());
+    const client = await mount(host);
+    for (const status of [200, 429]) for (const path of ['/a', '/b']) await client.get(path).expect(status);
+  });
+
+  function ioredis(options, at = url) {
+    const client = new Redis(at, options).on('error', () => {});
+    cleanUps.push(() => client.disconnect());
+    return client;
+  }
+  async function connected(client) {
+    cleanUps.push(() => client.destroy());
+    await client.connect();
+    return client;
+  }
+
+  describe.each([
+    ['redis', () => redis],
+    ['redis.legacy()', () => redis.legacy()],
+    ['a pool of redis', () => connected(createClientPool({ url }))],
+    ['ioredis, still connecting', () => ioredis({})],
+    ['ioredis with lazyConnect', () => ioredis({ lazyConnect: true })],
+    ['ioredis with lazyConnect and no queue', () => ioredis({ lazyConnect: true, enableOfflineQueue: false })],
+  ])('on %s', (_name, create) => {
+    test('counts, and answers a command that fails with 503', async () => {
+      const keyPrefix = newPrefix();
+      const client = await guarded({
+        limit: new RateLimiter({ limit: 5, window: 600, store: await create(), keyPrefix }),
+      });
+      expect(await parallelStatuses(10, () => client.get('/v1/who'))).toEqual({ 200: 5, 429: 5 });
+      const [key] = await redis.keys(`${keyPrefix}:*`);
+      await redis.set(key, 'no number');
+      await client.get('/v1/who').expect(503);
+    });
+  });
+
+  test('connects a lazy ioredis once Redis is there', async () => {
+    const relay = await relayTo(url);
+    relay.cut();
+    const store = ioredis({ lazyConnect: true }, relay.url);
+    cleanUps.push(relay.cut);
+    const client = await guarded({ limit: new RateLimiter({ limit: 5, window: 600, store, keyPrefix: newPrefix() }) });
+    await client.get('/v1/who').expect(503);
+    await relay.mend();
+    expect((await retryWhile(503, () => client.get('/v1/who'))).status).toBe(200);
   });
 
   async function behindProxy() {
