@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, PikoError, toError } from '../core/errors';
-import { defaultExport, hasTypeScriptLoader } from '../core/load-file';
+import { hasTypeScriptLoader } from '../core/load-file';
 import { decodeText } from '../core/text';
 import { isPlainObject } from '../core/types';
 
@@ -28,7 +28,7 @@ export function listCatalogues(domain: string, folder: string): CatalogueFile[] 
   if (!existsSync(folder))
     throw new PikoError('E_CATALOGUE', `the folder of the domain "${domain}" does not exist: ${folder}`);
   const files = new Map<string, CatalogueFile>();
-  const names = readdirSync(folder).sort();
+  const names = reading(folder, () => readdirSync(folder).sort());
   const unwanted = hasTypeScriptLoader() ? 'j' : 't';
   for (const name of names) {
     const [, language = '', extension = ''] = CATALOGUE.exec(name) ?? [];
@@ -45,7 +45,7 @@ export function listCatalogues(domain: string, folder: string): CatalogueFile[] 
 
 /** Checks a file's encoding. Gives its messages if it is JSON, and nothing if it is a module that is yet to be loaded. */
 export function readCatalogue({ path }: CatalogueFile): Record<string, string> | undefined {
-  const bytes = readFileSync(path);
+  const bytes = reading(path, () => readFileSync(path));
   const text = decodeText(bytes, path);
   if (!/\.json$/i.test(path)) {
     if (bytes.includes(0))
@@ -61,15 +61,33 @@ export function readCatalogue({ path }: CatalogueFile): Record<string, string> |
     const line = position ? ` (line ${text.slice(0, Number(position)).split('\n').length})` : '';
     throw new PikoError('E_CATALOGUE', `${path} is not valid JSON${line}: ${message}`, { cause });
   }
-  return messagesIn(parsed, path);
+  return reading(path, () => messagesIn(parsed, path));
 }
 
 export function messagesOfModule(exported: unknown, path: string): Record<string, string> {
-  return messagesIn(defaultExport(exported), path);
+  // Compiled CommonJS nests its default export twice when it is imported.
+  return reading(path, () => messagesIn(defaultOf(defaultOf(exported)), path));
 }
 
-export function moduleFailure({ path }: CatalogueFile, cause: unknown): PikoError {
+/** In a catalogue, "default" may also be the key of a message or a group. */
+function defaultOf(value: unknown): unknown {
+  const fields = Object(value) as Record<PropertyKey, unknown>;
+  const isModule = fields.__esModule === true || fields[Symbol.toStringTag] === 'Module';
+  const isWrapper = isPlainObject(fields.default) && Object.keys(fields).length === 1;
+  return isModule || isWrapper ? (fields.default ?? value) : value;
+}
+
+export function loadFailure(path: string, cause: unknown): PikoError {
   return new PikoError('E_CATALOGUE', `${path} cannot be loaded: ${toError(cause).message}`, { cause });
+}
+
+/** Gives any failure of `read` a code and the file's name. */
+export function reading<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (cause) {
+    throw cause instanceof PikoError && cause.code === 'E_CATALOGUE' ? cause : loadFailure(path, cause);
+  }
 }
 
 function messagesIn(content: unknown, path: string): Record<string, string> {

@@ -6,7 +6,15 @@ import { loadFile, requireFile } from '../core/load-file';
 import { RequestLocal } from '../core/scope';
 import { isPlainObject } from '../core/types';
 import { View } from '../view/view';
-import { listCatalogues, messagesOfModule, moduleFailure, readCatalogue, type CatalogueFile } from './catalogue-files';
+import {
+  listCatalogues,
+  loadFailure,
+  messagesOfModule,
+  readCatalogue,
+  reading,
+  type CatalogueFile,
+} from './catalogue-files';
+import { loadFromBackend } from './host-backend';
 import { createI18next, fallbacksOf, MessageSource, type I18next } from './i18next';
 
 /** Values for a message's `{name}` placeholders. `count` also picks the plural form. */
@@ -64,7 +72,7 @@ export class I18n {
     app.getComponent(View).addHelper('__', this.translate.bind(this));
     const source = new MessageSource(createI18next());
     for (const file of this.#listFiles()) {
-      const failed = (cause: unknown): Promise<never> => Promise.reject(moduleFailure(file, cause));
+      const failed = (cause: unknown): Promise<never> => Promise.reject(loadFailure(file.path, cause));
       add(source, file, readCatalogue(file) ?? messagesOfModule(await loadFile(file.path).catch(failed), file.path));
     }
     this.#files = source;
@@ -76,7 +84,7 @@ export class I18n {
     if (!this.i18next) return;
     if (typeof this.i18next.getResource !== 'function')
       throw invalidOption('"i18next" of I18n', 'an instance on which init() has been called', this.i18next);
-    await new MessageSource(this.i18next).load(languages);
+    await loadFromBackend(this.i18next, languages);
   }
 
   /** The translation, else `text` itself, with its placeholders filled once. The result is plain text, not HTML. */
@@ -136,12 +144,8 @@ function add({ instance }: MessageSource, { language, domain }: CatalogueFile, m
   instance.addResourceBundle(language, domain, messages);
 }
 
-function requireNow(file: CatalogueFile): unknown {
-  try {
-    return requireFile(file.path);
-  } catch (cause) {
-    throw moduleFailure(file, cause);
-  }
+function requireNow({ path }: CatalogueFile): unknown {
+  return reading(path, () => requireFile(path));
 }
 
 function fill(message: string, params: MessageParams): string {

@@ -11,13 +11,11 @@ export interface I18next {
 }
 
 interface Internals {
-  isInitializing?: boolean;
-  options: { ns?: string | string[]; interpolation?: { prefix?: string; suffix?: string } };
+  options: { interpolation?: { prefix?: string; suffix?: string } };
   services: {
-    resourceStore?: { data: object };
+    resourceStore?: { data: Record<string, Record<string, Record<string, unknown> | undefined>> };
     pluralResolver: { getSuffix(language: string, count: number): string };
     formatter?: { format(value: unknown, format: string, language: string): unknown };
-    backendConnector?: { load(languages: string[], namespaces: string[], done: () => void): void };
   };
 }
 
@@ -77,7 +75,11 @@ export class MessageSource {
       suffixes.unshift(...(count === 0 ? ['_zero'] : []), form, ...(form.endsWith('one') ? [] : ['_other']));
     }
     for (const suffix of suffixes) {
-      const message = this.instance.getResource(known, domain, text + suffix);
+      const key = text + suffix;
+      // getResource() takes "###" for a dot.
+      const message = key.includes('###')
+        ? resourceStore?.data[known]?.[domain]?.[key]
+        : this.instance.getResource(known, domain, key);
       if (typeof message === 'string') return message;
     }
     return undefined;
@@ -85,18 +87,5 @@ export class MessageSource {
 
   format(value: unknown, format: string, language: string): unknown {
     return this.#internals.services.formatter?.format(value, format, language) ?? value;
-  }
-
-  /** Has the host's backend load these languages. `loadLanguages` would add them to its `preload` option. */
-  async load(languages: readonly string[]): Promise<void> {
-    if (this.#internals.isInitializing && !this.instance.isInitialized) {
-      await new Promise<void>((resolve) => this.instance.on('initialized', resolve));
-    }
-    const { options, services } = this.#internals;
-    const wanted = [...new Set(languages.flatMap((language) => [language, language.split(/[-_]/)[0]!]))];
-    await new Promise<void>((resolve) => {
-      if (services.backendConnector) services.backendConnector.load(wanted, [options.ns ?? []].flat(), () => resolve());
-      else resolve();
-    });
   }
 }

@@ -7,6 +7,7 @@ import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { AfterUriBuiltEvent } from '../router/router';
 import { View } from '../view/view';
+import { acceptedLanguage } from './accept-language';
 import { isLanguageTag, languageKey } from './catalogue-files';
 import { I18n } from './i18n';
 import { fallbacksOf } from './i18next';
@@ -87,9 +88,7 @@ export class I18nMiddleware implements Middleware {
     const hosts = typeof language === 'string' ? this.#offered(language) : undefined;
     if (hosts) return hosts;
     const first = this.#offered(standard) ?? this.#languages[0]!;
-    if (!req.headers['accept-language']) return first;
-    const accepted = req.acceptsLanguages([first, ...this.#languages].map((tag) => tag.replaceAll('_', '-')));
-    return (accepted && this.#offered(accepted)) || first;
+    return acceptedLanguage(req, [first, ...this.#languages]) ?? first;
   }
 
   /** The listed language that serves `language` best. */

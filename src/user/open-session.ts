@@ -3,6 +3,7 @@ import { reportError } from '../core/app-context';
 import { PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
 import { rememberHostState } from '../http/host-state';
+import { beforeHeaders } from './before-headers';
 import type { UserOptions } from './options';
 import { RememberMeCookie } from './remember-me';
 import { sessionOf } from './session';
@@ -20,11 +21,15 @@ export async function openSession(
   rememberHostState(scope);
   if (own && !req.session) await start(own, scope, storeTimeout);
   const idPath = options.idParam.split('.');
-  const session = sessionOf(req, idPath, storeTimeout);
+  const session = sessionOf(scope, idPath, storeTimeout);
   const cookie = options.enableAutoLogin
     ? new RememberMeCookie(req, res, [cookieSecret!].flat(), identityCookie)
     : undefined;
-  return session && new SessionLogin(session, cookie, req, { identityClass, idPath, authTimeout });
+  if (!session) return undefined;
+  const login = new SessionLogin(session, cookie, scope, { identityClass, idPath, authTimeout });
+  // The host's own code may sign someone else in before this response leaves.
+  if (cookie?.present) beforeHeaders(scope, () => login.forgetOtherUser());
+  return login;
 }
 
 async function start(middleware: RequestHandler, scope: RequestScope, timeout: number): Promise<void> {

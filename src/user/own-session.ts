@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { RequestHandler } from 'express';
 import { checkOptions, PikoError } from '../core/errors';
-import { storeCall } from './store-call';
+import { guardedStore } from './store-call';
 
 /** express-session's options. */
 export interface SessionOptions {
@@ -68,26 +68,8 @@ export function ownSession(options: SessionOptions, storeTimeout: number): Reque
     resave: false,
     saveUninitialized: false,
     ...options,
-    store: options.store && withDeadline(options.store, storeTimeout),
+    store: guardedStore(options.store ?? new session.MemoryStore(), storeTimeout),
     secret: isSecret(options.secret) ? options.secret : randomBytes(32).toString('hex'),
     cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...options.cookie },
   } as Parameters<typeof session>[0]);
-}
-
-/** express-session holds back a response's last byte until its own `touch` or `destroy` is answered, however long. */
-function withDeadline(store: object, timeout: number): object {
-  return new Proxy(store, {
-    get(target, name) {
-      const member: unknown = Reflect.get(target, name);
-      if (typeof member !== 'function' || name === 'constructor') return member;
-      // Bound to the store itself, which may have #private fields.
-      const method = member.bind(target) as (...args: unknown[]) => unknown;
-      if (name !== 'touch' && name !== 'destroy') return method;
-      return (...args: unknown[]) => {
-        if (typeof args.at(-1) !== 'function') return method(...args);
-        const done = args.pop() as (error?: unknown) => void;
-        storeCall(timeout, (callback) => method(...args, callback)).then(() => done(), done);
-      };
-    },
-  });
 }

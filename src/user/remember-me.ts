@@ -43,13 +43,13 @@ export class RememberMeCookie {
 
   /** False once this request has cleared it. */
   get present(): boolean {
-    return this.#sent() !== undefined && !this.#outgoing().some((cookie) => cookie.startsWith(`${this.#name}=;`));
+    return this.#value() !== undefined;
   }
 
   /** What it says, if it is authentic and has not expired. */
   read(): Remembered | undefined {
-    const sent = this.present && this.#sent();
-    const payload = sent && this.secrets.map((secret) => unsign(sent, keyFrom(secret))).find(Boolean);
+    const value = this.#value();
+    const payload = value && this.secrets.map((secret) => unsign(value, keyFrom(secret))).find(Boolean);
     if (!payload) return undefined;
     const [version, id, authKey, expires] = JSON.parse(Buffer.from(payload, 'base64url').toString()) as unknown[];
     const valid =
@@ -63,10 +63,13 @@ export class RememberMeCookie {
   }
 
   clear(): void {
-    if (this.present || this.#others().length < this.#outgoing().length) this.#set('', 0);
+    if (this.present) this.#set('', 0);
   }
 
-  #sent(): string | undefined {
+  /** What the browser will hold after this response. */
+  #value(): string | undefined {
+    const set = this.#outgoing().findLast((cookie) => cookie.startsWith(`${this.#name}=`));
+    if (set) return parse(set)[this.#name] || undefined;
     const header = this.req.headers.cookie;
     return header?.includes(this.#name) ? parse(header)[this.#name] : undefined;
   }

@@ -1,5 +1,8 @@
 import type { Request } from 'express';
+import { reportError } from '../core/app-context';
 import { PikoError } from '../core/errors';
+import { attempt } from '../core/maybe-promise';
+import type { RequestScope } from '../core/scope';
 import { acceptsAuthKey, authKeyOf, sameId, type Identity, type IdentityClass, type IdentityId } from './identity';
 import type { Remembered, RememberMeCookie } from './remember-me';
 import type { Session } from './session';
@@ -16,10 +19,12 @@ const lookups = new WeakMap<Request, { finder: IdentityClass; id: IdentityId; id
 
 /** How one request's login is kept: in its session, and in the remember-me cookie if there is one. */
 export class SessionLogin {
+  #isWatching = false;
+
   constructor(
     readonly session: Session,
     private readonly cookie: RememberMeCookie | undefined,
-    private readonly req: Request,
+    private readonly scope: RequestScope,
     private readonly settings: LoginSettings,
   ) {}
 
@@ -27,10 +32,16 @@ export class SessionLogin {
     return idAt(this.session.data, this.settings.idPath);
   }
 
+  /** Whose data the session holds, also after their login has lapsed. */
+  get #owner(): IdentityId | undefined {
+    return this.id ?? noteIn(this.session.data).formerId;
+  }
+
   /** The identity that the session names, if its login still holds. One that does not is removed. */
   async resume(): Promise<Identity | null> {
     const { id } = this;
     const { data } = this.session;
+    this.forgetOtherUser();
     if (id === undefined) {
       if (noteIn(data).id !== undefined) this.#hostHasSignedOut();
       return null;
@@ -60,6 +71,13 @@ export class SessionLogin {
     this.cookie?.clear();
   }
 
+  /** The host has signed someone in over a remembered user, who must not be back when that login ends. */
+  forgetOtherUser(): void {
+    const owner = this.#owner;
+    const remembered = owner === undefined ? undefined : this.cookie?.read();
+    if (remembered && !sameId(remembered.id, owner)) this.forget();
+  }
+
   /** The identity that the cookie names. A cookie that names none is cleared. */
   async recall(): Promise<{ identity: Identity; remembered: Remembered } | undefined> {
     if (!this.cookie?.present) return undefined;
@@ -78,13 +96,30 @@ export class SessionLogin {
       throw new PikoError('E_REMEMBER_ME', `login() was given a duration, but ${missing}.`);
     }
     const { data } = this.session;
-    const owner = this.id ?? noteIn(data).formerId;
+    const owner = this.#owner;
     const content: SessionData =
       owner === undefined || sameId(owner, id) ? contentOf(data) : { [RETURN_TO]: data[RETURN_TO] };
     setIdAt(content, this.settings.idPath, id);
     await this.session.renew({ ...content, [NOTE]: note });
+    this.#watchSessionCookie();
     if (duration) this.cookie!.write({ id, authKey: note.authKey!, expires: Date.now() + duration * 1000 });
     else if (duration === 0 || !this.#renewCookie(note)) this.cookie?.clear();
+  }
+
+  /** Session middleware holds a cookie back without a word, and only the response shows whether it has. */
+  #watchSessionCookie(): void {
+    if (this.#isWatching) return;
+    this.#isWatching = true;
+    const { scope, session } = this;
+    const isLate = scope.res.headersSent;
+    const check = (): void => {
+      if (this.id === undefined || !(isLate || session.cookieIsWithheld)) return;
+      const cause = isLate
+        ? "the response's headers had already left. Await login() before answering."
+        : 'it is "secure" and this request does not count as HTTPS. Behind a TLS proxy, set Express\'s "trust proxy".';
+      throw new PikoError('E_SESSION_COOKIE', `a login is lost: the session's cookie was not sent, because ${cause}`);
+    };
+    scope.res.once('finish', () => void attempt(check, (error) => reportError(error, scope)));
   }
 
   async signOut(keepData: boolean): Promise<void> {
@@ -121,10 +156,10 @@ export class SessionLogin {
 
   async #find(id: IdentityId): Promise<Identity | null> {
     const finder = this.settings.identityClass;
-    const known = lookups.get(this.req);
+    const known = lookups.get(this.scope.req);
     if (known?.finder === finder && known.id === id) return known.identity;
     const identity = await finder.findIdentity(id);
-    if (identity) lookups.set(this.req, { finder, id, identity });
+    if (identity) lookups.set(this.scope.req, { finder, id, identity });
     return identity ?? null;
   }
 }

@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import type { RequestScope } from '../core/scope';
 import type { SessionData } from './session-data';
 import { StoreSession, type WithSession } from './store-session';
 
@@ -7,6 +8,8 @@ export interface Session {
   readonly data: SessionData;
   /** Whether a save has found that another request has signed this session out. */
   readonly ended?: boolean;
+  /** Once the headers have left: whether a renewed session's cookie was not among them for being `secure`. */
+  readonly cookieIsWithheld: boolean;
   /** Resolves once the changes, if there are any, are safe. */
   save(): Promise<void> | undefined;
   /** Moves to a new session with this content, and ends the old one. If that fails, the old one stays. */
@@ -15,13 +18,14 @@ export interface Session {
 
 const sessions = new WeakMap<Request, Session>();
 
-export function sessionOf(req: Request, idPath: readonly string[], timeout: number): Session | undefined {
+export function sessionOf(scope: RequestScope, idPath: readonly string[], timeout: number): Session | undefined {
+  const { req } = scope;
   const { session, sessionStore } = req as unknown as WithSession;
   if (!session) return undefined;
   if (!sessions.has(req)) {
     sessions.set(
       req,
-      sessionStore?.generate ? new StoreSession(req, sessionStore, idPath, timeout) : cookieSession(req),
+      sessionStore?.generate ? new StoreSession(scope, sessionStore, idPath, timeout) : cookieSession(req),
     );
   }
   return sessions.get(req);
@@ -29,10 +33,13 @@ export function sessionOf(req: Request, idPath: readonly string[], timeout: numb
 
 /** A session that is its own cookie, as with cookie-session, has no id to renew and is saved with the headers. */
 function cookieSession(req: Request): Session {
-  const holder = req as unknown as WithSession;
+  const holder = req as unknown as WithSession & { sessionOptions?: { secure?: boolean } };
   return {
     get data() {
       return holder.session ?? {};
+    },
+    get cookieIsWithheld() {
+      return Boolean(holder.sessionOptions?.secure) && !req.secure;
     },
     save: () => undefined,
     async renew(content) {

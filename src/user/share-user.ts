@@ -1,9 +1,10 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { RequestHandler } from 'express';
-import onHeaders from 'on-headers';
 import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
 import { requireBootOf, whenBooted, type PikoHandler } from '../express/piko-router';
+import { beforeHeaders } from './before-headers';
+import { failRequest } from './store-call';
 import { User } from './user';
 
 /**
@@ -13,23 +14,25 @@ import { User } from './user';
 export function shareUser(router: PikoHandler): RequestHandler {
   const booting = requireBootOf(router, "shareUser()'s argument");
   return whenBooted(booting, (app, req, res, next) => {
-    const user = app.getComponent(User);
     const scope = new RequestScope(app.context, req, res);
     // Unlike piped middleware, this is meant to act on the host's requests.
     scope.owned = true;
     const leave = AsyncResource.bind(next);
     scope
-      .enter(() => user.load())
+      .enter(async () => share(app.getComponent(User), scope))
       .then(
-        (identity) => {
-          Object.assign(req, { user: identity ?? undefined });
-          const { login } = user.state(scope);
-          if (identity && login && user.enableAutoLogin) {
-            onHeaders(res, () => void (login.id === undefined && login.forget()));
-          }
-          leave();
-        },
+        () => leave(),
         (error) => leave(toError(error)),
-      );
+      )
+      .catch((error) => failRequest(error, scope));
   });
+}
+
+async function share(user: User, scope: RequestScope): Promise<void> {
+  const identity = await user.load();
+  Object.assign(scope.req, { user: identity ?? undefined });
+  const { login } = user.state(scope);
+  if (identity && login && user.enableAutoLogin) {
+    beforeHeaders(scope, () => void (login.id === undefined && login.forget()));
+  }
 }

@@ -1,12 +1,16 @@
-import type { Request } from 'express';
+import type { Request, Response } from 'express';
+import { reportError } from '../core/app-context';
+import { PikoError, toError } from '../core/errors';
+import type { RequestScope } from '../core/scope';
+import { beforeHeaders } from './before-headers';
 import { sameId } from './identity';
 import type { Session } from './session';
 import { contentOf, idAt, noteIn, type SessionData } from './session-data';
-import { storeCall, type Callback } from './store-call';
+import { callBack, failRequest, guardedStore, storeCall, type Callback } from './store-call';
 
 interface Store {
-  get(id: string, callback: Callback<SessionData | null>): void;
-  destroy(id: string, callback: Callback<void>): void;
+  get(id: string, callback: Callback<SessionData | null>): unknown;
+  destroy(id: string, callback: Callback<void>): unknown;
   generate(req: Request): void;
 }
 
@@ -44,14 +48,17 @@ export class StoreSession implements Session {
   #inStore = false;
   /** What this request has last written, which express-session would write again when the response ends. */
   #written: string | undefined;
+  /** A session whose data has no JSON, and which is therefore left as it is in the store. */
+  #unwritable: SessionData | undefined;
   ended = false;
 
   constructor(
-    private readonly req: Request,
+    private readonly scope: RequestScope,
     private readonly store: Store,
     private readonly idPath: readonly string[],
     private readonly timeout: number,
   ) {
+    const { req } = scope;
     this.#holder = req as unknown as WithSession;
     const session = this.#holder.session as StoredSession;
     this.#guard(session);
@@ -59,15 +66,24 @@ export class StoreSession implements Session {
     // The host may have made this session, or this login, earlier in the same request.
     this.#inStore = req.headers.cookie?.includes(encodeURIComponent(session.id)) ?? false;
     if (!sameId(noteIn(session).id, this.#storedLogin)) this.#storedLogin = undefined;
+    this.#guardResponse();
   }
 
   get data(): SessionData {
     return this.#holder.session ?? {};
   }
 
+  get cookieIsWithheld(): boolean {
+    const { session, sessionID } = this.#holder;
+    if (!sessionID || !(session?.cookie as { secure?: boolean } | undefined)?.secure) return false;
+    return !String(this.scope.res.getHeader('Set-Cookie')).includes(encodeURIComponent(sessionID));
+  }
+
   save(): Promise<void> | undefined {
-    const session = this.#holder.session as StoredSession | undefined;
-    if (!session || (session === this.#guarded && textOf(session) === this.#saved)) return undefined;
+    const text = this.#text();
+    if (text instanceof Error) return Promise.reject(text);
+    const session = this.#holder.session as StoredSession;
+    if (text === undefined || (session === this.#guarded && text === this.#saved)) return undefined;
     return storeCall<void>(this.timeout, (callback) => session.save(callback));
   }
 
@@ -77,7 +93,7 @@ export class StoreSession implements Session {
     const wasUsed = this.#inStore || !isEmpty(this.data);
     try {
       // `regenerate` would end the old session first, and lose its data if the new one then failed to save.
-      this.store.generate(this.req);
+      this.store.generate(this.scope.req);
       const session = Object.assign(this.#holder.session as StoredSession, content);
       [this.#saved, this.#inStore] = ['{}', false];
       this.#guard(session);
@@ -92,6 +108,42 @@ export class StoreSession implements Session {
     }
   }
 
+  /** The content as JSON. If it has none, express-session must not see its id: it would throw for the error page too. */
+  #text(): string | Error | undefined {
+    const { session } = this.#holder;
+    if (!session || session === this.#unwritable) return undefined;
+    try {
+      return textOf(session);
+    } catch (cause) {
+      this.#unwritable = session;
+      this.#holder.sessionID = undefined;
+      return new PikoError('E_SESSION_DATA', `the session cannot be saved as JSON: ${toError(cause).message}`, {
+        cause,
+      });
+    }
+  }
+
+  /** express-session reads the session and calls the store as the response leaves, perhaps from a timer or a stream. */
+  #guardResponse(): void {
+    const { scope } = this;
+    const check = (): void => {
+      const text = this.#text();
+      if (text instanceof Error) reportError(text, scope);
+    };
+    beforeHeaders(scope, check);
+    const end = scope.res.end.bind(scope.res) as (...args: unknown[]) => Response;
+    scope.res.end = (...args: unknown[]) => {
+      try {
+        check();
+        return end(...args);
+      } catch (error) {
+        // It ignores a second end(), so no error page could follow.
+        failRequest(error, scope);
+        return scope.res;
+      }
+    };
+  }
+
   /** A guest gets no cookie, unless the request goes on to store something, such as a farewell message. */
   #hideIdWhileEmpty(session: StoredSession): void {
     Object.defineProperty(this.#holder, 'sessionID', {
@@ -104,18 +156,19 @@ export class StoreSession implements Session {
   /** Every save goes through `#write`: the layer's, the host's, and the one that express-session does at the end. */
   #guard(session: StoredSession): void {
     const save = session.save.bind(session);
-    const value = (callback: Callback<void> = () => undefined): StoredSession => {
-      inTurn(session.id, () => this.#write(session, save)).then(() => callback(), callback);
+    const value = (callback?: Callback<void>): StoredSession => {
+      const written = inTurn(session.id, () => this.#write(session, save));
+      callBack(written, callback, this.scope);
       return session;
     };
     Object.defineProperty(session, 'save', { value, configurable: true, writable: true });
     // A reload puts a new object on the request.
     const reload = session.reload.bind(session);
-    const reloadGuarded = (callback: Callback<void>): unknown =>
-      reload((error) => {
-        if (!error) this.#guard(this.#holder.session as StoredSession);
-        callback(error);
-      });
+    const reloadGuarded = (callback?: Callback<void>): StoredSession => {
+      const reloaded = this.#viaGuardedStore(reload).then(() => this.#guard(this.#holder.session as StoredSession));
+      callBack(reloaded, callback, this.scope);
+      return session;
+    };
     Object.defineProperty(session, 'reload', { value: reloadGuarded, configurable: true, writable: true });
     this.#guarded = session;
   }
@@ -127,14 +180,14 @@ export class StoreSession implements Session {
     if (this.#inStore && (this.#storedLogin ?? idAt(session, this.idPath)) !== undefined) {
       const stored = await storeCall<SessionData | null>(this.timeout, (callback) =>
         this.store.get(session.id, callback),
-      );
+      ).catch(unlessMissing);
       if (!stored || (this.#storedLogin !== undefined && !sameId(idAt(stored, this.idPath), this.#storedLogin))) {
         // The user has signed out since this request began. Writing its copy would sign them in again.
         return this.#abandon(session);
       }
     }
     try {
-      await storeCall<void>(this.timeout, save);
+      await this.#viaGuardedStore(save);
     } finally {
       // A failure has been reported once, and must not be again when the response ends.
       this.#saved = textOf(session);
@@ -142,6 +195,15 @@ export class StoreSession implements Session {
     this.#noteSaved(session);
     this.#inStore = true;
     this.#written = state;
+  }
+
+  /** A session finds its store on the request, where the host's own must be again afterwards. */
+  #viaGuardedStore(method: (callback: Callback<void>) => unknown): Promise<void> {
+    const { sessionStore } = this.#holder;
+    this.#holder.sessionStore = guardedStore(sessionStore ?? this.store, this.timeout);
+    const outcome = storeCall<void>(this.timeout, method);
+    this.#holder.sessionStore = sessionStore;
+    return outcome;
   }
 
   #noteSaved(session: StoredSession): void {
@@ -156,6 +218,11 @@ export class StoreSession implements Session {
     this.#holder.sessionID = undefined;
     this.ended = true;
   }
+}
+
+/** By express-session's contract, a store may answer ENOENT for a session that it does not have. */
+function unlessMissing(error: NodeJS.ErrnoException): undefined {
+  if (error.code !== 'ENOENT') throw error;
 }
 
 function isEmpty(session: SessionData): boolean {

@@ -107,6 +107,28 @@ it.each([
   expect((await client.get(path).set(accepted ? { 'Accept-Language': accepted } : {})).text).toBe(page(language));
 });
 
+it.each([
+  ['fr-CA,en', 'en fr', 'fr'],
+  ['fr_CA, en', 'en fr', 'fr'],
+  ['FR-ca;q=0.8,en;q=0.8', 'en fr', 'fr'],
+  ['fr,en', 'en fr_CA', 'fr-CA'],
+  ['fr', 'en fr-CA fr', 'fr'],
+  ['fr-CA', 'en fr fr-CA', 'fr-CA'],
+  ['zh-Hant-TW,en', 'en zh zh-Hant', 'zh-Hant'],
+  ['zh-Hant,en', 'en zh-Hans-CN zh-Hant-TW', 'zh-Hant-TW'],
+  ['zh-TW,en', 'zh-CN en', 'en'],
+  ['fr-CA,en;q=0.9,fr;q=0.8', 'en fr', 'en'],
+  ['fr-CA,fr;q=0', 'en fr', 'en'],
+  ['fr,fr-CA;q=0', 'en fr-CA fr-FR', 'fr-FR'],
+  ['*', 'fr en', 'en'],
+  ['*,en;q=0', 'en fr', 'fr'],
+  ['*,en;q=0.5', 'en-GB fr', 'fr'],
+])('answers Accept-Language %s, with %s on offer, in %s', async (accepted, offered, language) => {
+  const middleware = [new I18nMiddleware({ languages: offered.split(' ') })];
+  const client = await mount(pikoRouter(configWith({ middleware })));
+  await client.get('/home').set('Accept-Language', accepted).expect('Content-Language', language);
+});
+
 it.each([[{ language: 'pl' }], [{ i18n: { language: 'pl' } }]])(
   'falls back to the configured language: %j',
   async (config) => {
@@ -157,6 +179,53 @@ it("follows the host's detected language, and has its backend load what the laye
   const basket = (path) =>
     client.get(`${path}/site/default/basket`).set({ Cookie: 'i18next=fr', 'Accept-Language': 'en' });
   expect([(await basket('/pl')).body, (await basket('')).body]).toEqual([['Koszyk'], ['Panier']]);
+});
+
+describe("when the host's backend", () => {
+  function hostWith(read) {
+    const host = i18next.createInstance().use({ type: 'backend', init() {}, read });
+    void host.init({ fallbackLng: false, ns: ['shop'], initAsync: false, retryTimeout: 1 });
+    return host;
+  }
+
+  afterEach(() => jest.useRealTimers());
+
+  it.each([
+    ['answers with an error', (_language, _domain, done) => setImmediate(done, new Error('down'))],
+    ['rejects', (_language, _domain) => Promise.reject(new Error('down'))],
+  ])('%s, messages stay untranslated', async (_how, read) => {
+    const client = await mount(pikoRouter(configWith({ i18n: { i18next: hostWith(read) } })));
+    await client.get('/fr/site/default/basket').expect(200, ['Basket']);
+  });
+
+  const down = () => {
+    throw new Error('down');
+  };
+  const tried = new Set();
+
+  it.each([
+    ['throws', (_language, _domain, _done) => down()],
+    ['takes a callback, but rejects', (_language, _domain, _done) => sleep(1).then(down)],
+    [
+      'throws when it is tried again',
+      (language, _domain, done) => (tried.has(language) ? down() : (tried.add(language), done('busy', true))),
+    ],
+  ])('%s, onError hears of it, and the host keeps its backend', async (_how, read) => {
+    const [host, onError] = [hostWith(read), jest.fn()];
+    const { backend } = host.services.backendConnector;
+    const client = await mount(pikoRouter(configWith({ i18n: { i18next: host }, onError })));
+    await client.get('/fr/site/default/basket').expect(200, ['Basket']);
+    expect(onError.mock.calls.map(([error]) => error.message)).toEqual(['down', 'down', 'down']);
+    expect(host.services.backendConnector.backend).toBe(backend);
+  });
+
+  it('never answers, the boot goes on and onError hears of it', async () => {
+    jest.useFakeTimers({ doNotFake: ['nextTick', 'setImmediate'] });
+    const host = hostWith((_language, _domain, _done) => void setImmediate(() => jest.advanceTimersByTime(30_000)));
+    const onError = jest.fn();
+    await pikoRouter(configWith({ i18n: { i18next: host }, onError })).ready;
+    expect(onError.mock.calls[0][0].message).toMatch(/E_CATALOGUE.*has not loaded/);
+  });
 });
 
 it('works with a middleware that sets the language and the prefix by hand', async () => {

@@ -107,9 +107,22 @@ describe('a catalogue', () => {
     [{ 'fr.js': 'module.exports = {' }, /fr\.js cannot be loaded/],
     [{ 'fr.json': '["a"]' }, /fr\.json must hold an object/],
     [{ 'fr.json': '{"a":1}' }, /fr\.json, the translation of "a" must be text/],
+    [{ 'fr.json/a': '' }, /E_CATALOGUE.*fr\.json cannot be loaded: EISDIR/],
+    [{ 'fr.json': `${'{"a":'.repeat(20_000)}""${'}'.repeat(20_000)}` }, /E_CATALOGUE.*fr\.json/],
+    [{ 'fr.js': 'exports.a = exports' }, /E_CATALOGUE.*fr\.js cannot be loaded/],
     [{ 'fr_CA.json': '{}', 'fr-ca.json': '{}' }, /fr-ca\.json and .*fr_CA\.json are the same language/],
   ])('is refused with its name and the cause: %#', (files, message) => {
     expect(() => over(files).translate('app', 'a')).toThrow(message);
+  });
+
+  it.each([
+    ['fr.js', "module.exports = { default: { a: 'x' }, b: 'y' }", { 'default.a': 'x', b: 'y' }],
+    ['fr.js', "module.exports = { default: { a: 'x' } }", { a: 'x' }],
+    ['fr.ts', "export default { default: 'Par défaut' }", { default: 'Par défaut' }],
+    ['fr.json', json({ '### a': 'x', 'a.b': 'y' }), { '### a': 'x', 'a###b': 'a###b' }],
+  ])('%s is read whole: %s', (name, content, expected) => {
+    const i18n = over({ [name]: content });
+    expect(Object.keys(expected).map((key) => i18n.translate('app', key))).toEqual(Object.values(expected));
   });
 
   it('needs a folder that exists', () => {

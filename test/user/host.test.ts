@@ -89,6 +89,31 @@ describe.each([
     expect(await both()).toEqual([null, null]);
   });
 
+  test("behind shareUser, another user's login on an old route ends remember-me", async () => {
+    const { browser } = await start(true);
+    await browser.post('/site/auth/login?id=1&duration=60');
+    expect(cookieOf(await browser.post(OLD_LOGIN), '_identity')).toBe('_identity=');
+  });
+
+  test.each([
+    ['at work', 0, 2],
+    ['already idle for too long', 700, null],
+  ])('without shareUser, it ends when the layer finds that other user %s', async (_how, idle, id) => {
+    const { client, browser } = await start(false, { authTimeout: 600 });
+    const ann = cookieOf(await client.post('/site/auth/login?id=1&duration=3600'), '_identity');
+    await browser.post(OLD_LOGIN);
+    await who(browser);
+    later(idle);
+    const response = await browser.get('/site/auth/me').set('Cookie', ann).expect({ id });
+    expect(cookieOf(response, '_identity')).toBe('_identity=');
+  });
+
+  test("the same user's login on an old route keeps remember-me", async () => {
+    const { browser } = await start(true);
+    await browser.post('/site/auth/login?id=2&duration=60');
+    expect(cookieOf(await browser.post(OLD_LOGIN), '_identity')).toBeUndefined();
+  });
+
   test.each([
     [true, 1],
     [false, null],

@@ -60,6 +60,20 @@ test.each(['logout', 'logout?keep=1', 'login?id=2', 'login?id=1&duration=0'])('%
   expect(setCookie(await browser.post(`/site/auth/${step}`), '_identity')).toMatch(CLEARED);
 });
 
+test('a remembered login over another replaces the cookie', async () => {
+  const { client, browser } = await start();
+  expect(await who(client, cookieOf(await browser.post('/site/auth/login?id=2&duration=60'), '_identity'))).toBe(2);
+});
+
+test("when the host's code signs another user in during an action, the browser is a guest after that session", async () => {
+  const swap = (_user, _params, { request }) => void request.res.json((request.req.session._id = 2));
+  const end = (_user, _params, { request }) => new Promise((done) => request.req.sessionStore.clear(() => done({})));
+  const { client, browser } = await start({}, { actions: { swap, end } });
+  await browser.post('/site/auth/swap').expect(200);
+  await client.post('/site/auth/end').expect(200);
+  expect(await who(browser)).toBeNull();
+});
+
 test('the cookie outlasts authTimeout', async () => {
   const { browser } = await start({ authTimeout: 60 });
   later(61);

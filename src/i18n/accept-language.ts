@@ -1,0 +1,22 @@
+import type { Request } from 'express';
+import { languageKey } from './catalogue-files';
+import { fallbacksOf } from './i18next';
+
+/**
+ * The language in `offered` that serves the client's earliest wish. Express sorts the wishes, but its own choice
+ * prefers an exact match to an earlier one: for `fr-CA,en` it takes `en` over `fr`.
+ */
+export function acceptedLanguage(req: Request, offered: readonly string[]): string | undefined {
+  const header = req.headers['accept-language'];
+  if (!header) return undefined;
+  // A language that the header names has its own place there, or is refused with q=0.
+  const named = new Set(header.split(',').map((part) => languageKey(part.split(';')[0]!.trim())));
+  const keys = offered.map(languageKey);
+  for (const wish of req.acceptsLanguages().map(languageKey)) {
+    const wider = fallbacksOf(wish).filter((key) => keys.includes(key) && (key === wish || !named.has(key)));
+    const narrower = keys.filter((key) => (fallbacksOf(key).find((range) => named.has(range)) ?? '*') === wish);
+    const best = wider[0] ?? narrower[0];
+    if (best) return offered[keys.indexOf(best)];
+  }
+  return undefined;
+}

@@ -1,0 +1,71 @@
+import { reportError } from '../core/app-context';
+import { PikoError } from '../core/errors';
+import { attempt } from '../core/maybe-promise';
+import type { I18next } from './i18next';
+
+type Done = (error?: unknown, messages?: unknown) => void;
+
+interface Backend {
+  read(language: string, namespace: string, done: Done): unknown;
+}
+
+interface Connector {
+  backend?: Backend | null;
+  callbackApi?: boolean;
+  load(languages: string[], namespaces: string[], done: () => void): void;
+}
+
+interface Internals {
+  isInitializing?: boolean;
+  options: { ns?: string | string[] };
+  services: { backendConnector?: Connector };
+}
+
+/** Seconds. i18next's own retries take 11. */
+const TIMEOUT = 30;
+
+/** Has the host's backend load these languages. Requests wait for the boot, so a silent backend must not hold it. */
+export function loadFromBackend(instance: I18next, languages: readonly string[]): Promise<void> {
+  let timer: NodeJS.Timeout;
+  return new Promise<void>((resolve, reject) => {
+    timer = setTimeout(() => {
+      reportError(new PikoError('E_CATALOGUE', `the host's i18next has not loaded its messages in ${TIMEOUT} s.`));
+      resolve();
+    }, TIMEOUT * 1000);
+    load(instance, languages).then(resolve, reject);
+  }).finally(() => clearTimeout(timer));
+}
+
+/** `loadLanguages` would add them to the host's `preload` option. */
+async function load(instance: I18next, languages: readonly string[]): Promise<void> {
+  const internals = instance as unknown as Internals;
+  if (internals.isInitializing && !instance.isInitialized) {
+    await new Promise<void>((resolve) => instance.on('initialized', resolve));
+  }
+  const connector = internals.services.backendConnector;
+  const backend = connector?.backend;
+  if (!backend) return;
+  const wanted = [...new Set(languages.flatMap((language) => [language, language.split(/[-_]/)[0]!]))];
+  const takesCallback = connector.callbackApi ?? backend.read.length !== 2;
+  const lent = (connector.backend = takesCallback ? guarded(backend) : backend);
+  try {
+    await new Promise<void>((resolve) => connector.load(wanted, [internals.options.ns ?? []].flat(), () => resolve()));
+  } finally {
+    if (connector.backend === lent) connector.backend = backend;
+  }
+}
+
+/** i18next calls such a `read` from its retry timer too, and catches neither a throw nor a rejection. */
+function guarded(backend: Backend): Backend {
+  const read: Backend['read'] = (language, namespace, callback) => {
+    const done: Done = (...outcome) => void attempt(() => callback(...outcome), reportError);
+    return attempt(
+      () => backend.read(language, namespace, done),
+      (error) => {
+        reportError(error);
+        done(error, false);
+      },
+    );
+  };
+  return new Proxy(backend, { get: (target, name): unknown => (name === 'read' ? read : Reflect.get(target, name)) });
+}
