@@ -1,6 +1,6 @@
 import { checkOptions, invalidOption } from '../core/errors';
 import { ownValue } from '../core/types';
-import { bodyOf } from '../http/body';
+import { bodyOf, readBody, throwBodyError } from '../http/body';
 import type { PikoRequest } from '../http/request';
 import { sameSecret } from '../user/identity';
 import { ADMIT, AUTH_OPTIONS, AuthMethod, namesActionOf, type AuthMethodOptions } from './auth-method';
@@ -62,9 +62,12 @@ export class HttpSignAuth extends AuthMethod {
     if (!time || !given || Math.abs(Math.floor(Date.now() / 1000) - Number(time)) > this.#tolerance) return false;
     const { method, originalUrl } = request.scope.req;
     const hashes = await hashesOfBody(request);
-    return spellingsOf(originalUrl).some((target) =>
+    const holds = spellingsOf(originalUrl).some((target) =>
       hashes.some((hash) => sameSecret(given, hmacSignature(this.#privateKey, time, method, target, hash))),
     );
+    // Only a client that has signed a malformed body is told so. A host's route would take it for an empty one.
+    if (holds) throwBodyError(request.scope);
+    return holds;
   }
 
   async #checkMd5(request: PikoRequest, param: string): Promise<boolean | undefined> {
@@ -80,14 +83,8 @@ export class HttpSignAuth extends AuthMethod {
 
 /** A compressed body may have been signed before or after it was compressed. */
 async function hashesOfBody(request: PikoRequest): Promise<string[]> {
-  try {
-    await request.parseBody();
-  } catch (error) {
-    // body-parser's error has the text that it could not parse. Only a client that has signed it gets the 400.
-    const { body } = Object((error as Error).cause) as { body?: unknown };
-    if (typeof body === 'string') return [sha256(body)];
-    throw error;
-  }
-  const { digest = sha256(request.getRawBody()), wireDigest } = bodyOf(request.scope);
+  await readBody(request.scope);
+  // With neither bytes nor a digest, `getRawBody()` throws the reason.
+  const { raw, digest = sha256(raw ?? request.getRawBody()), wireDigest } = bodyOf(request.scope);
   return wireDigest ? [wireDigest, digest] : [digest];
 }

@@ -1,5 +1,6 @@
 import { createHash, createHmac } from 'node:crypto';
 import express from 'express';
+import { toExpress } from 'piko-express';
 import { CompositeAuth, HttpBasicAuth, HttpSignAuth, RestController, signRequest } from 'piko-express/rest';
 import { coded } from '../support/databases';
 import { mount } from '../support/http';
@@ -111,6 +112,28 @@ describe('HMAC', () => {
     const [client, broken] = [await serve(), { ...order, body: '{"item":' }];
     await send(client, broken, sign(broken)).expect(400);
     await send(client, broken, {}).expect(401);
+    await send(client, broken, sign(order)).expect(401);
+  });
+
+  test("keeps a signed but malformed body from a host's route", async () => {
+    const guard = toExpress(new HttpSignAuth({ privateKey }));
+    const client = await mount(guard, (req, res) => res.json(req.body));
+    const broken = { ...order, body: '{"item":' };
+    await send(client, order, sign(order)).expect(200, { item: 'tea', count: 3 });
+    await send(client, broken, sign(broken)).expect(400);
+  });
+
+  test('verifies bytes that are not UTF-8, for an action that reads them raw', async () => {
+    class HookController extends RestController {
+      static filters = { sign: new HttpSignAuth({ privateKey }) };
+      indexAction() {
+        return this.request.getRawBody().toString('latin1');
+      }
+    }
+    const url = `${(await mount(apiRouter({ hook: HookController }))).url}/v1/hook`;
+    const body = Buffer.from('{"item":"thé"}', 'latin1');
+    const headers = { ...sign({ method: 'POST', url, body }), 'Content-Type': 'application/json' };
+    expect(await (await fetch(url, { method: 'POST', body, headers })).json()).toBe('{"item":"thé"}');
   });
 
   test.each([
