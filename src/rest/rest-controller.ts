@@ -3,15 +3,16 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { Controller, INVOKE, RECOVER } from '../app/controller';
 import { PREPARE, type Preparation } from '../app/controller-actions';
 import { answersItself, toResponse } from '../app/endpoint';
-import { keysOf } from '../app/params';
 import { onUnsendable } from '../app/serve';
 import { reportError } from '../core/app-context';
 import { didYouMean, PikoError } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { ownValue } from '../core/types';
 import { HttpException } from '../http/exception';
+import { asMeant } from '../http/fields';
 import { isBody, PikoResponse } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
+import { keysOf, validateFields } from '../model/schema';
 import { toClientError, ValidationException } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
 import { BUILT_IN_ACTIONS } from './routes';
@@ -65,7 +66,8 @@ export class RestController extends Controller {
 
   /** The body as a Standard Schema (zod, valibot) gives it, or a 422 with a message for each path, as `user.email`. */
   async validateBody<T>(schema: StandardSchemaV1<unknown, T>): Promise<T> {
-    const result = await schema['~standard'].validate(this.request.getParsedBody());
+    const body = this.request.getParsedBody();
+    const result = await validateFields(schema, (like) => asMeant(body, like));
     if (!result.issues) return result.value;
     const errors = result.issues.map((issue) => [keysOf(issue).join('.') || 'body', issue.message] as const);
     // Of a field's messages the first counts.

@@ -148,3 +148,40 @@ test("validateBody gives a schema's output, or a 422 with the first message for 
   await post({ user: { name: 'b' } }).expect(422, [{ field: 'user.name', message: 'short' }]);
   await post([]).expect(422, [{ field: 'body', message: 'no object' }]);
 });
+
+describe('validateBody reads a form as the data that it stands for', () => {
+  const schema = z.object({
+    tags: z.array(z.string().min(2, 'short')).optional(),
+    qty: z.record(z.string(), z.string()).optional(),
+    rows: z.array(z.object({ ids: z.array(z.string()) })).optional(),
+  });
+  class FormController extends RestController {
+    indexAction() {
+      return this.validateBody(schema);
+    }
+  }
+
+  test.each([
+    ['tags=ab', { tags: ['ab'] }, 200],
+    ['tags=', { tags: [] }, 200],
+    ['tags=&tags[]=ab', { tags: ['ab'] }, 200],
+    ['qty[7]=2&qty[12]=5', { qty: { 7: '2', 12: '5' } }, 200],
+    ['qty[0]=2&qty[1]=5', { qty: { 0: '2', 1: '5' } }, 200],
+    ['rows[0][ids]=1&rows[1][ids][]=2', { rows: [{ ids: ['1'] }, { ids: ['2'] }] }, 200],
+    ['rows[0][ids][]=1&rows[3][ids][]=2', { rows: [{ ids: ['1'] }, { ids: ['2'] }] }, 200],
+    ['tags=a', { tags: ['a'] }, 422],
+  ])('%s', async (form, data, status) => {
+    const client = await api({ form: FormController });
+    const answer = status === 200 ? data : [{ field: 'tags.0', message: 'short' }];
+    await client.post('/v1/form').send(data).expect(status, answer);
+    await client.post('/v1/form').type('form').send(form).expect(status, answer);
+    const multipart = client.post('/v1/form');
+    for (const [name, value] of new URLSearchParams(form)) multipart.field(name, value);
+    await multipart.expect(status, answer);
+  });
+
+  test('and leaves JSON as it was sent', async () => {
+    const client = await api({ form: FormController });
+    for (const data of [{ tags: 'ab' }, { qty: ['2'] }]) await client.post('/v1/form').send(data).expect(422);
+  });
+});
