@@ -36,6 +36,17 @@ onEachExample((example) => {
     await site.get(url).expect(404);
   });
 
+  test('another account may write a post, but not delete it', async () => {
+    const { site, db } = example;
+    const account = { username: 'other', passwordHash: '', authKey: 'other-key', accessToken: 'other-token' };
+    await db.getQueryInterface().bulkInsert('account', [account]);
+    const other = { Authorization: 'Bearer other-token' };
+    const url = `${POSTS}/${(await site.post(POSTS).set(other).send(draft).expect(201)).body.id}`;
+    await site.delete(url).set(other).expect(403);
+    const demo = await newToken(site);
+    await site.delete(url).set(demo).expect(204);
+  });
+
   test('a new token ends the one before, and letter case counts', async () => {
     const { site } = example;
     const [old, current] = [await newToken(site), await newToken(site)];
