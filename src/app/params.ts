@@ -47,7 +47,6 @@ const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes', 'y']);
 export function gatherParams(request: PikoRequest): Values {
   const { params } = request.routing!;
   const values: Values = { ...params };
-  if (!request.hasQuery) return values;
   for (const [name, value] of Object.entries(request.getQueryParams())) {
     if (name !== '__proto__' && !Object.hasOwn(params, name))
       values[name] = Array.isArray(value) ? value.at(-1) : value;
@@ -111,17 +110,27 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
     const { params } = request.routing!;
     const query = request.getQueryParams();
     const nested = nestQuery(query);
-    // A schema may also name a parameter as it is spelled, but a strict one must not stumble on both forms.
+    // A schema may also name a parameter as it is spelled. It finds both forms, but a strict one is offered each alone.
     const spelled = Object.entries(query).filter(([name]) => name.includes('['));
     const hidden = Object.fromEntries(spelled.map(([name, value]) => [name, { value }]));
     const read = (like: unknown): Values =>
       Object.defineProperties({ ...(asMeant(nested, like) as Values), ...params }, hidden);
-    return andThen(validateFields(schema, read), (result) => {
+    const checked = andThen(validateFields(schema, read), (result) => {
+      if (!result.issues || spelled.length === 0) return result;
+      const flat = schema['~standard'].validate({ ...query, ...params });
+      // One that has dropped the brackets unread would hide what is wrong with them.
+      return andThen(flat, (other) => (!other.issues && spelled.some(isKeptIn, other.value) ? other : result));
+    });
+    return andThen(checked, (result) => {
       const output = valueOf(result);
       for (const name of Object.keys(values)) Reflect.deleteProperty(values, name);
       Object.assign(values, output);
     });
   };
+}
+
+function isKeptIn(this: unknown, [name]: [string, unknown]): boolean {
+  return Object.hasOwn(Object(this) as object, name);
 }
 
 function valueOf(result: StandardSchemaV1.Result<unknown>, name?: string): unknown {
@@ -134,8 +143,6 @@ function valueOf(result: StandardSchemaV1.Result<unknown>, name?: string): unkno
   });
   throw badParameter(sentences.join('; '));
 }
-
-export { keysOf };
 
 export function badParameter(message: string): HttpException {
   return new HttpException(400, message, { code: 'E_INVALID_PARAMETER' });

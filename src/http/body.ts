@@ -8,6 +8,7 @@ import type { RequestScope } from '../core/scope';
 import { mislabelledForm, parseForm, parseJson } from './body-formats';
 import { DEFAULT_LIMITS, malformed, readBytes } from './body-limits';
 import { decodeBody, MisreadError, narrowed, parametersOf } from './charset';
+import { noteAsForm } from './fields';
 import { readMultipart, removeFiles } from './multipart';
 
 export interface Body {
@@ -78,6 +79,7 @@ function hostBody(req: Request): Body {
   const { rawBody = parsed } = req as { rawBody?: unknown };
   if (!hasBody(req)) return { parsed, raw: NO_BYTES };
   const raw = typeof rawBody === 'string' || Buffer.isBuffer(rawBody) ? Buffer.from(rawBody) : undefined;
+  if (req.is(['urlencoded', 'multipart'])) noteAsForm(parsed);
   const isForm = req.is('urlencoded') && !Buffer.isBuffer(parsed) && typeof parsed === 'object';
   return { parsed, raw, misread: isForm ? mislabelledForm(Object.keys(parsed as object)[0] ?? '') : undefined };
 }

@@ -11,7 +11,7 @@ interface Note {
   readonly padded?: boolean;
 }
 
-/** Has every list and object that `parseFields` has made. */
+/** Has every list and object that came from a form. */
 const notes = new WeakMap<object, Note>();
 
 export function countPairs(text: string): number {
@@ -46,6 +46,13 @@ export function parseFields(text: string, decode: (encoded: string) => string): 
     return closed;
   };
   return close(fields, '') as Fields;
+}
+
+/** For a form that the host's parser has read. How its names were spelled is lost, but one value may still be a list. */
+export function noteAsForm(value: unknown): void {
+  if (!(Array.isArray(value) || isPlainObject(value)) || notes.has(value)) return;
+  notes.set(value, {});
+  Object.values(value).forEach(noteAsForm);
 }
 
 /**

@@ -101,25 +101,15 @@ export class PikoRequest extends Message {
 
   /** The values of `req.query`, in the same shape on Express 4 and 5. */
   getQueryParams(): QueryParams {
-    const { query } = this.#changes;
+    const { query, uri } = this.#changes;
     const { req } = this.#scope;
-    const text = this.queryText;
-    return query ?? (text === queryOf(req.url) ? queryAsSeen(req, text) : parseQuery(text));
+    const sent = queryOf(req.url);
+    return query ?? (uri && uri.getQuery() !== sent ? parseQuery(uri.getQuery()) : queryAsSeen(req, sent));
   }
 
   /** Replaces the query's values. */
   withQueryParams(query: QueryParams): this {
     return this.#with({ query });
-  }
-
-  /** @internal */
-  get hasQuery(): boolean {
-    return this.#changes.query !== undefined || this.queryText !== '';
-  }
-
-  /** @internal */
-  private get queryText(): string {
-    return this.#changes.uri?.getQuery() ?? queryOf(this.#scope.req.url);
   }
 
   /** The cookies, as they were sent. */

@@ -1,0 +1,129 @@
+import express from 'express';
+import { Controller, Params } from 'piko-express';
+import * as v from 'valibot';
+import { z } from 'zod';
+import { mount, serve } from '../support/http';
+import { site } from '../support/site';
+
+const ids = z.array(z.coerce.number());
+const filter = z.object({ status: z.string(), in: z.array(z.string()).optional() });
+
+class Find extends Controller {
+  echoAction(params) {
+    return { params, query: this.request.getQueryParams() };
+  }
+  @Params({ filter: filter.optional(), ids: ids.optional(), qty: z.record(z.string(), z.string()).optional() })
+  eachAction({ filter, ids, qty }) {
+    return { filter, ids, qty };
+  }
+  @Params(z.strictObject({ filter, ids, qty: z.record(z.string(), z.string()) }).partial())
+  wholeAction(params) {
+    return params;
+  }
+  @Params(v.object({ 'page[size]': v.string(), tags: v.array(v.string()) }))
+  spelledAction(params) {
+    return params;
+  }
+  @Params(z.strictObject({ 'page[size]': z.string() }))
+  strictAction(params) {
+    return params;
+  }
+  @Params({ news: 'bool' })
+  flagAction({ news }) {
+    return { news };
+  }
+}
+
+const layer = () => site({ find: Find });
+
+describe.each(['each', 'whole'])('with a schema for %s', (action) => {
+  test.each([
+    ['filter[status]=open&ids[]=1&ids[]=2', { filter: { status: 'open' }, ids: [1, 2] }],
+    ['filter%5Bstatus%5D=open&ids%5B0%5D=1&ids%5B1%5D=2', { filter: { status: 'open' }, ids: [1, 2] }],
+    ['ids=1', { ids: [1] }],
+    ['ids[]=1', { ids: [1] }],
+    ['ids=1&ids=2', { ids: [1, 2] }],
+    ['ids=', { ids: [] }],
+    ['ids=&ids[]=2', { ids: [2] }],
+    ['filter[status]=open&filter[in]=a', { filter: { status: 'open', in: ['a'] } }],
+    ['qty[7]=2&qty[12]=5', { qty: { 7: '2', 12: '5' } }],
+    ['qty[0]=2&qty[1]=5', { qty: { 0: '2', 1: '5' } }],
+  ])('?%s arrives in its shape', async (query, expected) => {
+    await (await mount(layer())).get(`/site/find/${action}?${query}`).expect(200, expected);
+  });
+
+  test.each([
+    ['ids=x', /"ids/],
+    ['filter=open', /"filter"/],
+    ['filter[status][]=a&filter[status][]=b', /"filter.status"/],
+    [`filter${'[a]'.repeat(40)}=1`, /nests deeper/],
+  ])('?%.30s is refused', async (query, cause) => {
+    const { body } = await (await mount(layer())).get(`/site/find/${action}?${query}`).expect(400);
+    expect(body.hostError).toMatch(cause);
+  });
+});
+
+test('a schema may name a parameter as it is spelled', async () => {
+  const client = await mount(layer());
+  await client.get('/site/find/spelled?page[size]=5&tags=a').expect(200, { 'page[size]': '5', tags: ['a'] });
+  await client.get('/site/find/strict?page[size]=5').expect(200, { 'page[size]': '5' });
+});
+
+test.each([
+  ['news=0&news=1', true],
+  ['news=N', false],
+])('a bool parameter reads ?%s', async (query, news) => {
+  await (await mount(layer())).get(`/site/find/flag?${query}`).expect(200, { news });
+});
+
+test.each([
+  ['more pairs than Express reads', `account=1${'&'.repeat(1000)}account=2`, /1000 pairs/],
+  ['text that is not UTF-8', 'name=Zo%EB', /Windows-1252/],
+])('a query with %s is refused', async (_name, query, cause) => {
+  const { body } = await (await mount(layer())).get(`/site/find/echo?${query}`).expect(400);
+  expect(body).toEqual({ code: 'E_MALFORMED_QUERY', hostError: expect.stringMatching(cause) });
+});
+
+test('a query that the layer would refuse still reaches the host', async () => {
+  await (await mount(layer())).get('/other?name=Zo%EB').expect(404, 'host 404');
+});
+
+describe.each(['simple', 'extended'])('behind the %s query parser', (parser) => {
+  const guard = (req, res, next) => ([undefined, '1'].includes(req.query.account) ? next() : res.sendStatus(403));
+
+  test.each(['account=1&account=2', 'account=1&[account]=2', '[account]=2', 'account=1&account[]=2', 'acc%6Funt=2'])(
+    '?%s does not bring the action a value that the guard has not seen',
+    async (query) => {
+      const client = await serve(express().set('query parser', parser).use(guard, layer()));
+      const { status, body } = await client.get(`/site/find/echo?${query}`);
+      expect([200, 403]).toContain(status);
+      expect([undefined, '1']).toContain(body.params?.account);
+      expect([undefined, '1']).toContain(body.query?.account);
+    },
+  );
+
+  test('a list cannot be lengthened under a second spelling', async () => {
+    const client = await serve(express().set('query parser', parser).use(layer()));
+    const { status, body } = await client.get('/site/find/each?ids=1&ids[]=2');
+    // Only the extended parser shows a guard both values.
+    expect([status, body]).toEqual(parser === 'simple' ? [400, {}] : [200, { ids: [1, 2] }]);
+  });
+});
+
+test("the action gets what the host's own query parser makes", async () => {
+  const lowerCase = (text) => Object.fromEntries(new URLSearchParams(text?.toLowerCase()));
+  const client = await serve(express().set('query parser', lowerCase).use(layer()));
+  await client.get('/site/find/echo?Sort=NAME').expect(200, { params: { sort: 'name' }, query: { sort: 'name' } });
+});
+
+test.each([
+  ['?q=<b>', { q: 'b', page: '1' }],
+  ['', { page: '1' }],
+])('the action gets what a cleaner before the mount has left of %p', async (query, value) => {
+  const clean = (req, _res, next) => {
+    const q = req.query.q?.replace(/[<>]/g, '');
+    Object.defineProperty(req, 'query', { value: { ...(q && { q }), page: '1' } });
+    next();
+  };
+  await (await mount(clean, layer())).get(`/site/find/echo${query}`).expect(200, { params: value, query: value });
+});
