@@ -177,16 +177,14 @@ export class StoreSession implements Session {
     const { originalMaxAge } = session.cookie as { originalMaxAge?: number };
     const state = JSON.stringify([session.id, originalMaxAge, contentOf(session)]);
     if (state === this.#written) return;
-    if (this.#inStore && (this.#storedLogin ?? idAt(session, this.idPath)) !== undefined) {
-      const stored = await storeCall<SessionData | null>(this.timeout, (callback) =>
-        this.store.get(session.id, callback),
-      ).catch(unlessMissing);
-      if (!stored || (this.#storedLogin !== undefined && !sameId(idAt(stored, this.idPath), this.#storedLogin))) {
-        // The user has signed out since this request began. Writing its copy would sign them in again.
-        return this.#abandon(session);
-      }
-    }
     try {
+      const isSignedOut =
+        this.#inStore &&
+        (this.#storedLogin ?? idAt(session, this.idPath)) !== undefined &&
+        // express-session tries again when the response ends, unless it has seen its own save fail.
+        (await this.#isSignedOut(session).catch((error) => this.#viaGuardedStore(save, failingWith(error))));
+      // Writing this request's copy would sign the user in again.
+      if (isSignedOut) return this.#abandon(session);
       await this.#viaGuardedStore(save);
     } finally {
       // A failure has been reported once, and must not be again when the response ends.
@@ -197,10 +195,21 @@ export class StoreSession implements Session {
     this.#written = state;
   }
 
+  /** Whether the user has signed out since this request began. */
+  async #isSignedOut({ id }: StoredSession): Promise<boolean> {
+    const stored = await storeCall<SessionData | null>(this.timeout, (callback) => this.store.get(id, callback)).catch(
+      unlessMissing,
+    );
+    return !stored || (this.#storedLogin !== undefined && !sameId(idAt(stored, this.idPath), this.#storedLogin));
+  }
+
   /** A session finds its store on the request, where the host's own must be again afterwards. */
-  #viaGuardedStore(method: (callback: Callback<void>) => unknown): Promise<void> {
+  #viaGuardedStore(
+    method: (callback: Callback<void>) => unknown,
+    store = this.#holder.sessionStore ?? this.store,
+  ): Promise<void> {
     const { sessionStore } = this.#holder;
-    this.#holder.sessionStore = guardedStore(sessionStore ?? this.store, this.timeout);
+    this.#holder.sessionStore = guardedStore(store, this.timeout);
     const outcome = storeCall<void>(this.timeout, method);
     this.#holder.sessionStore = sessionStore;
     return outcome;
@@ -223,6 +232,10 @@ export class StoreSession implements Session {
 /** By express-session's contract, a store may answer ENOENT for a session that it does not have. */
 function unlessMissing(error: NodeJS.ErrnoException): undefined {
   if (error.code !== 'ENOENT') throw error;
+}
+
+function failingWith(error: unknown): Store {
+  return { set: () => Promise.reject(toError(error)) } as unknown as Store;
 }
 
 function isEmpty(session: SessionData): boolean {
