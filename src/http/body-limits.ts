@@ -32,11 +32,11 @@ export async function readBytes(
   limit: number,
   see: (chunk: Buffer) => void,
 ): Promise<Buffer> {
-  const { raw } = require('body-parser') as typeof import('body-parser');
+  const bodyParser = require('body-parser') as typeof import('body-parser');
   const overLimit = { type: 'entity.too.large' };
   const error = await new Promise<{ type?: string; status?: number; message?: string } | undefined>((resolve) => {
     if (Number(req.headers['content-length']) > limit) return resolve(overLimit);
-    raw({ limit, type: () => true })(req, res, resolve);
+    bodyParser.raw({ limit, type: () => true })(req, res, resolve);
     // Left to itself, body-parser would first read to the end of a body of any size.
     let received = 0;
     req.on('data', (chunk: Buffer) => ((received += chunk.length) > limit ? resolve(overLimit) : see(chunk)));

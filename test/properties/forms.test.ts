@@ -76,7 +76,7 @@ test('a well-formed form is read as Express reads it, in both encodings', async 
     expect(await ask(client, 'body', FORM, text)).toEqual(expected);
     const pairs = [...new URLSearchParams(text)];
     // Multipart has no empty names, and a browser rewrites some characters on the way.
-    if (pairs.some(([each, value]) => !each || /[\0-\x1f"\\%\x7f]/.test(each) || /[\r\n]/.test(value))) return;
+    if (pairs.some(([each, value]) => !each || /[\p{Cc}"\\%]/u.test(each) || /[\r\n]/.test(value))) return;
     const data = new FormData();
     for (const pair of pairs) data.append(...pair);
     const response = await fetch(`${client.url}/site/echo/body`, { method: 'POST', body: data });
