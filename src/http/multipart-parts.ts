@@ -1,4 +1,5 @@
 import { malformed } from './body-limits';
+import { parametersOf } from './charset';
 
 // busboy, and so multer, decodes a field before anyone can see its bytes or its charset, and garbles or loses it.
 
@@ -6,9 +7,13 @@ import { malformed } from './body-limits';
 export type PartHead = ReadonlyMap<string, string>;
 
 const MAX_HEAD_BYTES = 16 * 1024;
+/** The standard allows 70. Each chunk is searched for it and keeps that much of the last one alive. */
+const MAX_BOUNDARY_BYTES = 256;
+const DISPOSITION = /^[\w-]*(?:\s*;\s*[\w*-]+ ?=(?: ?(?:"(?:\\.|[^"\\])*"|[^;\s"]+))?)*[\s;]*$/;
 
 /** Splits a multipart body as it arrives: each part's head, then the pieces of its content. */
 export async function* splitParts(chunks: AsyncIterable<Buffer>, boundary: string): AsyncGenerator<PartHead | Buffer> {
+  if (boundary.length > MAX_BOUNDARY_BYTES) throw malformed('its boundary is too long.');
   const delimiter = Buffer.from(`\r\n--${boundary}`, 'latin1');
   let held = Buffer.from('\r\n');
   let place = 'preamble' as 'preamble' | 'head' | 'content' | 'end';
@@ -43,5 +48,15 @@ function parseHead(text: string): PartHead {
   const [padding, ...lines] = text.replace(/\r\n(?=[ \t])/g, '').split('\r\n');
   const headers = lines.map((line) => /^([\w-]+):([^\0\r\n]*)$/.exec(line));
   if (padding!.trim() || headers.includes(null)) throw malformed("a part's headers cannot be read.");
-  return new Map(headers.map((match) => [match![1]!.toLowerCase(), match![2]!.trim()]));
+  // Of a repeated header the first counts, as in multer.
+  return new Map(headers.reverse().map((match) => [match![1]!.toLowerCase(), match![2]!.trim()]));
+}
+
+/** The parameters of a part's `Content-Disposition`: all of them, since a file that loses its name becomes a field. */
+export function dispositionOf(head: PartHead): ReadonlyMap<string, string> {
+  const header = head.get('content-disposition') ?? '';
+  // Browsers do not escape a backslash, so one before the closing quote is a part of the name.
+  const readable = [header, header.replaceAll('\\', '\\\\')].find((text) => DISPOSITION.test(text));
+  if (readable === undefined) throw malformed("a part's Content-Disposition cannot be read.");
+  return parametersOf(readable);
 }

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { createHash, randomBytes } from 'node:crypto';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -9,7 +10,7 @@ import type { RequestScope } from '../core/scope';
 import { drain, malformed, MAX_FIELDS, tooLarge } from './body-limits';
 import { decodeBody, parametersOf, percentDecoded } from './charset';
 import { HttpException } from './exception';
-import { splitParts, type PartHead } from './multipart-parts';
+import { dispositionOf, splitParts, type PartHead } from './multipart-parts';
 import type { StoredFile } from './uploaded-file';
 
 type Limits = AppContext['bodyLimits'];
@@ -88,12 +89,15 @@ async function* chunksOf(
 
 async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], limits: Limits): Promise<void> {
   const used = { fields: 0, fieldBytes: 0, files: 0, fileBytes: 0 };
+  const maxParts = 2 * MAX_FIELDS + limits.files;
   let handle: FileHandle | undefined;
   try {
     for await (const piece of pieces) {
       const isHead = !Buffer.isBuffer(piece);
       if (isHead) {
         await handle?.close();
+        // File inputs that were left empty count toward no other limit.
+        if (parts.length >= maxParts) throw tooLarge(`more than the ${maxParts} parts allowed`);
         parts.push(describePart(piece));
       }
       const part = parts.at(-1)!;
@@ -122,10 +126,10 @@ async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], li
 }
 
 function describePart(head: PartHead): Part {
-  const disposition = parametersOf(head.get('content-disposition'));
+  const disposition = dispositionOf(head);
   if (!disposition.get('name')) throw malformed('a part has no name.');
-  const type = head.get('content-type')?.split(';')[0]!.trim().toLowerCase() || 'text/plain';
-  const encoding = head.get('content-transfer-encoding')?.toLowerCase() ?? '7bit';
+  const type = /^[\w.+*!#$&^-]+\/[\w.+*!#$&^-]+/.exec(head.get('content-type') ?? '')?.[0].toLowerCase() ?? 'text/plain';
+  const encoding = head.get('content-transfer-encoding')?.toLowerCase() || '7bit';
   refuseEncoding(encoding);
   const isFile = hasFileName(disposition) || type === 'application/octet-stream';
   const charset = parametersOf(head.get('content-type')).get('charset');
@@ -133,15 +137,17 @@ function describePart(head: PartHead): Part {
 }
 
 function hasFileName(disposition: Part['disposition']): boolean {
-  return Boolean(disposition.get('filename*') ?? disposition.get('filename'));
+  return Boolean(disposition.get('filename*') || disposition.get('filename'));
 }
 
 function decodeParts(parts: readonly Part[], req: Request): Pick<Multipart, 'fields' | 'files'> {
   const announced = parts.find(({ disposition }) => disposition.get('name') === '_charset_')?.chunks?.join('');
   const formCharset = announced || parametersOf(req.headers['content-type']).get('charset');
-  // Browsers escape these three in a name, and nothing else.
-  const decodeName = (name = ''): string =>
-    decodeBody(Buffer.from(name, 'latin1'), formCharset).replace(/%(0A|0D|22)/gi, decodeURIComponent);
+  const decodeName = (name = ''): string => {
+    const bytes = Buffer.from(name, 'latin1');
+    // Browsers escape these three in a name, and nothing else.
+    return (isAscii(bytes) ? name : decodeBody(bytes, formCharset)).replace(/%(0A|0D|22)/gi, decodeURIComponent);
+  };
   const fields: Multipart['fields'] = [];
   const files: StoredFile[] = [];
   for (const { disposition, type, charset, encoding, chunks, file } of parts) {
@@ -160,7 +166,7 @@ function decodeParts(parts: readonly Part[], req: Request): Pick<Multipart, 'fie
 }
 
 function refuseEncoding(encoding = 'identity'): void {
-  if (/^(identity|binary|[78]bit)$/i.test(encoding)) return;
+  if (/^(identity|binary|[78]bit)?$/i.test(encoding)) return;
   const message = `A multipart body cannot have the encoding "${encoding.slice(0, 40)}". Send its bytes as they are.`;
   throw new HttpException(415, message, { code: 'E_UNREADABLE_BODY' });
 }
