@@ -128,7 +128,8 @@ async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], li
 function describePart(head: PartHead): Part {
   const disposition = dispositionOf(head);
   if (!disposition.get('name')) throw malformed('a part has no name.');
-  const type = /^[\w.+*!#$&^-]+\/[\w.+*!#$&^-]+/.exec(head.get('content-type') ?? '')?.[0].toLowerCase() ?? 'text/plain';
+  const type =
+    /^[\w.+*!#$&^-]+\/[\w.+*!#$&^-]+/.exec(head.get('content-type') ?? '')?.[0].toLowerCase() ?? 'text/plain';
   const encoding = head.get('content-transfer-encoding')?.toLowerCase() || '7bit';
   refuseEncoding(encoding);
   const isFile = hasFileName(disposition) || type === 'application/octet-stream';

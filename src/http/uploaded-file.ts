@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { copyFile, rename, rm, writeFile } from 'node:fs/promises';
 import { Readable } from 'node:stream';
 import { resolvePath } from '../core/aliases';
-import { currentApp } from '../core/app-context';
+import { currentApp, reportError } from '../core/app-context';
 import { PikoError } from '../core/errors';
 
 /** A file as multer describes it: on disk, or in memory when the host's own multer has read it. */
@@ -49,7 +49,11 @@ export class UploadedFile {
   /** The content. */
   getStream(): Readable {
     const source = this.#source();
-    return typeof source === 'string' ? createReadStream(source) : Readable.from([source]);
+    if (typeof source !== 'string') return Readable.from([source]);
+    // The file goes when its client leaves, and an error that nobody listens for would end the process.
+    return createReadStream(source).on('error', function (this: Readable, error) {
+      if (this.listenerCount('error') === 1) reportError(error);
+    });
   }
 
   /** Keeps the file at `target`, a path or an alias in a folder that exists. */

@@ -78,7 +78,8 @@ test.each([
 });
 
 test("req.files has multer's shape", async () => {
-  const action = ({ req }) => req.files.map((file) => ({ ...file, path: file.path === join(file.destination, file.filename) }));
+  const action = ({ req }) =>
+    req.files.map((file) => ({ ...file, path: file.path === join(file.destination, file.filename) }));
   const body = form(part('name="a"; filename="a.txt"', 'hello'));
   const file = { fieldname: 'a', originalname: 'a.txt', encoding: '7bit', mimetype: 'text/plain', size: 5, path: true };
   for (const { url } of [await mount(fast({ 'POST /': action })), await startMulter(action)])
@@ -121,35 +122,34 @@ test('a label of UTF-16 does not garble plain names', async () => {
 const FILE = part('name="file"; filename="a"', 'hello');
 const LONG = 'b'.repeat(300);
 
-test.each([
-  ['an unknown charset', part('name="a"', '1', labelled('klingon')), 415, '"klingon" is unknown'],
-  ['an unknown _charset_', part('name="_charset_"', 'klingon'), 415, '"klingon" is unknown'],
-  ['an unknown charset of a file name', part("name=a; filename*=klingon''a", '1'), 415, '"klingon" is unknown'],
-  ['unlabelled text that is not UTF-8', part('name="a"', 'Zo\xeb'), 400, 'UTF-8'],
-  ['such a name', part('name="Zo\xeb"'), 400, 'UTF-8'],
-  ['such a file name', part('name="a"; filename="Zo\xeb"'), 400, 'UTF-8'],
-  ['text that is not as labelled', part('name="a"', '\x94', labelled('Shift_JIS')), 400, 'SHIFT_JIS'],
-  ['base64', part('name="a"', 'YQ==', 'Content-Transfer-Encoding: base64'), 415, '"base64"'],
-  ['a nameless part', part('filename="a"', '1'), 400, 'no name'],
-  ['a file name with an open quote', part('name="a"; filename="a', '1'), 400, 'Content-Disposition'],
-  ['a file name with a bare quote', part('name="a"; filename="a"b.txt"', '1'), 400, 'Content-Disposition'],
-  ['a file name with a space and no quotes', part('name=a; filename=a b.txt', '1'), 400, 'Content-Disposition'],
-  ['a header that is none', part('name="a"', '1', 'no colon'), 400, 'cannot be read'],
-  ['endless headers', part(`name="${'a'.repeat(20_000)}"`), 400, 'too long'],
-  ['1,001 fields', Buffer.concat(Array(1001).fill(part('name="a"'))), 413, '1000 fields'],
-  ['endless empty file inputs', Buffer.concat(Array(3000).fill(part('name="a"', '', BINARY))), 413, 'parts'],
-  ['names nested too deep', part(`name="a${'[a]'.repeat(40)}"`), 400, '32'],
-  ['compression', '', 415, '"gzip"', { 'Content-Encoding': 'gzip' }],
-  ['no boundary', '', 400, 'names no boundary', { 'Content-Type': 'multipart/form-data' }],
-  ['another boundary', '', 400, 'not have its boundary', { 'Content-Type': 'multipart/form-data; boundary=c' }],
-  ['an endless boundary', '', 400, 'too long', { 'Content-Type': `multipart/form-data; boundary=${LONG}` }],
-].map(([name, bad, status, cause, headers]) => ({ name, bad, status, cause, headers })))(
-  '$name is refused with its cause',
-  async ({ bad, status, cause, headers }) => {
-    const answer = await send((await start()).url, form(FILE, bad), { headers });
-    expect([answer.status, answer.body.hostError]).toEqual([status, expect.stringContaining(cause)]);
-  },
-);
+test.each(
+  [
+    ['an unknown charset', part('name="a"', '1', labelled('klingon')), 415, '"klingon" is unknown'],
+    ['an unknown _charset_', part('name="_charset_"', 'klingon'), 415, '"klingon" is unknown'],
+    ['an unknown charset of a file name', part("name=a; filename*=klingon''a", '1'), 415, '"klingon" is unknown'],
+    ['unlabelled text that is not UTF-8', part('name="a"', 'Zo\xeb'), 400, 'UTF-8'],
+    ['such a name', part('name="Zo\xeb"'), 400, 'UTF-8'],
+    ['such a file name', part('name="a"; filename="Zo\xeb"'), 400, 'UTF-8'],
+    ['text that is not as labelled', part('name="a"', '\x94', labelled('Shift_JIS')), 400, 'SHIFT_JIS'],
+    ['base64', part('name="a"', 'YQ==', 'Content-Transfer-Encoding: base64'), 415, '"base64"'],
+    ['a nameless part', part('filename="a"', '1'), 400, 'no name'],
+    ['a file name with an open quote', part('name="a"; filename="a', '1'), 400, 'Content-Disposition'],
+    ['a file name with a bare quote', part('name="a"; filename="a"b.txt"', '1'), 400, 'Content-Disposition'],
+    ['a file name with a space and no quotes', part('name=a; filename=a b.txt', '1'), 400, 'Content-Disposition'],
+    ['a header that is none', part('name="a"', '1', 'no colon'), 400, 'cannot be read'],
+    ['endless headers', part(`name="${'a'.repeat(20_000)}"`), 400, 'too long'],
+    ['1,001 fields', Buffer.concat(Array(1001).fill(part('name="a"'))), 413, '1000 fields'],
+    ['endless empty file inputs', Buffer.concat(Array(3000).fill(part('name="a"', '', BINARY))), 413, 'parts'],
+    ['names nested too deep', part(`name="a${'[a]'.repeat(40)}"`), 400, '32'],
+    ['compression', '', 415, '"gzip"', { 'Content-Encoding': 'gzip' }],
+    ['no boundary', '', 400, 'names no boundary', { 'Content-Type': 'multipart/form-data' }],
+    ['another boundary', '', 400, 'not have its boundary', { 'Content-Type': 'multipart/form-data; boundary=c' }],
+    ['an endless boundary', '', 400, 'too long', { 'Content-Type': `multipart/form-data; boundary=${LONG}` }],
+  ].map(([name, bad, status, cause, headers]) => ({ name, bad, status, cause, headers })),
+)('$name is refused with its cause', async ({ bad, status, cause, headers }) => {
+  const answer = await send((await start()).url, form(FILE, bad), { headers });
+  expect([answer.status, answer.body.hostError]).toEqual([status, expect.stringContaining(cause)]);
+});
 
 test('file inputs left empty do not count toward the limit of files', async () => {
   const { url } = await start({ uploadLimit: { files: 1 } });

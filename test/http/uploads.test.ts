@@ -1,26 +1,18 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
+import { once } from 'node:events';
 import { request as post } from 'node:http';
+import { connect } from 'node:net';
 import os from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import multer from 'multer';
 import { folderWith } from '../support/files';
 import { mount } from '../support/http';
-import { fast, until } from './fast';
+import { fast, signal, until } from './fast';
+import { form, part, send, TYPE, watchTemporaryFiles } from './multipart-bodies';
 
 const basePath = folderWith();
-let temporary;
-const stored = () => readdirSync(temporary).length;
-
-beforeEach(() => {
-  temporary = folderWith();
-  jest.spyOn(os, 'tmpdir').mockReturnValue(temporary);
-});
-// Whatever became of the request, no temporary file stays.
-afterEach(() => {
-  jest.restoreAllMocks();
-  return until(() => stored() === 0);
-}, 10_000);
+const stored = watchTemporaryFiles();
 
 async function describeUpload(request) {
   const [file] = request.getUploadedFiles().file;
@@ -105,3 +97,87 @@ test.each([
   },
   10_000,
 );
+
+const TWO_FILES = form(part('name="file"; filename="a"', 'one'), part('name="file"; filename="b"', 'two'));
+const ON_THE_WIRE = `POST / HTTP/1.1\r\nHost: a\r\nContent-Type: ${TYPE}\r\nContent-Length: ${TWO_FILES.length}\r\n\r\n${TWO_FILES}`;
+const dial = ({ port }) => connect(port, '127.0.0.1').on('error', () => undefined);
+
+test('bodies that end at each byte, all at once, get a 400 with their files already gone', async () => {
+  const { url } = await mount(fast({ 'POST /': () => ({}) }));
+  const lengths = [...TWO_FILES.keys()].slice(1, -2);
+  const answers = await Promise.all(lengths.map((length) => send(url, TWO_FILES.subarray(0, length))));
+  expect(answers.map(({ status }) => status)).toEqual(lengths.map(() => 400));
+  expect(stored()).toBe(0);
+}, 30_000);
+
+test('clients that hang up at each byte, all at once, reach no action and leave no file', async () => {
+  let [begun, ended] = [0, 0];
+  const process = (request, handler) => {
+    begun++;
+    return request
+      .parseBody()
+      .then(() => handler.handle(request))
+      .finally(() => ended++);
+  };
+  const action = jest.fn();
+  const client = await mount(fast({ 'POST /': action }, { middleware: [{ process }] }));
+  const sockets = [...TWO_FILES.keys()].map((missing) => {
+    const socket = dial(client);
+    socket.write(ON_THE_WIRE.slice(0, -1 - missing));
+    return socket;
+  });
+  await until(() => begun === sockets.length && stored() > 0);
+  for (const socket of sockets) socket.destroy();
+  await until(() => ended === sockets.length);
+  expect([stored(), action.mock.calls]).toEqual([0, []]);
+}, 30_000);
+
+test.each([['alone', '']])(
+  'an upload %s whose client leaves keeps its files until the action is done',
+  async (_name, before) => {
+    const [entered, gone, read] = [signal(), signal(), signal()];
+    const action = async (request) => {
+      request.req.socket.once('close', gone.resolve);
+      entered.resolve();
+      await gone;
+      read.resolve(await text(request.getUploadedFiles().file[1].getStream()));
+      return 'ok';
+    };
+    const socket = dial(await mount(fast({ 'POST /': action, 'GET /': () => gone.then(() => 'ok') })));
+    socket.write(before + ON_THE_WIRE);
+    await entered;
+    socket.destroy();
+    expect(await read).toBe('two');
+    await until(() => stored() === 0);
+  },
+);
+
+test('an upload that the host answers midway leaves no file', async () => {
+  const impatient = (_req, res, next) => {
+    void until(() => stored() === 2).then(() => res.status(503).end());
+    next();
+  };
+  const socket = dial(await mount(impatient, fast({ 'POST /': () => 'ok' })));
+  socket.write(ON_THE_WIRE.slice(0, -10));
+  expect(String(await once(socket, 'data'))).toContain('503');
+  await until(() => stored() === 0);
+});
+
+test('a disk that fails is a 500 for that request alone', async () => {
+  const { url } = await mount(fast({ 'POST /': () => ({}) }));
+  jest.mocked(os.tmpdir).mockReturnValueOnce(os.tmpdir()).mockReturnValueOnce(join(basePath, 'missing'));
+  expect(await send(url, TWO_FILES)).toMatchObject({ status: 500, body: { code: 'ENOENT' } });
+  expect(stored()).toBe(0);
+  expect((await send(url, TWO_FILES)).status).toBe(200);
+});
+
+test('a stream opened once its file is gone is reported, and throws nothing', async () => {
+  const reported = signal();
+  const action = (request) => {
+    const [file] = request.getUploadedFiles().file;
+    void until(() => stored() === 0).then(() => file.getStream().resume());
+    return {};
+  };
+  await send((await mount(fast({ 'POST /': action }, { onError: reported.resolve }))).url, TWO_FILES);
+  expect(await reported).toMatchObject({ code: 'ENOENT' });
+});
