@@ -15,6 +15,9 @@ import type { StoredFile } from './uploaded-file';
 
 type Limits = AppContext['bodyLimits'];
 
+/** For all the fields' names together. Nesting them is slow, so they get none of the room that files have. */
+const MAX_NAME_BYTES = 256 * MAX_FIELDS;
+
 interface Part {
   readonly disposition: ReadonlyMap<string, string>;
   readonly type: string;
@@ -88,7 +91,7 @@ async function* chunksOf(
 }
 
 async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], limits: Limits): Promise<void> {
-  const used = { fields: 0, fieldBytes: 0, files: 0, fileBytes: 0 };
+  const used = { fields: 0, nameBytes: 0, fieldBytes: 0, files: 0, fileBytes: 0 };
   const maxParts = 2 * MAX_FIELDS + limits.files;
   let handle: FileHandle | undefined;
   try {
@@ -103,6 +106,8 @@ async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], li
       const part = parts.at(-1)!;
       if (part.chunks) {
         if (isHead && ++used.fields > MAX_FIELDS) throw tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
+        if (isHead && (used.nameBytes += part.disposition.get('name')!.length) > MAX_NAME_BYTES)
+          throw tooLarge(`more than the ${MAX_NAME_BYTES} bytes of field names allowed`);
         if (!isHead && (used.fieldBytes += piece.length) > limits.body)
           throw tooLarge(`more than the ${limits.body} bytes of fields allowed`);
         if (!isHead) part.chunks.push(piece);
