@@ -63,7 +63,7 @@ export function ownSession(options: SessionOptions, storeTimeout: number): Reque
       );
     }
   }
-  return session({
+  const middleware = session({
     name: 'piko.sid',
     resave: false,
     saveUninitialized: false,
@@ -72,4 +72,19 @@ export function ownSession(options: SessionOptions, storeTimeout: number): Reque
     secret: isSecret(options.secret) ? options.secret : randomBytes(32).toString('hex'),
     cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...options.cookie },
   } as Parameters<typeof session>[0]);
+  return withTextCookies(middleware);
+}
+
+/** cookie-parser makes an object of `j:{}`, on which express-session throws. It reads the cookies at once. */
+function withTextCookies(middleware: RequestHandler): RequestHandler {
+  return (req, res, next) => {
+    const { cookies } = req as { cookies?: Record<string, unknown> };
+    if (!cookies) return middleware(req, res, next);
+    req.cookies = Object.fromEntries(Object.entries(cookies).filter(([, value]) => typeof value === 'string'));
+    try {
+      return middleware(req, res, next);
+    } finally {
+      req.cookies = cookies;
+    }
+  };
 }

@@ -32,11 +32,13 @@ const PIECES = [
 const anyCookies = fc
   .array(fc.tuple(fc.constantFrom('', ...NAMES), headerWith(...NAMES, ...PIECES)), { maxLength: 3 })
   .map((cookies) => cookies.map((parts) => parts.join('')).join('; '));
-const LONG = NAMES.map((name) => [name + '%.'.repeat(6000)]);
+const EXAMPLES = NAMES.flatMap((name) => [[name + '%.'.repeat(6000)], [`${name}j:{}`]]);
 
 describe.each([
   ["the layer's session", () => [], { session: {} }],
-  ['express-session and cookie-parser', () => [cookieParser('secret'), hostSession()], {}],
+  ["the layer's session behind cookie-parser", () => [cookieParser('secret')], { session: {} }],
+  // In the other order, express-session itself answers `connect.sid=j:{}` with a 500, before the layer is reached.
+  ['express-session and cookie-parser', () => [hostSession(), cookieParser('secret')], {}],
   ['cookie-session', () => [cookieSession({ secret: 'secret' })], {}],
 ])('with %s', (_name, before, options) => {
   async function start() {
@@ -63,7 +65,7 @@ describe.each([
     await check(
       fc.asyncProperty(anyCookies, async (cookies) => void expect(await who(cookies)).toBeNull()),
       50,
-      LONG,
+      EXAMPLES,
     );
   });
 
