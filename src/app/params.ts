@@ -5,7 +5,7 @@ import { HttpException } from '../http/exception';
 import { asMeant, fieldAsMeant } from '../http/fields';
 import { nestQuery } from '../http/query';
 import type { PikoRequest } from '../http/request';
-import { CASTS, EXPECTED, FALSE_WORDS, parseType, UNFIT } from '../model/cast';
+import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, UNFIT } from '../model/cast';
 import { keysOf, validateFields } from '../model/schema';
 
 /** The type of a parameter. With `?` it may be left out. */
@@ -101,7 +101,10 @@ function oneSchema(name: string, schema: StandardSchemaV1): Apply {
     // A name with brackets of its own is taken as it is spelled.
     const query = name.includes('[') ? Object.fromEntries(own) : nestQuery(Object.fromEntries(own));
     const read = (like: unknown): unknown => fieldAsMeant(Object.hasOwn(params, name) ? params : query, name, like);
-    return andThen(validateFields(schema, read), (result) => void (values[name] = valueOf(result, name)));
+    return andThen(validateFields(schema, read), (result) => {
+      values[name] = valueOf(result, name);
+      refuseUnwrapped(request, values, name);
+    });
   };
 }
 
@@ -125,8 +128,16 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
       const output = valueOf(result);
       for (const name of Object.keys(values)) Reflect.deleteProperty(values, name);
       Object.assign(values, output);
+      for (const name of Object.keys(nested)) refuseUnwrapped(request, values, name);
     });
   };
+}
+
+/** A schema that coerces makes 7 of `id[]=7`, where a guard has seen no `id`. */
+function refuseUnwrapped(request: PikoRequest, values: Values, name: string): void {
+  if (!isScalar(values[name]) || Object.hasOwn(request.routing!.params, name)) return;
+  if (Object.keys(request.getQueryParams()).some((key) => key.startsWith(`${name}[`)))
+    throw badParameter(`The parameter "${name}" is a single value, and takes no brackets.`);
 }
 
 function isKeptIn(this: unknown, [name]: [string, unknown]): boolean {

@@ -50,6 +50,13 @@ export function mislabelledForm(start: string): MisreadError | undefined {
   return new MisreadError(415, message, { code: 'E_UNREADABLE_BODY' });
 }
 
+/** The refusal of JSON under another label, as `fetch` sends a string. */
+export function unlabelledJson(body: Buffer, type = 'missing'): MisreadError | undefined {
+  if (!/^\s*\{\s*"/.test(body.toString('latin1', 0, 200))) return undefined;
+  const message = `The request body is JSON, but its content type is ${type.slice(0, 60)}. Set the Content-Type header.`;
+  return new MisreadError(415, message, { code: 'E_UNREADABLE_BODY' });
+}
+
 function nestedTooDeep(): Error {
   return malformed(`it nests deeper than ${MAX_DEPTH} levels.`);
 }

@@ -5,10 +5,10 @@ import type { Request } from 'express';
 import { PikoError, toError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
-import { mislabelledForm, parseForm, parseJson } from './body-formats';
+import { mislabelledForm, parseForm, parseJson, unlabelledJson } from './body-formats';
 import { DEFAULT_LIMITS, malformed, readBytes } from './body-limits';
 import { decodeBody, MisreadError, narrowed, parametersOf } from './charset';
-import { noteAsForm } from './fields';
+import { noFields, noteAsForm } from './fields';
 import { readMultipart, removeFiles } from './multipart';
 
 export interface Body {
@@ -104,10 +104,10 @@ async function fill(body: Body, scope: RequestScope): Promise<void> {
   const wire = req.headers['content-encoding'] ? createHash('sha256') : undefined;
   const raw = (body.raw = await readBytes(req, res, limits.body, (chunk) => wire?.update(chunk)));
   body.wireDigest = wire?.digest('hex');
-  if (!kind) return void (body.parsed = {});
+  if (!kind) return void (body.parsed = noFields(unlabelledJson(raw, req.headers['content-type'])));
 
   req.body = {};
-  const label = parametersOf(req.headers['content-type']).get('charset');
+  const label = parametersOf(req.headers['content-type']).get('charset') || undefined;
   if (kind === 'urlencoded') body.misread = mislabelledForm(narrowed(raw, label)[0].toString('latin1', 0, 200));
   req.body = body.parsed = (kind === 'urlencoded' ? parseForm : parseJson)(raw, label, (bytes, charset) => {
     try {

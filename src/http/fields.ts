@@ -1,5 +1,6 @@
 import { isPlainObject, ownValue } from '../core/types';
-import { MAX_DEPTH, MAX_FIELDS } from './body-limits';
+import { MAX_DEPTH, MAX_FIELDS, tooLarge } from './body-limits';
+import { HttpException } from './exception';
 
 type Fields = Record<string, unknown>;
 
@@ -9,10 +10,15 @@ interface Note {
   readonly keys?: readonly string[];
   /** Whether a bare `tags=` may lead it: the hidden input that lets a browser send an empty list. */
   readonly padded?: boolean;
+  /** Set on the `{}` that stands for a body which nobody has parsed, though it plainly has fields. */
+  readonly refusal?: Error;
 }
 
 /** Has every list and object that came from a form. */
 const notes = new WeakMap<object, Note>();
+
+/** qs makes room for each position up to a list's highest, so a few bytes of `[999]` take kilobytes. */
+const MAX_POSITIONS = 2_000_000;
 
 export function countPairs(text: string): number {
   return text.split('&', MAX_FIELDS + 1).length;
@@ -20,22 +26,30 @@ export function countPairs(text: string): number {
 
 /** Nests `a[b]=1&c[]=2` as `express.urlencoded({ extended: true })` does. Past `MAX_DEPTH` it throws a RangeError. */
 export function parseFields(text: string, decode: (encoded: string) => string): Fields {
+  const arrayLimit = Math.max(100, countPairs(text));
   const names = new Set<string>();
+  const numbered = new Set<string>();
+  let positions = 0;
+  const noteName = (name: string): void => {
+    names.add(name);
+    for (const { 1: number, index } of [...name.matchAll(/\[(\d+)\]/g)].slice(0, MAX_DEPTH)) {
+      numbered.add(name.slice(0, index));
+      if (Number(number) <= arrayLimit) positions += Number(number);
+    }
+    if (positions > MAX_POSITIONS) throw tooLarge('more positions in its lists than allowed');
+  };
   const fields = (require('qs') as typeof import('qs')).parse(text, {
     allowPrototypes: true,
     allowSparse: true,
-    arrayLimit: Math.max(100, countPairs(text)),
+    arrayLimit,
     depth: MAX_DEPTH,
     strictDepth: true,
     decoder(encoded, _default, _charset, role) {
       const decoded = decode(encoded);
-      if (role === 'key') names.add(decoded);
+      if (role === 'key') noteName(decoded);
       return decoded;
     },
   });
-  const numbered = new Set(
-    [...names].flatMap((name) => [...name.matchAll(/\[\d+\]/g)].map(({ index }) => name.slice(0, index))),
-  );
   const close = (value: unknown, name: string): unknown => {
     if (typeof value !== 'object' || value === null) return value;
     const entries = Object.entries(value).map(
@@ -46,6 +60,25 @@ export function parseFields(text: string, decode: (encoded: string) => string): 
     return closed;
   };
   return close(fields, '') as Fields;
+}
+
+/** Nests the brackets that a flat parser has left in its names. */
+export function nestNames(flat: Readonly<Record<string, unknown>>): Fields {
+  const pairs = Object.entries(flat).flatMap(([name, value]) => [value ?? []].flat().map((item) => [name, item]));
+  try {
+    return parseFields(String(new URLSearchParams(pairs as [string, string][])), (text) =>
+      decodeURIComponent(text.replaceAll('+', ' ')),
+    );
+  } catch (cause) {
+    const message = `The name of a field nests deeper than ${MAX_DEPTH} levels, or too widely.`;
+    throw new HttpException(400, message, { code: 'E_MALFORMED_QUERY', cause });
+  }
+}
+
+export function noFields(refusal: Error | undefined): Fields {
+  const fields = {};
+  if (refusal) notes.set(fields, { refusal });
+  return fields;
 }
 
 /** For a form that the host's parser has read. How its names were spelled is lost, but one value may still be a list. */
@@ -60,6 +93,14 @@ export function noteAsForm(value: unknown): void {
  * What did not come from a form stays as it is.
  */
 export function fieldAsMeant(parent: object, key: string, like: unknown): unknown {
+  const note = notes.get(parent);
+  if (note?.refusal) throw note.refusal;
+  // `express.urlencoded()` leaves `tags[]` as a name, unless it is `extended`.
+  const own = note ? Object.entries(parent).filter(([name]) => name === key || name.startsWith(`${key}[`)) : [];
+  return childAsMeant(own.some(([name]) => name !== key) ? nestNames(Object.fromEntries(own)) : parent, key, like);
+}
+
+function childAsMeant(parent: object, key: string, like: unknown): unknown {
   const value = ownValue(parent, key);
   if (typeof value !== 'string') return asMeant(value, like);
   return Array.isArray(like) && notes.has(parent) ? asList(value) : value;
@@ -68,6 +109,7 @@ export function fieldAsMeant(parent: object, key: string, like: unknown): unknow
 export function asMeant(value: unknown, like: unknown): unknown {
   const note = notes.get(value as object);
   if (!note) return value;
+  if (note.refusal) throw note.refusal;
   const own = Object.keys(value as object);
   // A cleaner may have taken items out since.
   const keys = Array.isArray(value) && note.keys?.length === own.length ? note.keys : own;
@@ -78,7 +120,7 @@ export function asMeant(value: unknown, like: unknown): unknown {
   const start = isList && note.padded && (value as unknown[])[0] === '' ? 1 : 0;
   const entries = own.slice(start).map((key, index) => {
     const name = isList ? String(index) : keys[index]!;
-    return [name, fieldAsMeant(value as object, key, ownValue(Object(like) as object, name))] as const;
+    return [name, childAsMeant(value as object, key, ownValue(Object(like) as object, name))] as const;
   });
   return isList ? entries.map(([, item]) => item) : Object.fromEntries(entries);
 }

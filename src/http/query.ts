@@ -2,10 +2,10 @@ import { parse } from 'node:querystring';
 import { isDeepStrictEqual } from 'node:util';
 import type { Request } from 'express';
 import { isPlainObject } from '../core/types';
-import { MAX_DEPTH, MAX_FIELDS } from './body-limits';
+import { MAX_FIELDS } from './body-limits';
 import { percentDecoded, strictDecoder } from './charset';
 import { HttpException } from './exception';
-import { countPairs, parseFields } from './fields';
+import { countPairs, nestNames } from './fields';
 
 /** A query's values by name. A repeated name gives a list; brackets in a name stay part of it. */
 export type QueryParams = Record<string, string | string[] | undefined>;
@@ -30,9 +30,26 @@ export function queryAsSeen(req: Request, text: string): QueryParams {
   const names = Object.keys(seen);
   if (names.length === Object.keys(sent).length && names.every((name) => seen[name] === sent[name])) return sent;
   if (names.length === 0 && req.app.get('query parser') === false) return sent;
-  const flat = flatten(seen);
-  // Express 4 nests the same values, and forgets how their names were spelled.
-  return isDeepStrictEqual(flat, flatten(nest(sent))) && !Object.keys(sent).some(isAlias, sent) ? sent : flat;
+  const [spellings, nested] = [byRoot(sent), nestNames(sent)];
+  const entries = Object.entries(seen).flatMap(([root, value]) => {
+    const [flat, spelled = []] = [flatten({ [root]: value }), spellings.get(root)];
+    // Express 4 nests the same values, and forgets how their names were spelled.
+    const isSame = isDeepStrictEqual(flat, flatten({ [root]: nested[root] }));
+    return isSame && spelled.length > 0 && !spelled.some(([name]) => isAlias.call(sent, name))
+      ? spelled
+      : Object.entries(flat);
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A query's entries by the name that qs files them under. */
+function byRoot(query: QueryParams): Map<string, [string, QueryParams[string]][]> {
+  const groups = new Map<string, [string, QueryParams[string]][]>();
+  for (const entry of Object.entries(query)) {
+    const root = /^\[?([^[\]]*)/.exec(entry[0])![1]!;
+    groups.set(root, [...(groups.get(root) ?? []), entry]);
+  }
+  return groups;
 }
 
 /** Whether qs reads this name as another one that may be there too: `[id]`, or `id[]` beside `id`. */
@@ -51,7 +68,7 @@ export function nestQuery(query: QueryParams): Record<string, unknown> {
       throw malformedQuery(`has "${root.slice(0, 40)}" both with and without brackets`);
   }
   const isText = ([, value]: [string, unknown]): boolean => [value].flat().every((item) => typeof item === 'string');
-  const nested = nest(Object.fromEntries(plain.filter(isText)));
+  const nested = nestNames(Object.fromEntries(plain.filter(isText)));
   // A cleaner may have left numbers or dates.
   for (const [name, value] of plain.filter((entry) => !isText(entry))) setDeep(nested, name.match(/[^[\]]+/g)!, value);
   return nested;
@@ -62,17 +79,6 @@ function setDeep(target: Record<string, unknown>, [key = '', ...rest]: string[],
   if (rest.length === 0) return void (target[key] = value);
   if (!Object.hasOwn(target, key) || typeof target[key] !== 'object') target[key] = {};
   setDeep(target[key] as Record<string, unknown>, rest, value);
-}
-
-function nest(query: QueryParams): Record<string, unknown> {
-  const pairs = Object.entries(query).flatMap(([name, value]) => [value ?? []].flat().map((item) => [name, item]));
-  try {
-    return parseFields(String(new URLSearchParams(pairs as [string, string][])), (text) =>
-      decodeURIComponent(text.replaceAll('+', ' ')),
-    );
-  } catch {
-    throw malformedQuery(`nests deeper than ${MAX_DEPTH} levels`);
-  }
 }
 
 function flatten(values: object, prefix = ''): QueryParams {

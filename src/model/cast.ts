@@ -30,7 +30,7 @@ function toBool(value: unknown): boolean | typeof UNFIT {
   // A hidden input and its ticked checkbox, in either order.
   if (Array.isArray(value) && value.length === 2 && value.every((item) => typeof item === 'string')) {
     const both = value.map(toBool);
-    return both.includes(UNFIT) ? UNFIT : both.includes(true);
+    return both.includes(UNFIT) || !both.includes(false) ? UNFIT : both.includes(true);
   }
   if (typeof value !== 'string') return isScalar(value) ? Boolean(value) : UNFIT;
   const word = value.trim().toLowerCase();

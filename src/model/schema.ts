@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
-import { ownValue } from '../core/types';
 
 type Result<T> = StandardSchemaV1.Result<T>;
+
+/** A schema shows what is wrong inside a value only once that value has the right shape. */
+const MAX_ROUNDS = 4;
 
 export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
   return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
@@ -18,32 +20,28 @@ export function validateFields<T>(
   schema: StandardSchemaV1<unknown, T>,
   read: (like: unknown) => unknown,
 ): MaybePromise<Result<T>> {
-  const validate = (input: unknown): MaybePromise<Result<T>> => schema['~standard'].validate(input);
-  const input = read(undefined);
-  return andThen(validate(input), (first) => {
-    if (!first.issues) return first;
-    const reshaped = read(otherShape(input, first.issues.map(keysOf)));
-    if (isDeepStrictEqual(reshaped, input)) return first;
-    return andThen(validate(reshaped), (second) => {
-      if (!second.issues) return second;
-      // Where neither shape fits, the complaint is about the value as it was sent.
-      const original = new Map(first.issues.map((issue) => [JSON.stringify(keysOf(issue)), issue]));
-      return {
-        issues: [...new Set(second.issues.map((issue) => original.get(JSON.stringify(keysOf(issue))) ?? issue))],
-      };
+  /** The first complaint about each place, which is about the value as it was sent. */
+  const complaints = new Map<string, StandardSchemaV1.Issue>();
+  const placeOf = (issue: StandardSchemaV1.Issue): string => JSON.stringify(keysOf(issue));
+  const offer = (input: unknown, round: number): MaybePromise<Result<T>> =>
+    andThen(schema['~standard'].validate(input), (result) => {
+      if (!result.issues) return result;
+      const issues = [...new Set(result.issues.map((issue) => complaints.get(placeOf(issue)) ?? issue))];
+      const fresh = result.issues.filter((issue) => !complaints.has(placeOf(issue)));
+      for (const issue of fresh) complaints.set(placeOf(issue), issue);
+      const reshaped = round < MAX_ROUNDS ? read(otherShape(input, fresh.map(keysOf))) : input;
+      return isDeepStrictEqual(reshaped, input) ? { issues } : offer(reshaped, round + 1);
     });
-  });
+  return offer(read(undefined), 1);
 }
 
 /** A value with the shape of `input`, but for the other one at the end of each of `paths`. */
 function otherShape(input: unknown, paths: string[][]): unknown {
-  const flipped = paths.some((path) => path.length === 0);
-  const shape = Array.isArray(input) !== flipped ? [] : {};
+  if (paths.some((path) => path.length === 0)) return Array.isArray(input) ? {} : [];
   const below = new Map<string, string[][]>();
-  for (const [key, ...rest] of paths) if (key !== undefined) below.set(key, [...(below.get(key) ?? []), rest]);
-  for (const [key, rests] of below) {
-    const value = otherShape(ownValue(Object(input) as object, key), rests);
-    if (key !== 'length') Object.defineProperty(shape, key, { value });
-  }
-  return shape;
+  for (const [key, ...rest] of paths) (below.get(key!) ?? below.set(key!, []).get(key!)!).push(rest);
+  const entries = Object.entries(typeof input === 'object' ? (input ?? {}) : {}).map(
+    ([key, value]) => [key, below.has(key) ? otherShape(value, below.get(key)!) : value] as const,
+  );
+  return Array.isArray(input) ? entries.map(([, value]) => value as unknown) : Object.fromEntries(entries);
 }

@@ -21,6 +21,7 @@ test.each([
   ['JSON in UTF-8 with its mark', 'application/json', '\uFEFF{"name":"Zoë €"}'],
   ['a form in Windows-1252', `${FORM}; charset=windows-1252`, 'name=Zo%EB+%80'],
   ['a form in ISO-8859-15', `${FORM}; charset="ISO-8859-15"`, 'name=Zo%EB+%A4'],
+  ['a form with an empty charset', `${FORM}; charset=""`, 'name=Zoë €'],
   ['a form with unescaped UTF-8', FORM, 'name=Zoë €'],
   ['a form from a file, with its last line break', FORM, 'name=Zo%C3%AB+%E2%82%AC\r\n'],
 ])('%s is decoded', async (_name, type, body) => {

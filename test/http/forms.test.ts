@@ -78,6 +78,7 @@ test.each([
 test.each([
   ['news=undefined', 'news'],
   ['news=null', 'news'],
+  ['news=a&news=b', 'news'],
   ['name=a&name=b', 'name'],
   ['qty=1', 'qty'],
   ['qty[]=1', 'qty'],
@@ -117,4 +118,21 @@ test("behind the host's parser, lost keys are an error, and no item is dropped o
   expect(await bind('qty[7]=2')).toMatchObject({ qty: {}, errors: { qty: 'qty must be an object.' } });
   expect(await bind('news=0&news=1&tags=')).toMatchObject({ news: true, tags: [] });
   expect(await bind('tags[]=&tags[]=a')).toMatchObject({ tags: ['', 'a'] });
+});
+
+test("behind the host's flat parser, a model still gets what has brackets", async () => {
+  const client = await mount(express.urlencoded({ extended: false }), fast(handlers));
+  const { body } = await client.post('/order').type('form').send('tags=&tags[]=a&qty[7]=2&lines[0][sku]=x');
+  expect(body).toMatchObject({ tags: ['a'], qty: { 7: '2' }, lines: [{ sku: 'x' }], errors: {} });
+});
+
+test('JSON that is sent as text cannot be bound', async () => {
+  const client = await mount(fast(handlers));
+  const { body } = await client.post('/order').type('text').send('{"name":"x"}').expect(415);
+  expect(body.hostError).toContain('is JSON, but its content type is text/plain');
+});
+
+test('a small form that would take hundreds of megabytes is refused', async () => {
+  const text = Array.from({ length: 1000 }, (_, index) => `k${index}${'[999]'.repeat(31)}=1`).join('&');
+  await (await mount(fast(handlers))).post('/body').type('form').send(text).expect(413);
 });

@@ -28,6 +28,14 @@ class Find extends Controller {
   strictAction(params) {
     return params;
   }
+  @Params({ rows: z.array(z.object({ ids })) })
+  rowsAction({ rows }) {
+    return rows;
+  }
+  @Params({ id: z.coerce.number() })
+  oneAction({ id }) {
+    return { id };
+  }
   @Params({ news: 'bool' })
   flagAction({ news }) {
     return { news };
@@ -61,6 +69,11 @@ describe.each(['each', 'whole'])('with a schema for %s', (action) => {
     const { body } = await (await mount(layer())).get(`/site/find/${action}?${query}`).expect(400);
     expect(body.hostError).toMatch(cause);
   });
+});
+
+test('a list with a gap may hold a list of one', async () => {
+  const client = await mount(layer());
+  await client.get('/site/find/rows?rows[0][ids]=1&rows[3][ids][]=2').expect(200, [{ ids: [1] }, { ids: [2] }]);
 });
 
 test('a schema may name a parameter as it is spelled', async () => {
@@ -101,6 +114,18 @@ describe.each(['simple', 'extended'])('behind the %s query parser', (parser) => 
       expect([undefined, '1']).toContain(body.query?.account);
     },
   );
+
+  test('a single value cannot come in brackets', async () => {
+    const client = await serve(express().set('query parser', parser).use(layer()));
+    await client.get('/site/find/one?id=7').expect(200, { id: 7 });
+    await client.get('/site/find/one?id[]=7').expect(400);
+  });
+
+  test('an odd pair leaves the names of the others alone', async () => {
+    const client = await serve(express().set('query parser', parser).use(layer()));
+    const { body } = await client.get('/site/find/echo?tags[]=a&tags[]=b&x=1&x[]=2');
+    expect(body.query['tags[]']).toEqual(['a', 'b']);
+  });
 
   test('a list cannot be lengthened under a second spelling', async () => {
     const client = await serve(express().set('query parser', parser).use(layer()));
