@@ -70,7 +70,13 @@ export function removeUploadsOnClose(scope: RequestScope): void {
   const reading = scope.get<Promise<void>>(READING);
   if (!reading || !scope.req.is('multipart')) return;
   const remove = (): Promise<void> => removeFiles(scope.get(TEMPORARY_FILES) ?? [], scope);
-  finished(scope.res, () => void reading.then(remove));
+  // A response that is queued behind another has no socket yet, and never hears that its client has left.
+  const stops = [scope.res, scope.req.socket].map((stream) =>
+    finished(stream, { readable: false }, () => {
+      for (const stop of stops) stop();
+      void reading.then(remove);
+    }),
+  );
 }
 
 function hostBody(req: Request): Body {

@@ -132,25 +132,25 @@ test('clients that hang up at each byte, all at once, reach no action and leave 
   expect([stored(), action.mock.calls]).toEqual([0, []]);
 }, 30_000);
 
-test.each([['alone', '']])(
-  'an upload %s whose client leaves keeps its files until the action is done',
-  async (_name, before) => {
-    const [entered, gone, read] = [signal(), signal(), signal()];
-    const action = async (request) => {
-      request.req.socket.once('close', gone.resolve);
-      entered.resolve();
-      await gone;
-      read.resolve(await text(request.getUploadedFiles().file[1].getStream()));
-      return 'ok';
-    };
-    const socket = dial(await mount(fast({ 'POST /': action, 'GET /': () => gone.then(() => 'ok') })));
-    socket.write(before + ON_THE_WIRE);
-    await entered;
-    socket.destroy();
-    expect(await read).toBe('two');
-    await until(() => stored() === 0);
-  },
-);
+test.each([
+  ['alone', ''],
+  ['queued behind another request', 'GET / HTTP/1.1\r\nHost: a\r\n\r\n'],
+])('an upload %s whose client leaves keeps its files until the action is done', async (_name, before) => {
+  const [entered, gone, read] = [signal(), signal(), signal()];
+  const action = async (request) => {
+    request.req.socket.once('close', gone.resolve);
+    entered.resolve();
+    await gone;
+    read.resolve(await text(request.getUploadedFiles().file[1].getStream()));
+    return 'ok';
+  };
+  const socket = dial(await mount(fast({ 'POST /': action, 'GET /': () => gone.then(() => 'ok') })));
+  socket.write(before + ON_THE_WIRE);
+  await entered;
+  socket.destroy();
+  expect(await read).toBe('two');
+  await until(() => stored() === 0);
+});
 
 test('an upload that the host answers midway leaves no file', async () => {
   const impatient = (_req, res, next) => {
