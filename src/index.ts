@@ -1,18 +1,18 @@
 export { fromExpress } from './express/from-express';
-export { migrationReport, type ReportedRoute } from './express/migration-report';
+export { migrationReport, type ReportedRoute } from './migration/report';
 export { pikoRouter, type PikoHandler } from './express/piko-router';
 export { toExpress } from './express/to-express';
 
 export { Application } from './app/application';
 export { defineConfig, type ApplicationConfig, type ModularConfig } from './app/config';
-export { Controller } from './app/controller';
-export { AfterActionEvent, BeforeActionEvent, CreateControllerEvent, InitEvent } from './app/events';
+export { Controller } from './controller/controller';
+export { AfterActionEvent, BeforeActionEvent, CreateControllerEvent, InitEvent } from './controller/events';
 export { FastApplication, type FastHandler } from './app/fast-application';
-export type { Filter, FilterOptions, Filters } from './app/filters';
+export type { Filter, FilterOptions, Filters } from './controller/filters';
 export { ModularApplication } from './app/modular-application';
-export { Module, type ModuleDefinition } from './app/module';
-export { Params, type ActionParams, type ParamsSpec } from './app/params';
-export type { ErrorHandler, Middleware, RequestHandler } from './app/pipeline';
+export { Module, type ModuleDefinition } from './controller/module';
+export { Params, type ActionParams, type ParamsSpec } from './controller/params';
+export type { ErrorHandler, Middleware, RequestHandler } from './dispatch/pipeline';
 
 export { AssetBundle } from './view/asset-bundle';
 export {

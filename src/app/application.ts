@@ -12,12 +12,12 @@ import { Router } from '../router/router';
 import { ASSET_ROOT } from '../view/asset-catalogue';
 import { View } from '../view/view';
 import { APPLICATION_OPTIONS, checkConfig, createContext, type ApplicationConfig } from './config';
-import { serveAsset } from './asset-endpoint';
-import type { ActionWrapper } from './endpoint';
-import { InitEvent } from './events';
-import { actionListsOf } from './filters';
-import { checkMiddleware, compose, nameOf, promised } from './pipeline';
-import type { ErrorHandler, Middleware, RequestHandler, Step } from './pipeline';
+import { serveAsset } from '../dispatch/asset';
+import type { ActionWrapper } from '../dispatch/result';
+import { InitEvent } from '../controller/events';
+import { actionListsOf } from '../controller/filters';
+import { checkMiddleware, compose, nameOf, promised } from '../dispatch/pipeline';
+import type { ErrorHandler, Middleware, RequestHandler, Step } from '../dispatch/pipeline';
 import { listen } from './standalone';
 
 /** Aliases, components and a queue of middleware. `ModularApplication` and `FastApplication` add routing. */

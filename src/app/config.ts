@@ -11,8 +11,8 @@ import { DEFAULT_LIMITS } from '../http/body-limits';
 import { Router, type RouterOptions, type Routes } from '../router/router';
 import type { AssetBundle } from '../view/asset-bundle';
 import { View } from '../view/view';
-import type { ModuleDefinition } from './module';
-import type { ErrorHandler, Middleware } from './pipeline';
+import type { ModuleDefinition } from '../controller/module';
+import type { ErrorHandler, Middleware } from '../dispatch/pipeline';
 
 /** The options of every kind of application. */
 export interface ApplicationConfig extends Omit<RouterOptions, 'routes'> {

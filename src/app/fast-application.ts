@@ -4,8 +4,8 @@ import { throwBodyError } from '../http/body';
 import type { PikoRequest } from '../http/request';
 import { PikoResponse, type ResponseBody } from '../http/response';
 import { Application } from './application';
-import { claim, htmlResponse, resetResTaken, toResponse, type Endpoint } from './endpoint';
-import type { Step } from './pipeline';
+import { claim, htmlResponse, resetResTaken, toResponse, type Endpoint } from '../dispatch/result';
+import type { Step } from '../dispatch/pipeline';
 
 /** Answers a request, with anything that an action may return. `params` are the path's. */
 export type FastHandler = (request: PikoRequest, params: Record<string, string>) => unknown;

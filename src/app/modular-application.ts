@@ -5,13 +5,13 @@ import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { trimSlashes } from '../router/pattern';
 import { View } from '../view/view';
-import type { Action } from './action';
-import { ActionTable, parseHandler } from './action-table';
+import type { Action } from '../controller/action';
+import { ActionTable, parseHandler } from '../boot/action-table';
 import { Application } from './application';
 import { MODULAR_OPTIONS, type ModularConfig } from './config';
-import { claim } from './endpoint';
-import { ModuleSet, type Module } from './module';
-import { promised, type Step } from './pipeline';
+import { claim } from '../dispatch/result';
+import { ModuleSet, type Module } from '../controller/module';
+import { promised, type Step } from '../dispatch/pipeline';
 
 const MAX_FORWARDS = 20;
 

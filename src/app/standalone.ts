@@ -4,7 +4,7 @@ import type { ErrorRequestHandler } from 'express';
 import { reportError } from '../core/app-context';
 import { publicFacts } from '../http/exception';
 import type { Application } from './application';
-import { serve } from './serve';
+import { serve } from '../dispatch/serve';
 
 /** Gives an application an Express app and a server of its own. */
 export async function listen(app: Application, port: number, host?: string): Promise<Server> {

@@ -7,7 +7,7 @@ import type { Express } from 'express';
 import { ModularApplication } from '../app/modular-application';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
 import { findConfigFile, loadConfigFile } from '../express/config-file';
-import { stackOf } from '../express/express-stack';
+import { stackOf } from '../migration/express-stack';
 import { UsageError } from './usage-error';
 
 /** The application of a configuration file, by default `piko.config`. It is not booted. */

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
-import { controllerIdOf } from '../app/discovery';
+import { controllerIdOf } from '../boot/discovery';
 import { kebabCase } from '../core/naming';
 import { findConfigFile } from '../express/config-file';
 import { Dialect } from './dialect';

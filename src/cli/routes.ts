@@ -1,6 +1,6 @@
-import { nameOf } from '../app/pipeline';
-import { listRoutes } from '../app/route-list';
-import { migrationReport, type ReportedRoute } from '../express/migration-report';
+import { nameOf } from '../dispatch/pipeline';
+import { listRoutes } from '../migration/route-list';
+import { migrationReport, type ReportedRoute } from '../migration/report';
 import { loadApplication, loadExpressApp } from './load-project';
 import { UsageError } from './usage-error';
 

@@ -1,6 +1,6 @@
 import type { NextFunction, Request, RequestHandler as ExpressHandler, Response } from 'express';
-import type { Filter, FilterOptions } from '../app/filters';
-import type { RequestHandler } from '../app/pipeline';
+import type { Filter, FilterOptions } from '../controller/filters';
+import type { RequestHandler } from '../dispatch/pipeline';
 import { reportError } from '../core/app-context';
 import { checkOptions, invalidOption, toError } from '../core/errors';
 import { attempt } from '../core/maybe-promise';

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Application } from '../app/application';
-import { checkMiddleware, compose, promised, type Middleware } from '../app/pipeline';
+import { checkMiddleware, compose, promised, type Middleware } from '../dispatch/pipeline';
 import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/body';

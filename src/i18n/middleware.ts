@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import type { Middleware, RequestHandler } from '../app/pipeline';
+import type { Middleware, RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { currentScope, type RequestScope } from '../core/scope';

@@ -1,4 +1,4 @@
-import { PREPARE, type Preparation } from '../app/controller-actions';
+import { PREPARE, type Preparation } from '../boot/controller-actions';
 import { didYouMean, invalidOption, PikoError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';

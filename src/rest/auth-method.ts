@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Application } from '../app/application';
-import { PER_ACTION, type Filter, type FilterOptions, type NamesAction, type PerAction } from '../app/filters';
-import type { RequestHandler } from '../app/pipeline';
+import { PER_ACTION, type Filter, type FilterOptions, type NamesAction, type PerAction } from '../controller/filters';
+import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';

@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import { appliesTo, type NamesAction } from '../app/filters';
+import { appliesTo, type NamesAction } from '../controller/filters';
 import { checkOptions, invalidOption } from '../core/errors';
 import { isSubclass } from '../core/types';
 import type { PikoRequest } from '../http/request';

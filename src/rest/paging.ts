@@ -1,4 +1,4 @@
-import { badParameter } from '../app/params';
+import { badParameter } from '../controller/params';
 import type { PikoRequest } from '../http/request';
 import { encodePath } from '../http/uri';
 import { publicQuery } from './secret-params';

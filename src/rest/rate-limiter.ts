@@ -1,7 +1,7 @@
 import type { Response } from 'express';
 import type { Application } from '../app/application';
-import type { Filter, FilterOptions } from '../app/filters';
-import type { RequestHandler } from '../app/pipeline';
+import type { Filter, FilterOptions } from '../controller/filters';
+import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { HttpException } from '../http/exception';

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { Controller, INVOKE, RECOVER } from '../app/controller';
-import { PREPARE, type Preparation } from '../app/controller-actions';
-import { answersItself, toResponse } from '../app/endpoint';
-import { onUnsendable } from '../app/serve';
+import { Controller, INVOKE, RECOVER } from '../controller/controller';
+import { PREPARE, type Preparation } from '../boot/controller-actions';
+import { answersItself, toResponse } from '../dispatch/result';
+import { onUnsendable } from '../dispatch/serve';
 import { reportError } from '../core/app-context';
 import { didYouMean, PikoError } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';

@@ -1,7 +1,7 @@
 import encodeUrl from 'encodeurl';
 import type { Application } from '../app/application';
-import type { Filter, FilterOptions } from '../app/filters';
-import type { RequestHandler } from '../app/pipeline';
+import type { Filter, FilterOptions } from '../controller/filters';
+import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption, PikoError } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';

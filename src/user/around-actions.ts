@@ -1,4 +1,4 @@
-import { promised, type Step } from '../app/pipeline';
+import { promised, type Step } from '../dispatch/pipeline';
 import { reportError } from '../core/app-context';
 import { UserState } from './state';
 import type { User } from './user';

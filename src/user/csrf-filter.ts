@@ -1,5 +1,5 @@
-import type { Filter, FilterOptions } from '../app/filters';
-import type { RequestHandler } from '../app/pipeline';
+import type { Filter, FilterOptions } from '../controller/filters';
+import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { HttpException } from '../http/exception';
 import type { PikoRequest } from '../http/request';

@@ -8,7 +8,7 @@ import type { PikoRequest } from '../http/request';
 import { EMPTY_RESPONSE, type PikoResponse } from '../http/response';
 import type { UrlParams } from '../router/build-url';
 import { View } from '../view/view';
-import { htmlResponse, toResponse } from './endpoint';
+import { htmlResponse, toResponse } from '../dispatch/result';
 import type { Filters } from './filters';
 import { ancestry, type Module } from './module';
 import type { ActionParams } from './params';

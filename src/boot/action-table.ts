@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import { didYouMean, PikoError } from '../core/errors';
 import { camelCase } from '../core/naming';
 import { lineage } from '../core/types';
-import { Action, type ControllerEntry } from './action';
+import { Action, type ControllerEntry } from '../controller/action';
 import { actionsOf } from './controller-actions';
 import { discoverControllers } from './discovery';
-import { compileFilter, FilterCheck, filtersOf, type Filter } from './filters';
-import { ancestry, routeOf, type Module } from './module';
+import { compileFilter, FilterCheck, filtersOf, type Filter } from '../controller/filters';
+import { ancestry, routeOf, type Module } from '../controller/module';
 
 const NO_FILTERS: Action['filters'] = [];
 

@@ -1,7 +1,7 @@
 import { didYouMean, invalidOption, PikoError } from '../core/errors';
 import { isPlainObject, lineage, ownValue } from '../core/types';
 import { refuseMisnamedFilters } from './misplaced';
-import { checkMiddleware, type Middleware } from './pipeline';
+import { checkMiddleware, type Middleware } from '../dispatch/pipeline';
 
 /** Which actions a filter applies to: `'login'` on a controller, `'auth/login'` or `'auth/*'` on a module. */
 export interface FilterOptions {

@@ -12,7 +12,7 @@ import type { PikoResponse } from '../http/response';
 import { send } from '../http/send';
 import { pathOf } from '../http/uri';
 import { isEmptyOrDots } from '../router/pattern';
-import type { Application } from './application';
+import type { Application } from '../app/application';
 import { checkResponse, type Step } from './pipeline';
 
 const ON_UNSENDABLE = {};

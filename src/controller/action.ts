@@ -7,14 +7,14 @@ import { HttpException, publicFacts } from '../http/exception';
 import type { PikoRequest } from '../http/request';
 import { PikoResponse } from '../http/response';
 import { createController, INVOKE, RECOVER, type Controller } from './controller';
-import type { DeclaredAction } from './controller-actions';
-import { resetResTaken, type Endpoint } from './endpoint';
+import type { DeclaredAction } from '../boot/controller-actions';
+import { resetResTaken, type Endpoint } from '../dispatch/result';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
 import type { CompiledFilter } from './filters';
 import { refuseInstanceFilters } from './misplaced';
 import { ancestry, routeOf, type Module } from './module';
 import { compileParams, gatherParams } from './params';
-import { checkResponse, compose, recovering, type Recover, type Step } from './pipeline';
+import { checkResponse, compose, recovering, type Recover, type Step } from '../dispatch/pipeline';
 
 export interface ControllerEntry {
   readonly id: string;

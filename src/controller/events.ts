@@ -1,6 +1,6 @@
 import { Event } from '../core/events';
 import type { PikoResponse } from '../http/response';
-import type { Application } from './application';
+import type { Application } from '../app/application';
 import type { Controller } from './controller';
 
 /** An application's modules are bootstrapped, and it is about to check its routes and serve. */

@@ -1,9 +1,9 @@
 import { didYouMean, PikoError } from '../core/errors';
 import { kebabCase } from '../core/naming';
 import { lineage, ownValue, type Class } from '../core/types';
-import type { ControllerEntry } from './action';
-import { createController, type Controller, type ControllerContext } from './controller';
-import { decoratedParams, type ActionParams, type ParamsSpec } from './params';
+import type { ControllerEntry } from '../controller/action';
+import { createController, type Controller, type ControllerContext } from '../controller/controller';
+import { decoratedParams, type ActionParams, type ParamsSpec } from '../controller/params';
 
 /** An action as its class declares it. */
 export interface DeclaredAction {

@@ -4,8 +4,8 @@ import { invalidOption, PikoError } from '../core/errors';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
 import { kebabCase } from '../core/naming';
 import { isSubclass, type Class } from '../core/types';
-import { Controller } from './controller';
-import { routeOf, type Module } from './module';
+import { Controller } from '../controller/controller';
+import { routeOf, type Module } from '../controller/module';
 
 /** The id of the controller that a file of this name holds, if it holds one. */
 export function controllerIdOf(fileName: string): string | undefined {

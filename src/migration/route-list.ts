@@ -1,7 +1,7 @@
 import type { Route } from '../router/pattern';
-import type { Action } from './action';
-import type { Application } from './application';
-import { ModularApplication } from './modular-application';
+import type { Action } from '../controller/action';
+import type { Application } from '../app/application';
+import { ModularApplication } from '../app/modular-application';
 
 /** One way to reach an action or a handler. */
 export interface ListedRoute {

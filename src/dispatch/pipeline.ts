@@ -3,7 +3,7 @@ import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
 import type { PikoRequest } from '../http/request';
 import { PikoResponse } from '../http/response';
-import type { Application } from './application';
+import type { Application } from '../app/application';
 
 /** The rest of the queue, as a middleware sees it. */
 export interface RequestHandler {

@@ -1,11 +1,11 @@
 import type { Express } from 'express';
 import type { Application } from '../app/application';
 import { ModularApplication } from '../app/modular-application';
-import { ANY_VALUE, listRoutes, resolveOwned, withAnyValues } from '../app/route-list';
+import { ANY_VALUE, listRoutes, resolveOwned, withAnyValues } from './route-list';
 import { invalidOption } from '../core/errors';
 import { flatten, handlersOf, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART } from './express-stack';
 import type { StackEntry } from './express-stack';
-import { bootOf } from './piko-router';
+import { bootOf } from '../express/piko-router';
 
 /** One method of one route of an Express app. */
 export interface ReportedRoute {

@@ -16,7 +16,7 @@ import type { AssetBundle } from '../view/asset-bundle';
 import type { Controller } from './controller';
 import type { Filters } from './filters';
 import { refuseInstanceFilters, refuseStaticFields } from './misplaced';
-import type { ModularApplication } from './modular-application';
+import type { ModularApplication } from '../app/modular-application';
 
 /** A module's class, or `{ class, ...fields }`. */
 export type ModuleDefinition = Class<Module> | ObjectDefinition<Module>;
