@@ -8,22 +8,32 @@ const layers = [
   ['cli'],
   ['rest'],
   ['user', 'i18n', 'db'],
+  ['migration'],
   ['express'],
   ['app'],
+  ['boot'],
+  ['controller'],
+  ['dispatch'],
   ['view', 'model'],
   ['router'],
   ['http'],
   ['core'],
 ];
 
+// Their signatures name the application, as Module.getApplication() does.
+const mayNameApplication = ['boot', 'controller'];
+
 const importDirection = layers.flatMap((row, depth) =>
   row.map((folder) => {
     const allowed = layers.slice(depth + 1).flat();
-    const pattern = {
-      regex: `^(piko-express|\\.\\./(?!(${allowed.join('|')})/))`,
-      message: `src/${folder} may import only from: ${allowed.join(', ') || 'itself'}.`,
-    };
-    return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] } };
+    const message = `src/${folder} may import only from: ${allowed.join(', ') || 'itself'}.`;
+    const patterns = [{ regex: `^(piko-express|\\.\\./(?!(${[...allowed, 'app', 'boot'].join('|')})/))`, message }];
+    if (!allowed.includes('app')) {
+      patterns.push({ regex: '^\\.\\./app/', message, allowTypeImports: mayNameApplication.includes(folder) });
+    }
+    if (!allowed.includes('boot')) patterns.push({ regex: '^\\.\\./boot/', message });
+    else if (folder !== 'app') patterns.push({ regex: '/engine$', importNames: ['engineOf'], message: 'Use seamOf.' });
+    return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
   }),
 );
 

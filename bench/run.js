@@ -23,12 +23,6 @@ function everyFramework(routes) {
 const benchmarks = {
   json: () => compare('JSON action, 1 route', everyFramework(1)),
   routes: () => compare('JSON action, the middle of 1,000 routes', everyFramework(1000)),
-  scale: () =>
-    compare('JSON action in piko-express', {
-      '1 route': json(PIKO, 1),
-      'the middle of 10,000': json(PIKO, 10_000),
-      '1 route, and as large a heap': { ...json(PIKO, 1), ballast: 100_000 },
-    }),
   host: () =>
     compare('A host route', {
       Express: hostRoute(EXPRESS, 0),

@@ -8,11 +8,11 @@ export { defineConfig, type ApplicationConfig, type ModularConfig } from './app/
 export { Controller } from './controller/controller';
 export { AfterActionEvent, BeforeActionEvent, CreateControllerEvent, InitEvent } from './controller/events';
 export { FastApplication, type FastHandler } from './app/fast-application';
-export type { Filter, FilterOptions, Filters } from './controller/filters';
+export type { Filter, FilterOptions, Filters, Middleware } from './controller/filters';
 export { ModularApplication } from './app/modular-application';
 export { Module, type ModuleDefinition } from './controller/module';
 export { Params, type ActionParams, type ParamsSpec } from './controller/params';
-export type { ErrorHandler, Middleware, RequestHandler } from './dispatch/pipeline';
+export type { ErrorHandler, RequestHandler } from './dispatch/pipeline';
 
 export { AssetBundle } from './view/asset-bundle';
 export {

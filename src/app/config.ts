@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import bytes from 'bytes';
 import type { Request } from 'express';
+import type { Middleware } from '../controller/filters';
 import { setAlias } from '../core/aliases';
 import type { AppContext } from '../core/app-context';
 import { Container, type ComponentDefinition } from '../core/container';
@@ -12,7 +13,7 @@ import { Router, type RouterOptions, type Routes } from '../router/router';
 import type { AssetBundle } from '../view/asset-bundle';
 import { View } from '../view/view';
 import type { ModuleDefinition } from '../controller/module';
-import type { ErrorHandler, Middleware } from '../dispatch/pipeline';
+import type { ErrorHandler } from '../dispatch/pipeline';
 
 /** The options of every kind of application. */
 export interface ApplicationConfig extends Omit<RouterOptions, 'routes'> {
@@ -68,7 +69,7 @@ export function defineConfig(config: ModularConfig): ModularConfig {
 }
 
 type Check = readonly [expected: string, fits: (value: unknown) => boolean];
-export type OptionChecks<Config> = Readonly<Record<keyof Config, Check>>;
+type OptionChecks<Config> = Readonly<Record<keyof Config, Check>>;
 
 const text: Check = ['a string', (value) => typeof value === 'string'];
 const list: Check = ['a list', Array.isArray];
@@ -79,7 +80,7 @@ const isSize = (value: unknown): boolean =>
     ? /^\d+(\.\d+)? *[kmg]?b?$/i.test(value) && !/[kmg]$/i.test(value)
     : typeof value === 'number' && value >= 0;
 
-export const APPLICATION_OPTIONS: OptionChecks<ApplicationConfig> = {
+const APPLICATION_OPTIONS: OptionChecks<ApplicationConfig> = {
   basePath: text,
   webroot: text,
   baseUrl: text,
@@ -106,7 +107,7 @@ export const APPLICATION_OPTIONS: OptionChecks<ApplicationConfig> = {
   ],
 };
 
-export const MODULAR_OPTIONS: OptionChecks<ModularConfig> = {
+const MODULAR_OPTIONS: OptionChecks<ModularConfig> = {
   ...APPLICATION_OPTIONS,
   modules: table,
   bootstrap: list,
@@ -117,7 +118,8 @@ export const MODULAR_OPTIONS: OptionChecks<ModularConfig> = {
   defaultLayoutPath: text,
 };
 
-export function checkConfig(config: ApplicationConfig, checks: Readonly<Record<string, Check>>): void {
+export function checkConfig(config: ApplicationConfig, isModular: boolean): void {
+  const checks: Readonly<Record<string, Check>> = isModular ? MODULAR_OPTIONS : APPLICATION_OPTIONS;
   if (!isPlainObject(config)) throw invalidOption('The configuration', 'an object', config);
   checkOptions('The configuration', config, Object.keys(checks));
   for (const [name, value] of Object.entries(config)) {

@@ -1,14 +1,15 @@
 import { join } from 'node:path';
-import { didYouMean, PikoError } from '../core/errors';
+import { PikoError, wrongName } from '../core/errors';
 import { camelCase } from '../core/naming';
 import { lineage } from '../core/types';
 import { Action, type ControllerEntry } from '../controller/action';
+import type { Filter } from '../controller/filters';
 import { actionsOf } from './controller-actions';
 import { discoverControllers } from './discovery';
-import { compileFilter, FilterCheck, filtersOf, type Filter } from '../controller/filters';
+import { FilterCompiler } from './filters';
 import { ancestry, routeOf, type Module } from '../controller/module';
-
-const NO_FILTERS: Action['filters'] = [];
+import type { Match } from '../dispatch/site';
+import type { RouteMap } from '../router/route-map';
 
 /** Splits a handler into its module, controller and action. */
 export function parseHandler(
@@ -22,28 +23,55 @@ export function parseHandler(
 /** Every action of an application, found and compiled once. A request only ever looks one up by its exact name. */
 export class ActionTable {
   readonly actions: Action[] = [];
+  /** The action that shows errors. */
+  errorPage: Action | undefined;
   readonly #bySpelling = new Map<string, Action>();
   readonly #modules = new Map<string, Module>();
   readonly #controllers: ControllerEntry[] = [];
 
+  constructor(
+    private readonly routes: RouteMap,
+    private readonly implicitRoutes: boolean | 'unrouted',
+  ) {
+    routes.spellingsOf = (handler) => this.get(handler)?.spellings;
+  }
+
   /** Returns the filters that are in use. */
   async load(modules: readonly Module[]): Promise<Filter[]> {
-    const check = new FilterCheck();
+    const compiler = new FilterCompiler();
     for (const module of modules) {
+      for (const [key, handler] of Object.entries(module.routes)) this.routes.table.add(key, handler, true);
       this.#modules.set(routeOf(module), module);
-      declaredFilters(module.constructor, '', check);
+      compiler.read(module.constructor);
       for (const [id, type] of await discoverControllers(module)) {
         this.#controllers.push({ id, type, module, viewPath: join(module.basePath, 'views', id) });
       }
     }
     const parents = new Set(this.#controllers.flatMap(({ type }) => lineage(type).slice(0, -1)));
-    for (const controller of this.#controllers) this.#compile(controller, parents.has(controller.type), check);
+    for (const controller of this.#controllers) this.#compile(controller, parents.has(controller.type), compiler);
     this.#index();
-    return check.verify();
+    return compiler.verify();
   }
 
   get(handler: string): Action | undefined {
     return this.#bySpelling.get(handler);
+  }
+
+  match(segments: readonly string[], method: string): (Match & { endpoint: Action }) | undefined {
+    const route = this.routes.table.match(segments, method);
+    const endpoint = this.get(route?.handler ?? this.routes.implicitHandler(segments));
+    if (!endpoint || endpoint.declared.reach === 'never') return undefined;
+    return route || this.isImplicit(endpoint) ? { endpoint, route } : undefined;
+  }
+
+  /** Whether an action's own name is also a path to it. */
+  isImplicit(action: Action): boolean {
+    if (action.declared.reach) return false;
+    if (this.implicitRoutes !== 'unrouted') return this.implicitRoutes;
+    const { module, controller } = action.ids;
+    const relatives = action.declared.routedWith?.map((id) => this.get(`${module}/${controller}/${id}`)!);
+    const names = (relatives ?? [action]).flatMap(({ spellings }) => spellings);
+    return action !== this.errorPage && names.every((name) => this.routes.table.leadingTo(name).length === 0);
   }
 
   /** `source` says who is asking, such as `route "/post/:id"`. */
@@ -53,8 +81,15 @@ export class ActionTable {
     throw this.#explain(handler, parseHandler(handler), source);
   }
 
+  checkRoutes(): void {
+    for (const { key, handler, dynamic } of this.routes.table) {
+      if (dynamic) this.#checkDynamic(handler, `route "${key}"`);
+      else this.require(handler, `route "${key}"`);
+    }
+  }
+
   /** Checks the names that come before the first placeholder of a handler such as `blog/post/:action`. */
-  checkDynamic(handler: string, source: string): void {
+  #checkDynamic(handler: string, source: string): void {
     const fixed = handler.slice(0, handler.lastIndexOf('/', handler.indexOf(':')) + 1);
     if (!fixed || this.#modules.has(fixed.slice(0, -1))) return;
     if (this.actions.some((action) => action.handler.startsWith(fixed))) return;
@@ -64,47 +99,31 @@ export class ActionTable {
   }
 
   #explain(handler: string, ids: ReturnType<typeof parseHandler>, source: string): PikoError {
-    const fail = (code: string, problem: string, wrong: string, known: string[]): PikoError =>
-      new PikoError(code, `${source} points to "${handler}", but ${problem}.${didYouMean(wrong, known)}`);
-
-    const [moduleId, controllerId, actionId] = ids;
-    if (!this.#modules.has(moduleId ?? '')) {
-      return fail('E_UNKNOWN_MODULE', `there is no module "${moduleId ?? ''}"`, moduleId ?? '', [
-        ...this.#modules.keys(),
-      ]);
-    }
-    const siblings = this.#controllers.filter(({ module }) => routeOf(module) === moduleId);
-    const controller = siblings.find(({ id }) => id === (controllerId ?? 'default'));
+    const fail = (code: string, problem: string, wrong: string, known: Iterable<string>): PikoError =>
+      wrongName(code, `${source} points to "${handler}", but ${problem}`, wrong, known);
+    const [moduleId, controllerId, actionId] = [ids[0] ?? '', ids[1] ?? 'default', ids[2] ?? 'index'];
+    const module = this.#modules.get(moduleId);
+    if (!module) return fail('E_UNKNOWN_MODULE', `there is no module "${moduleId}"`, moduleId, this.#modules.keys());
+    const siblings = new Map(this.#controllers.filter((each) => each.module === module).map((each) => [each.id, each]));
+    const controller = siblings.get(controllerId);
     if (!controller) {
-      const wrong = controllerId ?? 'default';
-      return fail(
-        'E_UNKNOWN_CONTROLLER',
-        `the module "${moduleId}" has no controller "${wrong}" (looked in ${join(this.#modules.get(moduleId!)!.basePath, 'controllers')})`,
-        wrong,
-        siblings.map(({ id }) => id),
-      );
+      const problem = `the module "${moduleId}" has no controller "${controllerId}" (looked in ${join(module.basePath, 'controllers')})`;
+      return fail('E_UNKNOWN_CONTROLLER', problem, controllerId, siblings.keys());
     }
-    const wrong = actionId ?? 'index';
     const known = this.actions.filter((each) => each.controller === controller).map(({ id }) => id);
-    const missing = /[A-Z_]/.test(wrong) ? `action "${wrong}" (ids are in kebab case)` : `${camelCase(wrong)}Action`;
-    return fail('E_UNKNOWN_ACTION', `${controller.type.name} has no ${missing}`, wrong, known);
+    const missing = /[A-Z_]/.test(actionId)
+      ? `action "${actionId}" (ids are in kebab case)`
+      : `${camelCase(actionId)}Action`;
+    return fail('E_UNKNOWN_ACTION', `${controller.type.name} has no ${missing}`, actionId, known);
   }
 
-  #compile(controller: ControllerEntry, hasHeirs: boolean, check: FilterCheck): void {
-    const modules = ancestry(controller.module);
-    const declared = [
-      ...modules.flatMap((module, depth) => {
-        const below = [...modules.slice(depth + 1), controller].map(({ id }) => `${id}/`);
-        return declaredFilters(module.constructor, below.join(''), check);
-      }),
-      ...declaredFilters(controller.type, '', check),
-    ];
-    for (const [id, action] of actionsOf(controller, hasHeirs)) {
-      const filters = declared.flatMap(({ name, filter, prefix }) => {
-        check.noteAction(filter, prefix + id);
-        return compileFilter(name, filter, prefix + id) ?? [];
-      });
-      this.actions.push(new Action(controller, id, action, filters.length > 0 ? filters : NO_FILTERS));
+  #compile(controller: ControllerEntry, hasHeirs: boolean, compiler: FilterCompiler): void {
+    const owners = [...ancestry(controller.module), { constructor: controller.type, id: controller.id }];
+    const idsBelow = (depth: number): string[] => owners.slice(depth + 1).map(({ id }) => `${id}/`);
+    const filters = owners.map((owner, depth) => compiler.read(owner.constructor, idsBelow(depth).join('')));
+    for (const [id, declared] of actionsOf(controller, hasHeirs)) {
+      const applying = filters.flatMap((forAction) => forAction(id));
+      this.actions.push(new Action(controller, id, declared, applying));
     }
   }
 
@@ -120,20 +139,8 @@ export class ActionTable {
         const spelling = form(action);
         if (!spelling || this.#bySpelling.has(spelling)) continue;
         this.#bySpelling.set(spelling, action);
-        action.spellings = action.spellings.concat(spelling);
+        action.spellings.push(spelling);
       }
     }
   }
-}
-
-/** `prefix` is what the owner's lists put before an action's id. */
-function declaredFilters(
-  owner: { name: string },
-  prefix: string,
-  check: FilterCheck,
-): { name: string; filter: Filter; prefix: string }[] {
-  return [...filtersOf(owner)].map(([name, filter]) => {
-    check.noteFilter(filter, `the filter "${name}" of ${owner.name}`);
-    return { name, filter, prefix };
-  });
 }

@@ -1,36 +1,9 @@
-import { didYouMean, PikoError } from '../core/errors';
+import { PikoError, wrongName } from '../core/errors';
 import { kebabCase } from '../core/naming';
 import { lineage, ownValue, type Class } from '../core/types';
-import type { ControllerEntry } from '../controller/action';
+import { controllerKinds, type ControllerEntry, type DeclaredAction } from '../controller/action';
 import { createController, type Controller, type ControllerContext } from '../controller/controller';
-import { decoratedParams, type ActionParams, type ParamsSpec } from '../controller/params';
-
-/** An action as its class declares it. */
-export interface DeclaredAction {
-  readonly method: string;
-  params?: ParamsSpec;
-  /** `never`: switched off, so that a route to it is no mistake but stays the host's. */
-  reach?: 'routed' | 'never';
-  /** The ids of its controller's actions whose routes also close its implicit path. */
-  routedWith?: readonly string[];
-  /** The methods that its controller lets in, for listings. */
-  verbs?: readonly string[];
-}
-
-/** Lets a kind of controller check its class and limit its actions at boot. */
-export const PREPARE = Symbol('piko.prepare');
-
-export interface Preparation {
-  readonly actions: Map<string, DeclaredAction>;
-  /** Marks a likely base class. */
-  readonly hasHeirs: boolean;
-  /** Reads from a controller that has no request. It gives nothing when that fails for want of one. */
-  readonly sample: <C extends Controller, T>(read: (controller: C) => T) => T | undefined;
-}
-
-interface Preparable {
-  [PREPARE]?(preparation: Preparation): void;
-}
+import { decoratedParams, type ActionParams } from '../controller/params';
 
 /** A controller's actions by id, the inherited ones too. */
 export function actionsOf(entry: ControllerEntry, hasHeirs: boolean): Map<string, DeclaredAction> {
@@ -58,15 +31,12 @@ export function actionsOf(entry: ControllerEntry, hasHeirs: boolean): Map<string
       if (action) action.params = spec;
       // A base class may declare the parameters of actions that only some of its heirs have.
       else if (ancestor === type && !hasHeirs) {
-        const hint = didYouMean(id, actions.keys());
-        throw new PikoError(
-          'E_UNKNOWN_ACTION',
-          `${type.name} declares parameters for "${id}", which is not an action.${hint}`,
-        );
+        const problem = `${type.name} declares parameters for "${id}", which is not an action`;
+        throw wrongName('E_UNKNOWN_ACTION', problem, id, actions.keys());
       }
     }
   }
-  (type as Preparable)[PREPARE]?.({ actions, hasHeirs, sample: (read) => sample(entry, read) });
+  controllerKinds.get(type).prepare?.(type, { actions, hasHeirs, sample: (read) => sample(entry, read) });
   return actions;
 }
 

@@ -1,3 +1,4 @@
+import { seamOf } from '../boot/engine';
 import { nameOf } from '../dispatch/pipeline';
 import { listRoutes } from '../migration/route-list';
 import { migrationReport, type ReportedRoute } from '../migration/report';
@@ -18,7 +19,7 @@ export async function routes({ app, config, json }: RoutesOptions, folder: strin
 }
 
 async function listActions(folder: string, config: string | undefined, json = false): Promise<string> {
-  const app = await loadApplication(folder, config);
+  const app = seamOf(await loadApplication(folder, config));
   await app.boot();
   const listed = listRoutes(app);
   if (json) return JSON.stringify(listed, null, 2);
@@ -34,7 +35,7 @@ async function listActions(folder: string, config: string | undefined, json = fa
     table([['METHODS', 'PATH', 'HANDLER', 'FILTERS'], ...rows]),
     '',
     `Reachable actions: ${actions.size}. With no filter: ${unguarded.size}.`,
-    ...(app.middleware.length > 0 ? [`Piped before all of them: ${app.middleware.map(nameOf).join(', ')}.`] : []),
+    ...(app.site.piped.length > 0 ? [`Piped before all of them: ${app.site.piped.map(nameOf).join(', ')}.`] : []),
   ].join('\n');
 }
 

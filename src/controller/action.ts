@@ -1,20 +1,20 @@
+import { ByClass } from '../core/by-class';
 import { toError } from '../core/errors';
-import { isHeard, type Event } from '../core/events';
+import { isHeard } from '../core/events';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
-import { throwBodyError } from '../http/body';
+import { checkResponse, type Processor, type Recover } from '../dispatch/pipeline';
+import { resetResTaken } from '../dispatch/result';
+import type { Endpoint } from '../dispatch/site';
 import { HttpException, publicFacts } from '../http/exception';
-import type { PikoRequest } from '../http/request';
-import { PikoResponse } from '../http/response';
-import { createController, INVOKE, RECOVER, type Controller } from './controller';
-import type { DeclaredAction } from '../boot/controller-actions';
-import { resetResTaken, type Endpoint } from '../dispatch/result';
+import { routingOf, type PikoRequest } from '../http/request';
+import { PikoResponse, type Answer } from '../http/response';
+import { answerWithPage, createController, type Controller } from './controller';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
 import type { CompiledFilter } from './filters';
 import { refuseInstanceFilters } from './misplaced';
 import { ancestry, routeOf, type Module } from './module';
-import { compileParams, gatherParams } from './params';
-import { checkResponse, compose, recovering, type Recover, type Step } from '../dispatch/pipeline';
+import { compileParams, gatherParams, type ParamsSpec } from './params';
 
 export interface ControllerEntry {
   readonly id: string;
@@ -24,119 +24,112 @@ export interface ControllerEntry {
 }
 
 type Params = Record<string, unknown>;
-type Ids = Readonly<Record<'module' | 'controller' | 'action', string>>;
+type ReadParams = (request: PikoRequest) => MaybePromise<Params>;
 
-/** One action of one controller, with its parameters and filters compiled. */
+/** One action of one controller: it makes the controller, casts the parameters and calls the method. */
 export class Action implements Endpoint {
+  readonly ids: Readonly<Record<'module' | 'controller' | 'action', string>>;
   /** Such as `blog/post/view`. */
   readonly handler: string;
   /** The handler, and the shorter forms of it that leave out `index` and `default`. */
-  spellings: readonly string[] = [];
-  readonly #readParams: (request: PikoRequest) => MaybePromise<Params>;
-  #run: Step | undefined;
-  #ids: Ids | undefined;
-  #label: string | undefined;
+  readonly spellings: string[] = [];
+  /** Such as `PostController.viewAction()`, for messages. */
+  readonly label: string;
+  readonly enableSession: boolean;
+  readonly filters: readonly Processor[];
+  readonly recover: Recover | undefined;
+  readonly #kind: ControllerKind;
+  readonly #readParams: ReadParams;
 
   constructor(
     readonly controller: ControllerEntry,
     readonly id: string,
     readonly declared: DeclaredAction,
-    readonly filters: readonly CompiledFilter[],
+    readonly namedFilters: readonly CompiledFilter[],
   ) {
-    this.handler = [routeOf(controller.module), controller.id, id].join('/');
+    const { module, type } = controller;
+    const kind = (this.#kind = controllerKinds.get(type));
+    this.ids = { module: routeOf(module), controller: controller.id, action: id };
+    this.handler = Object.values(this.ids).join('/');
+    this.label = `${type.name}.${declared.method}()`;
+    this.enableSession = ancestry(module).findLast((each) => each.enableSession !== undefined)?.enableSession ?? true;
+    this.filters = namedFilters.map(({ processor }) => processor);
+    this.recover = kind.recover && ((error, request) => kind.recover!(this.#create(request), toError(error)));
     this.#readParams = declared.params ? compileParams(declared.params, this.label) : gatherParams;
   }
 
-  get ids(): Ids {
-    return (this.#ids ??= { module: routeOf(this.controller.module), controller: this.controller.id, action: this.id });
+  call(request: PikoRequest): Answer {
+    return this.#run(this.#create(request), this.#readParams);
   }
 
-  get label(): string {
-    return (this.#label ??= `${this.controller.type.name}.${this.declared.method}()`);
-  }
-
-  get recover(): Recover | undefined {
-    if (!(RECOVER in this.controller.type.prototype)) return undefined;
-    return (error, request) => this.#create(request)[RECOVER]!(toError(error));
-  }
-
-  /** Composed on first use: a larger heap slows every request, and most actions of a large application are rare. */
-  get run(): Step {
-    if (this.#run) return this.#run;
-    const { recover } = this;
-    const call: Step = (request) => {
-      throwBodyError(request.scope);
-      return this.#call(this.#create(request), this.#readParams);
-    };
-    const queue = this.filters.map(({ middleware }) => middleware);
-    return (this.#run = recovering(this.#wrap(compose(queue, call, recover)), recover));
-  }
-
-  /** Runs it as the error page. The filters stay out, since one of them may be what has failed. */
-  showError(request: PikoRequest, exception: Error): MaybePromise<PikoResponse> {
-    const { status, headers } = publicFacts(exception);
-    const params = { ...request.scope.mountParams, exception };
-    request.scope.owned = true;
-    return this.#wrap((routed) => {
-      const controller = this.#create(routed);
-      controller.response = new PikoResponse('', { status, headers });
-      return this.#call(controller, () => params);
-    })(request.withRouting({ ids: this.ids, params }));
-  }
-
-  #wrap(step: Step): Step {
-    const { module } = this.controller;
-    const decisive = ancestry(module).findLast(({ enableSession }) => enableSession !== undefined);
-    return module.getApplication().wrapAction(step, decisive?.enableSession ?? true);
+  /** Calls it as the error page, with the error's status and its parameters uncast. */
+  callWithError(request: PikoRequest, error: Error): Answer {
+    const { status, headers } = publicFacts(error);
+    resetResTaken(request);
+    const controller = this.#create(request);
+    controller.response = new PikoResponse('', { status, headers });
+    return this.#run(controller, () => routingOf(request)!.params);
   }
 
   #create(request: PikoRequest): Controller {
     const { id, module, viewPath, type } = this.controller;
-    resetResTaken(request);
     const controller = createController(type, { id, module, viewPath, request });
     refuseInstanceFilters(controller);
     return controller;
   }
 
-  #call(
-    controller: Controller,
-    readParams: (request: PikoRequest) => MaybePromise<Params>,
-  ): MaybePromise<PikoResponse> {
-    if (isHeard(BeforeActionEvent) || isHeard(AfterActionEvent) || isHeard(CreateControllerEvent)) {
-      return this.#callWithEvents(controller, readParams);
-    }
-    return controller[INVOKE](this, () =>
-      andThen(readParams(controller.request), (params) => this.#invoke(controller, params)),
-    );
-  }
-
-  async #callWithEvents(
-    controller: Controller,
-    readParams: (request: PikoRequest) => MaybePromise<Params>,
-  ): Promise<PikoResponse> {
-    await announce(controller, new CreateControllerEvent(controller));
-    const response = await controller[INVOKE](this, async () => {
-      const before = await announce(
-        controller,
-        new BeforeActionEvent(controller, this.id, await readParams(controller.request)),
-      );
-      if (before.response) return before.response;
-      if (!before.isValid) throw new HttpException(403);
-      return this.#invoke(controller, before.params);
-    });
-    const after = await announce(controller, new AfterActionEvent(controller, this.id, response));
-    return checkResponse(after.response, 'A listener of AfterActionEvent');
-  }
-
-  #invoke(controller: Controller, params: Params): unknown {
-    return (controller as unknown as Record<string, (params: Params) => unknown>)[this.declared.method]!(params);
+  #run(controller: Controller, readParams: ReadParams): Answer {
+    const { id, declared } = this;
+    const unlessRefused = ({ response, isValid, params }: BeforeActionEvent): unknown => {
+      if (!response && !isValid) throw new HttpException(403);
+      return response || Reflect.apply(Reflect.get(controller, declared.method) as () => unknown, controller, [params]);
+    };
+    const before = (params: Params): unknown =>
+      andThen(announce(new BeforeActionEvent(controller, id, params)), unlessRefused);
+    const invoke = (): Answer =>
+      this.#kind.invoke(controller, this, () => andThen(readParams(controller.request), before));
+    const response = andThen(announce(new CreateControllerEvent(controller)), invoke);
+    const after = andThen(response, (given) => announce(new AfterActionEvent(controller, id, given)));
+    return andThen(after, (event) => checkResponse(event.response, 'A listener of AfterActionEvent'));
   }
 }
 
 /** Lets an event rise from the controller through its modules to the application. */
-async function announce<E extends Event>(controller: Controller, event: E): Promise<E> {
-  const { module } = controller;
-  for (const handler of [controller, ...ancestry(module).reverse(), module.getApplication()])
-    await handler.triggerAsync(event);
-  return event;
+function announce<E extends CreateControllerEvent>(event: E): MaybePromise<E> {
+  if (!isHeard(event.constructor as Class)) return event;
+  const { module } = event.controller;
+  const handlers = [event.controller, ...ancestry(module).reverse(), module.getApplication()];
+  return handlers.reduce<MaybePromise<E>>((done, handler) => andThen(done, () => handler.triggerAsync(event)), event);
 }
+
+/** An action as its class declares it. */
+export interface DeclaredAction {
+  readonly method: string;
+  params?: ParamsSpec;
+  /** `never`: switched off, so that a route to it is no mistake but stays the host's. */
+  reach?: 'routed' | 'never';
+  /** The ids of its controller's actions whose routes also close its implicit path. */
+  routedWith?: readonly string[];
+  /** The methods that its controller lets in, for listings. */
+  verbs?: readonly string[];
+}
+
+export interface Preparation {
+  readonly actions: Map<string, DeclaredAction>;
+  /** Marks a likely base class. */
+  readonly hasHeirs: boolean;
+  /** Reads from a controller that has no request. It gives nothing when that fails for want of one. */
+  readonly sample: <C extends Controller, T>(read: (controller: C) => T) => T | undefined;
+}
+
+/** What sets a kind of controller apart, such as REST's. */
+export interface ControllerKind {
+  /** Checks a class and limits its actions, at boot. */
+  prepare?(type: Class<Controller>, preparation: Preparation): void;
+  /** Makes the call, and a response of its result. */
+  invoke(controller: Controller, action: { id: string; label: string }, call: () => unknown): Answer;
+  /** Answers an error of the action or its filters. */
+  recover?(controller: Controller, error: Error): Answer;
+}
+
+export const controllerKinds = new ByClass<ControllerKind>({ invoke: answerWithPage });

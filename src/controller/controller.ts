@@ -4,13 +4,14 @@ import { EventHandler } from '../core/events';
 import type { Overrides } from '../core/inject';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
-import type { PikoRequest } from '../http/request';
-import { EMPTY_RESPONSE, type PikoResponse } from '../http/response';
-import type { UrlParams } from '../router/build-url';
-import { View } from '../view/view';
 import { htmlResponse, toResponse } from '../dispatch/result';
+import type { PikoRequest } from '../http/request';
+import { EMPTY_RESPONSE, type Answer, type PikoResponse } from '../http/response';
+import type { UrlParams } from '../router/build-url';
+import { Router } from '../router/router';
+import { rendererOf, View } from '../view/view';
 import type { Filters } from './filters';
-import { ancestry, type Module } from './module';
+import { ancestry, homeOf, type Module } from './module';
 import type { ActionParams } from './params';
 
 /** What a controller is made for. */
@@ -20,11 +21,6 @@ export interface ControllerContext {
   readonly viewPath: string;
   readonly request: PikoRequest;
 }
-
-/** How a kind of controller calls its actions, and how it answers errors by itself. */
-export const INVOKE = Symbol('piko.invoke');
-export const RECOVER = Symbol('piko.recover');
-const VIEW_PATH = Symbol('piko.viewPath');
 
 let pending: ControllerContext | undefined;
 
@@ -60,7 +56,7 @@ export class Controller extends withBehaviors(EventHandler) {
   response: PikoResponse = EMPTY_RESPONSE;
   /** The layout's name, or `false` for none. Unset or `true`, it is the application's default. */
   layout: string | boolean | undefined;
-  private readonly [VIEW_PATH]: string;
+  readonly #viewPath: string;
 
   constructor() {
     super();
@@ -70,7 +66,7 @@ export class Controller extends withBehaviors(EventHandler) {
     this.id = context.id;
     this.module = context.module;
     this.request = context.request;
-    this[VIEW_PATH] = context.viewPath;
+    this.#viewPath = context.viewPath;
   }
 
   /** The application's `View`, for the title and the assets. */
@@ -80,12 +76,12 @@ export class Controller extends withBehaviors(EventHandler) {
 
   /** Renders a file of `views/<controller id>/`, or one named by an alias. The layout comes when it is returned. */
   async render(view: string, data: Record<string, unknown> = {}): Promise<string> {
-    return this.getView().renderFrom([this[VIEW_PATH]], view, data);
+    return rendererOf(this.getView()).render(view, data, [this.#viewPath]);
   }
 
   /** See `Router.getUrl`. */
   getUrl(handler: string, params?: UrlParams, absolute?: boolean): string {
-    return this.module.getApplication().router.getUrl(handler, params, absolute);
+    return this.module.getApplication().getComponent(Router).getUrl(handler, params, absolute);
   }
 
   /** A redirect, for the action to return. */
@@ -95,7 +91,7 @@ export class Controller extends withBehaviors(EventHandler) {
 
   /** Runs another action, with its filters, within this request. */
   forward(handler: string, params: Record<string, unknown> = {}): Promise<PikoResponse> {
-    return this.module.getApplication().forward(this.request, handler, params);
+    return homeOf(this.module).forward(this.request, handler, params);
   }
 
   /** A JSON response, for the action to return. */
@@ -112,23 +108,20 @@ export class Controller extends withBehaviors(EventHandler) {
   create<T extends object>(type: Class<T>, overrides?: Overrides): T {
     return this.module.createObject(type, overrides);
   }
-
-  /** @internal */
-  [INVOKE](action: { id: string; label: string }, call: () => unknown): MaybePromise<PikoResponse> {
-    return andThen(call(), (result) =>
-      toResponse(result, this.request, {
-        name: action.label,
-        base: this.response,
-        page: (content) => page(this, content),
-      }),
-    );
-  }
-
-  /** @internal */
-  [RECOVER]?(error: Error): MaybePromise<PikoResponse>;
 }
 
-function page(controller: Controller, content: string): MaybePromise<PikoResponse> {
+/** How a plain controller answers: a string is set in the layout. */
+export function answerWithPage(controller: Controller, { label }: { label: string }, call: () => unknown): Answer {
+  return andThen(call(), (result) =>
+    toResponse(result, controller.request, {
+      name: label,
+      base: controller.response,
+      page: (content) => page(controller, content),
+    }),
+  );
+}
+
+function page(controller: Controller, content: string): Answer {
   const view = controller.getView();
   return andThen(inLayout(controller, view, content), (markup) =>
     htmlResponse(markup, controller.response, view.charset.toLowerCase()),
@@ -143,6 +136,7 @@ function inLayout({ module, layout, response }: Controller, view: View, content:
   }
   const folder = ancestry(module).findLast(({ layoutPath }) => layoutPath)?.layoutPath ?? defaultLayoutPath;
   // Only a layout that nobody has asked for may be missing.
-  if (layout === undefined && name === 'main') return view.renderIfPresent(folder, name, { content }) ?? content;
-  return view.renderFrom([folder], name, { content });
+  if (layout === undefined && name === 'main')
+    return rendererOf(view).renderIfPresent(name, { content }, [folder]) ?? content;
+  return rendererOf(view).render(name, { content }, [folder]);
 }

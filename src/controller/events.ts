@@ -1,17 +1,7 @@
+import type { Application } from '../app/application';
 import { Event } from '../core/events';
 import type { PikoResponse } from '../http/response';
-import type { Application } from '../app/application';
 import type { Controller } from './controller';
-
-/** An application's modules are bootstrapped, and it is about to check its routes and serve. */
-export class InitEvent extends Event {
-  constructor(
-    /** The application that is booting. */
-    readonly application: Application,
-  ) {
-    super();
-  }
-}
 
 /** A controller has been made for a request. Heard on its module, that module's parents and the application. */
 export class CreateControllerEvent extends Event {
@@ -51,6 +41,16 @@ export class AfterActionEvent extends Event {
     readonly actionId: string,
     /** The action's result, as a response. */
     public response: PikoResponse,
+  ) {
+    super();
+  }
+}
+
+/** An application's modules are bootstrapped, and it is about to check its routes and serve. */
+export class InitEvent extends Event {
+  constructor(
+    /** The application that is booting. */
+    readonly application: Application,
   ) {
     super();
   }

@@ -1,32 +1,39 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { resolvePath } from '../core/aliases';
-import { BUILT_IN, withApp } from '../core/app-context';
+import type { ModularApplication } from '../app/modular-application';
+import { builtIn, type AppContext } from '../core/app-context';
 import { withBehaviors } from '../core/behaviors';
-import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { PikoError } from '../core/errors';
 import { EventHandler } from '../core/events';
 import { createInjected, type Overrides } from '../core/inject';
-import { kebabCase } from '../core/naming';
-import { createObject, type ObjectDefinition } from '../core/objects';
-import { outsideScope } from '../core/scope';
-import { isSubclass, type Class } from '../core/types';
-import { HANDLER_VALUE } from '../router/pattern';
+import type { ObjectDefinition } from '../core/objects';
+import type { Class } from '../core/types';
+import type { PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
 import type { Routes } from '../router/router';
 import type { AssetBundle } from '../view/asset-bundle';
 import type { Controller } from './controller';
 import type { Filters } from './filters';
-import { refuseInstanceFilters, refuseStaticFields } from './misplaced';
-import type { ModularApplication } from '../app/modular-application';
 
 /** A module's class, or `{ class, ...fields }`. */
 export type ModuleDefinition = Class<Module> | ObjectDefinition<Module>;
 
-const owners = new WeakMap<Module, { app: ModularApplication; children: ModuleSet }>();
+/** What a module and its controllers have of their application. */
+export interface Home {
+  readonly app: ModularApplication;
+  readonly context: AppContext;
+  forward(request: PikoRequest, handler: string, params: Record<string, unknown>): Promise<PikoResponse>;
+}
+
+type Place = Home & { readonly submodules: { get(path: string): Module; all(): Module[] } };
+
+/** The boot adds each module that it makes. */
+export const homes = new WeakMap<Module, Place>();
 
 /** A feature's controllers, views and routes. It may define `init()`, and `bootstrap()` for work before any request. */
 export class Module extends withBehaviors(EventHandler) {
-  /** @internal */
-  static readonly [BUILT_IN] = true;
+  static {
+    builtIn.set(this, true);
+  }
+
   /** Filters around every action of this module and its submodules. */
   declare static filters?: Filters;
 
@@ -53,23 +60,23 @@ export class Module extends withBehaviors(EventHandler) {
 
   /** The application that it belongs to. */
   getApplication(): ModularApplication {
-    return ownerOf(this).app;
+    return homeOf(this).app;
   }
 
   /** A submodule, by its id or a path of ids. */
   getModule<T extends Module = Module>(id: string): T {
-    return ownerOf(this).children.get(id) as T;
+    return homeOf(this).submodules.get(id) as T;
   }
 
   /** Builds an object whose constructor may `inject` the application's components. */
   createObject<T extends object>(type: Class<T>, overrides?: Overrides): T {
-    return createInjected(this.getApplication().context, type, overrides);
+    return createInjected(homeOf(this).context, type, overrides);
   }
 }
 
-function ownerOf(module: Module): { app: ModularApplication; children: ModuleSet } {
-  const owner = owners.get(module);
-  if (owner) return owner;
+export function homeOf(module: Module): Place {
+  const home = homes.get(module);
+  if (home) return home;
   throw new PikoError('E_NO_APPLICATION', `${module.constructor.name} has no application yet. Use it from init() on.`);
 }
 
@@ -83,60 +90,4 @@ export function routeOf(module: Module): string {
   return ancestry(module)
     .map(({ id }) => id)
     .join('/');
-}
-
-/** The modules of an application, or the submodules of a module. Each is made once. */
-export class ModuleSet {
-  readonly #made = new Map<string, Module>();
-
-  constructor(
-    private readonly app: ModularApplication,
-    private readonly definitions: () => Record<string, ModuleDefinition>,
-    private readonly parent?: Module,
-  ) {}
-
-  get(path: string): Module {
-    const [id = '', ...rest] = path.split('/');
-    const definitions = this.definitions();
-    if (!this.#made.has(id) && !Object.hasOwn(definitions, id)) {
-      const where = this.parent ? `"${routeOf(this.parent)}" has no submodule` : 'there is no module';
-      throw new PikoError('E_UNKNOWN_MODULE', `${where} "${id}".${didYouMean(id, this.#ids())}`);
-    }
-    const module = this.#made.get(id) ?? this.add(definitions[id]!, id);
-    return rest.length > 0 ? module.getModule(rest.join('/')) : module;
-  }
-
-  /** With their submodules, at any depth. */
-  all(): Module[] {
-    return this.#ids()
-      .map((id) => this.get(id))
-      .flatMap((module) => [module, ...ownerOf(module).children.all()]);
-  }
-
-  add(definition: ModuleDefinition, key?: string): Module {
-    const type: unknown = typeof definition === 'function' ? definition : definition?.class;
-    if (!isSubclass(type, Module)) throw invalidOption(`The module "${key}"`, 'a subclass of Module', type);
-    const adopt = (module: Module): void => {
-      module.id = key ?? (module.id || kebabCase(type.name.replace(/Module$/, '')));
-      if (!HANDLER_VALUE.test(module.id))
-        throw invalidOption(`The id of ${type.name}`, 'letters, digits, "_" and "-"', module.id);
-      module.parent = this.parent;
-      module.basePath = this.#basePathOf(module);
-      refuseInstanceFilters(module);
-      refuseStaticFields(type);
-      owners.set(module, { app: this.app, children: new ModuleSet(this.app, () => module.modules, module) });
-      this.#made.set(module.id, module);
-    };
-    return outsideScope(() => withApp(this.app.context, () => createObject(definition, adopt)));
-  }
-
-  #ids(): string[] {
-    return [...new Set([...Object.keys(this.definitions()), ...this.#made.keys()])];
-  }
-
-  #basePathOf({ basePath, id }: Module): string {
-    if (basePath || !this.parent) return resolvePath(basePath || `@app/modules/${id}`, this.app.context);
-    const nested = join(this.parent.basePath, 'modules', id);
-    return existsSync(nested) ? nested : join(this.parent.basePath, id);
-  }
 }

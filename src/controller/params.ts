@@ -4,7 +4,7 @@ import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { HttpException } from '../http/exception';
 import { asMeant, fieldAsMeant } from '../http/fields';
 import { nestQuery } from '../http/query';
-import type { PikoRequest } from '../http/request';
+import { routingOf, type PikoRequest } from '../http/request';
 import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, UNFIT } from '../model/cast';
 import { keysOf, validateFields } from '../model/schema';
 
@@ -45,7 +45,7 @@ const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes', 'y']);
 
 /** The path's parameters, and the query's as single strings. */
 export function gatherParams(request: PikoRequest): Values {
-  const { params } = request.routing!;
+  const { params } = routingOf(request)!;
   const values: Values = { ...params };
   for (const [name, value] of Object.entries(request.getQueryParams())) {
     if (name !== '__proto__' && !Object.hasOwn(params, name))
@@ -96,7 +96,7 @@ function isUnknownWord(input: unknown): boolean {
 /** A schema gets a repeated parameter as a list, and one with brackets nested. */
 function oneSchema(name: string, schema: StandardSchemaV1): Apply {
   return (values, request) => {
-    const { params } = request.routing!;
+    const { params } = routingOf(request)!;
     const own = Object.entries(request.getQueryParams()).filter(([key]) => key === name || key.startsWith(`${name}[`));
     // A name with brackets of its own is taken as it is spelled.
     const query = name.includes('[') ? Object.fromEntries(own) : nestQuery(Object.fromEntries(own));
@@ -110,7 +110,7 @@ function oneSchema(name: string, schema: StandardSchemaV1): Apply {
 
 function wholeSchema(schema: StandardSchemaV1): Apply {
   return (values, request) => {
-    const { params } = request.routing!;
+    const { params } = routingOf(request)!;
     const query = request.getQueryParams();
     const nested = nestQuery(query);
     // A schema may also name a parameter as it is spelled. It finds both forms, but a strict one is offered each alone.
@@ -135,7 +135,7 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
 
 /** A schema that coerces makes 7 of `id[]=7`, where a guard has seen no `id`. */
 function refuseUnwrapped(request: PikoRequest, values: Values, name: string): void {
-  if (!isScalar(values[name]) || Object.hasOwn(request.routing!.params, name)) return;
+  if (!isScalar(values[name]) || Object.hasOwn(routingOf(request)!.params, name)) return;
   if (Object.keys(request.getQueryParams()).some((key) => key.startsWith(`${name}[`)))
     throw badParameter(`The parameter "${name}" is a single value, and takes no brackets.`);
 }

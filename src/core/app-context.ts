@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Request } from 'express';
+import { ByClass } from './by-class';
 import type { Container } from './container';
 import { toError } from './errors';
 import { attempt } from './maybe-promise';
@@ -14,12 +15,8 @@ export interface AppContext {
   readonly onError: ((error: Error, req?: Request) => unknown) | undefined;
 }
 
-/** Marks the library's own shared classes. They are made at boot, and what a request adds to them ends with it. */
-export const BUILT_IN = Symbol('piko.builtIn');
-
-export function isBuiltIn(type: unknown): boolean {
-  return typeof type === 'function' && BUILT_IN in type;
-}
+/** The library's own shared classes. They are made at boot, and what a request adds to them ends with it. */
+export const builtIn = new ByClass(false);
 
 let constructing: AppContext | undefined;
 let newest: AppContext | undefined;

@@ -1,4 +1,4 @@
-import { isBuiltIn } from './app-context';
+import { builtIn } from './app-context';
 import { currentScope, type RequestScope } from './scope';
 
 /**
@@ -22,5 +22,5 @@ export class Attachments<K, V> {
 }
 
 function scopeFor(owner: object): RequestScope | undefined {
-  return isBuiltIn(owner.constructor) ? currentScope() : undefined;
+  return builtIn.get(owner.constructor) ? currentScope() : undefined;
 }

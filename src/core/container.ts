@@ -1,5 +1,5 @@
-import { isBuiltIn, withApp, type AppContext } from './app-context';
-import { checkOptions, didYouMean, invalidOption, PikoError } from './errors';
+import { builtIn, withApp, type AppContext } from './app-context';
+import { checkOptions, invalidOption, PikoError, wrongName } from './errors';
 import { createObject, type ObjectDefinition } from './objects';
 import { outsideScope } from './scope';
 import { isClass, isPlainObject, isSubclass, type AbstractClass } from './types';
@@ -57,7 +57,7 @@ export class Container {
   }
 
   builtIns(): unknown[] {
-    return [...this.#entries.values()].filter(({ type }) => isBuiltIn(type)).map(({ id }) => this.get(id));
+    return [...this.#entries.values()].filter(({ type }) => builtIn.get(type)).map(({ id }) => this.get(id));
   }
 
   #matching(type: AbstractClass): Entry[] {
@@ -67,12 +67,8 @@ export class Container {
   #find(key: string | AbstractClass): Entry {
     const known = typeof key === 'string' ? this.#entries.get(key) : this.#byClass.get(key);
     if (known) return known;
-    if (typeof key === 'string') {
-      throw new PikoError(
-        'E_UNKNOWN_COMPONENT',
-        `there is no component "${key}".${didYouMean(key, this.#entries.keys())}`,
-      );
-    }
+    if (typeof key === 'string')
+      throw wrongName('E_UNKNOWN_COMPONENT', `there is no component "${key}"`, key, this.#entries.keys());
     if (typeof key !== 'function') throw invalidOption('A component', 'named by its id or its class', key);
     const [entry, ...others] = this.#matching(key);
     if (!entry) {

@@ -23,13 +23,24 @@ export function didYouMean(wrong: string, known: Iterable<string>): string {
   return names.length > 0 ? ` Did you mean "${closest(wrong, names)}"?` : '';
 }
 
-/** Refuses the first key of `options` that is not known. */
+/** An error about a name that is not among those `known`. */
+export function wrongName(code: string, problem: string, name: string, known: Iterable<string>): PikoError {
+  return new PikoError(code, `${problem}.${didYouMean(name, known)}`);
+}
+
+/** Refuses the first of `names` that is not known. */
+export function checkNames(
+  code: string,
+  names: readonly string[],
+  known: readonly string[],
+  problem: (name: string) => string,
+): void {
+  const wrong = names.find((name) => !known.includes(name));
+  if (wrong !== undefined) throw wrongName(code, problem(wrong), wrong, known);
+}
+
 export function checkOptions(owner: string, options: object, known: readonly string[]): void {
-  for (const name of Object.keys(options)) {
-    if (!known.includes(name)) {
-      throw new PikoError('E_UNKNOWN_OPTION', `${owner} has no option "${name}".${didYouMean(name, known)}`);
-    }
-  }
+  checkNames('E_UNKNOWN_OPTION', Object.keys(options), known, (name) => `${owner} has no option "${name}"`);
 }
 
 export function invalidOption(name: string, expected: string, value: unknown): PikoError {

@@ -1,46 +1,15 @@
+import type { Response } from 'express';
+import { extname } from 'node:path';
 import { describe, PikoError } from '../core/errors';
-import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
-import { readBody } from '../http/body';
-import { RES_TAKEN, type PikoRequest } from '../http/request';
-import { EMPTY_RESPONSE, isBody, PikoResponse } from '../http/response';
+import { RES_TAKEN, scopeOf, type PikoRequest } from '../http/request';
+import { answered, EMPTY_RESPONSE, fileResponse, isBody, PikoResponse, type Answer } from '../http/response';
+import type { FileBody } from '../http/response-body';
 import { endWithRequest } from '../http/send-stream';
-import { decodeParams, type RouteMatch } from '../router/route-table';
 import { Html } from '../view/html';
-import type { Recover, Step } from './pipeline';
-
-/** An action or a handler, with all that runs around it. */
-export interface Endpoint {
-  readonly ids: Readonly<Record<string, string>>;
-  readonly run: Step;
-  readonly recover?: Recover;
-}
-
-/** What a component does around every action, such as loading the user. */
-export type ActionWrapper = (next: Step, action: { enableSession: boolean }) => Step;
-
-/** The step that takes a request over, after which it can no longer go back to the host. */
-export function claim(endpoint: Endpoint, match?: RouteMatch): Step {
-  return (request) => {
-    const { scope } = request;
-    scope.owned = true;
-    return attempt(
-      () => {
-        const own = match ? decodeParams(match) : {};
-        const params = scope.baseUrl ? Object.assign({}, scope.mountParams, own) : own;
-        scope.req.params = params;
-        const routed = request.withRouting({ ids: endpoint.ids, params });
-        return andThen(readBody(scope), () => endpoint.run(routed));
-      },
-      (error) => {
-        if (endpoint.recover) return endpoint.recover(error, request);
-        throw error;
-      },
-    );
-  };
-}
 
 /** Forgets that earlier middleware took `res`, so that an action which returns nothing by mistake is noticed. */
-export function resetResTaken({ scope }: PikoRequest): void {
+export function resetResTaken(request: PikoRequest): void {
+  const scope = scopeOf(request);
   if (scope.get(RES_TAKEN)) scope.set(RES_TAKEN, false);
 }
 
@@ -48,14 +17,14 @@ export function resetResTaken({ scope }: PikoRequest): void {
 export function toResponse(
   result: unknown,
   request: PikoRequest,
-  source: { name: string; base?: PikoResponse; page(content: string): MaybePromise<PikoResponse> },
-): MaybePromise<PikoResponse> {
-  const { res } = request.scope;
+  source: { name: string; base?: PikoResponse; page(content: string): Answer },
+): Answer {
+  const { res } = scopeOf(request);
   const base = source.base ?? EMPTY_RESPONSE;
-  if (result instanceof PikoResponse) return endWithRequest(result, request.scope);
+  if (result instanceof PikoResponse) return endWithRequest(result, scopeOf(request));
   if (typeof result === 'string' || result instanceof Html) return source.page(result.toString());
-  if (answersItself(result, request)) return PikoResponse.marked('answered', res.statusCode);
-  if (isBody(result)) return endWithRequest(base.withBody(result), request.scope);
+  if (answersItself(result, request)) return answered(res.statusCode);
+  if (isBody(result)) return endWithRequest(base.withBody(result), scopeOf(request));
   if (typeof result === 'object' && result !== null) return base.withJson(result);
   throw new PikoError(
     'E_NO_RESPONSE',
@@ -64,7 +33,8 @@ export function toResponse(
   );
 }
 
-export function answersItself(result: unknown, { scope }: PikoRequest): boolean {
+export function answersItself(result: unknown, request: PikoRequest): boolean {
+  const scope = scopeOf(request);
   return result === scope.res || (result === undefined && (scope.get(RES_TAKEN) === true || scope.res.headersSent));
 }
 
@@ -73,4 +43,20 @@ export function htmlResponse(content: string, base = EMPTY_RESPONSE, charset = '
   return base.hasHeader('Content-Type')
     ? response
     : response.withHeader('Content-Type', `text/html; charset=${charset}`);
+}
+
+/** Answers with a bundle's file. Like any response, it is sent only after the piped middleware. */
+export function serveAsset(file: FileBody, request: PikoRequest): PikoResponse {
+  const scope = scopeOf(request);
+  scope.owned = true;
+  return fileResponse(file, typeOf(file.path, scope.res));
+}
+
+/** The type that `res.sendFile` would give. Express shows its table of types only by setting the header. */
+function typeOf(path: string, res: Response): string {
+  const preset = res.get('Content-Type');
+  if (preset) return preset;
+  const type = res.type(extname(path) || 'bin').get('Content-Type')!;
+  res.removeHeader('Content-Type');
+  return type;
 }

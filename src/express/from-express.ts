@@ -4,8 +4,8 @@ import type { RequestHandler } from '../dispatch/pipeline';
 import { reportError } from '../core/app-context';
 import { checkOptions, invalidOption, toError } from '../core/errors';
 import { attempt } from '../core/maybe-promise';
-import type { PikoRequest } from '../http/request';
-import { PikoResponse } from '../http/response';
+import { scopeOf, type PikoRequest } from '../http/request';
+import { answered, PikoResponse } from '../http/response';
 import { queryOf } from '../http/uri';
 
 /**
@@ -37,7 +37,7 @@ class ExpressMiddleware implements Filter {
     const restorePrototypes = keepPrototypes(req, res);
     let passedOn = false;
     try {
-      passedOn = await callsNext(this.middleware, req, res, (error) => reportError(error, request.scope));
+      passedOn = await callsNext(this.middleware, req, res, (error) => reportError(error, scopeOf(request)));
       if (req.url !== shown.url)
         request = request.withUri(request.getUri().withPath(req.path).withQuery(queryOf(req.url)));
       if (req.method !== shown.method) request = request.withMethod(req.method);
@@ -48,7 +48,7 @@ class ExpressMiddleware implements Filter {
         Object.assign(req, { url, method, params });
       }
     }
-    return passedOn ? handler.handle(request) : PikoResponse.marked('answered', res.statusCode);
+    return passedOn ? handler.handle(request) : answered(res.statusCode);
   }
 }
 

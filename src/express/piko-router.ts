@@ -1,11 +1,13 @@
-import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import type { RequestHandler } from 'express';
 import { Application } from '../app/application';
 import type { ModularConfig } from '../app/config';
 import { ModularApplication } from '../app/modular-application';
+import { seamOf, type Seam } from '../boot/engine';
 import { Module } from '../controller/module';
 import { serve } from '../dispatch/serve';
 import { invalidOption, toError } from '../core/errors';
 import { isSubclass, type Class } from '../core/types';
+import type { Site } from '../dispatch/site';
 import { loadConfig } from './config-file';
 
 /** An Express handler that serves a Piko application. */
@@ -14,7 +16,9 @@ export interface PikoHandler<App extends Application = Application> extends Requ
   readonly ready: Promise<App>;
 }
 
-const boots = new WeakMap<object, Promise<Application>>();
+type Source = ModularConfig | Application | Class<Module> | undefined;
+
+const boots = new WeakMap<object, Promise<Seam>>();
 
 /**
  * Mounts a Piko application in an Express app. A request that it does not own goes on to the next handler untouched.
@@ -27,49 +31,43 @@ export function pikoRouter(config?: ModularConfig): PikoHandler<ModularApplicati
 export function pikoRouter<App extends Application>(application: App): PikoHandler<App>;
 /** Mounts one module. Its id stays in handlers, and is left out of paths. */
 export function pikoRouter(module: Class<Module>, config?: ModularConfig): PikoHandler<ModularApplication>;
-export function pikoRouter(source?: ModularConfig | Application | Class<Module>, config?: ModularConfig): PikoHandler {
+export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler {
   const booting = boot(source, config);
-  const handler = whenBooted(booting, serve);
-  boots.set(handler, booting);
+  const seam = booting.then(seamOf);
+  const handler = whenBooted(seam, serve);
+  boots.set(handler, seam);
   // A promise of its own, so that waiting requests do not count as having caught a failed boot.
   return Object.assign(handler, { ready: booting.then((app) => app) });
 }
 
-async function boot(
-  source: ModularConfig | Application | Class<Module> | undefined,
-  config?: ModularConfig,
-): Promise<Application> {
-  let app: Application;
-  if (source instanceof Application) app = source;
-  else if (isSubclass(source, Module)) app = new ModularApplication(config).mountAlone(source);
-  else app = new ModularApplication(source ?? (await loadConfig(process.cwd())));
-  await app.boot();
+async function boot(source: Source, config?: ModularConfig): Promise<Application> {
+  const isModule = isSubclass(source, Module);
+  const app =
+    source instanceof Application
+      ? source
+      : new ModularApplication(isModule ? config : (source ?? (await loadConfig(process.cwd()))));
+  if (isModule) seamOf(app).mountAlone(source);
+  await seamOf(app).boot();
   return app;
 }
 
 /** The boot of the application behind a handler, if `pikoRouter` has made that handler. */
-export function bootOf(handler: unknown): Promise<Application> | undefined {
+export function bootOf(handler: unknown): Promise<Seam> | undefined {
   return boots.get(handler as object);
 }
 
-export function requireBootOf(router: PikoHandler, argument: string): Promise<Application> {
+export function requireBootOf(router: PikoHandler, argument: string): Promise<Seam> {
   const booting = bootOf(router);
   if (booting) return booting;
   throw invalidOption(argument, 'what pikoRouter() has returned', router);
 }
 
 /** An Express handler that holds requests back until the application is there. */
-export function whenBooted(
-  booting: Promise<Application>,
-  handle: (app: Application, req: Request, res: Response, next: NextFunction) => void,
-): RequestHandler {
-  let booted: Application | undefined;
-  booting.then(
-    (app) => (booted = app),
-    () => undefined,
-  );
+export function whenBooted(booting: Promise<Seam>, handle: typeof serve): RequestHandler {
+  let booted: Site | undefined;
+  booting.then(({ site }) => (booted = site)).catch(() => undefined);
   return function piko(req, res, next) {
     if (booted) handle(booted, req, res, next);
-    else booting.then((app) => handle(app, req, res, next)).catch((error) => next(toError(error)));
+    else booting.then(({ site }) => handle(site, req, res, next)).catch((error) => next(toError(error)));
   };
 }

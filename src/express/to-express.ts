@@ -1,12 +1,13 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
-import type { Application } from '../app/application';
-import { checkMiddleware, compose, promised, type Middleware } from '../dispatch/pipeline';
+import { checkMiddleware, type Middleware } from '../controller/filters';
+import { promised, through, type Step } from '../dispatch/pipeline';
 import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
+import type { Site } from '../dispatch/site';
 import { removeUploadsOnClose } from '../http/body';
-import { PikoRequest } from '../http/request';
-import { PikoResponse } from '../http/response';
+import { PikoRequest, scopeOf } from '../http/request';
+import { answered, isAnswered, PikoResponse } from '../http/response';
 import { addHeaders, send } from '../http/send';
 import { requireBootOf, whenBooted, type PikoHandler } from './piko-router';
 
@@ -20,25 +21,25 @@ const PASSED_ON = {};
  */
 export function toExpress(middleware: Middleware, router?: PikoHandler): RequestHandler {
   checkMiddleware(middleware, "toExpress()'s argument");
-  const step = compose([middleware], (request) => {
-    request.scope.set(PASSED_ON, request);
-    return PikoResponse.marked('answered', 200);
-  });
+  const passOn: Step = (request) => {
+    scopeOf(request).set(PASSED_ON, request);
+    return answered(200);
+  };
 
-  function handle(app: Application | undefined, req: Request, res: Response, next: NextFunction): void {
-    const scope = new RequestScope(app?.context, req, res);
+  function handle(site: Site | undefined, req: Request, res: Response, next: NextFunction): void {
+    const scope = new RequestScope(site?.context, req, res);
     const target = new PikoRequest(scope).getRequestTarget();
     const leave = AsyncResource.bind(next);
     const finish = async (response: PikoResponse): Promise<void> => {
       const onward = scope.get<PikoRequest>(PASSED_ON);
-      if (!onward || !response.answered) return send(res, response);
+      if (!onward || !isAnswered(response)) return send(res, response);
       addHeaders(res, response);
       Object.assign(res.locals, onward.getAttributes());
       if (onward.getRequestTarget() !== target) req.url = onward.getRequestTarget();
       req.method = onward.getMethod();
       leave();
     };
-    promised(step, new PikoRequest(scope))
+    promised((request) => through([middleware], request, passOn), new PikoRequest(scope))
       .then(finish)
       .catch((error) => leave(toError(error)))
       .finally(() => removeUploadsOnClose(scope));
@@ -46,8 +47,6 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
 
   if (router === undefined) return (req, res, next) => handle(undefined, req, res, next);
   const booting = requireBootOf(router, "toExpress()'s second argument");
-  return whenBooted(
-    booting.then((app) => app.attachOnce(middleware).then(() => app)),
-    handle,
-  );
+  const attached = booting.then((seam) => seam.attach(middleware)).then(() => booting);
+  return whenBooted(attached, handle);
 }

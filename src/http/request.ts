@@ -35,24 +35,28 @@ const UNCHANGED: Changes = {};
 const UPLOADS = {};
 export const RES_TAKEN = {};
 
+export let scopeOf: (request: PikoRequest) => RequestScope;
+export let routingOf: (request: PikoRequest) => Routing | undefined;
+export let withRouting: (request: PikoRequest, routing: Routing) => PikoRequest;
+
 /** An immutable request with PSR-7's method names. */
 export class PikoRequest extends Message {
-  /** @internal */
-  readonly routing: Routing | undefined;
+  static {
+    scopeOf = (request) => request.#scope;
+    routingOf = (request) => request.#routing;
+    withRouting = (request, routing) => new PikoRequest(request.#scope, request.#changes, routing);
+  }
+
+  readonly #routing: Routing | undefined;
   readonly #scope: RequestScope;
   readonly #changes: Changes;
 
   /** @internal */
   constructor(scope: RequestScope, changes = UNCHANGED, routing?: Routing) {
     super();
-    this.routing = routing;
+    this.#routing = routing;
     this.#scope = scope;
     this.#changes = changes;
-  }
-
-  /** @internal */
-  get scope(): RequestScope {
-    return this.#scope;
   }
 
   /** The Express request. */
@@ -169,7 +173,7 @@ export class PikoRequest extends Message {
 
   /** What middleware has added; once routed, also `module`, `controller`, `action` and the path's parameters. */
   getAttributes(): Record<string, unknown> {
-    return { ...this.routing?.params, ...this.#changes.attributes, ...this.routing?.ids };
+    return { ...this.#routing?.params, ...this.#changes.attributes, ...this.#routing?.ids };
   }
 
   /** One of `getAttributes()`. `T` is taken on trust. */
@@ -191,11 +195,6 @@ export class PikoRequest extends Message {
     return this.#with({ attributes });
   }
 
-  /** @internal */
-  withRouting(routing: Routing): PikoRequest {
-    return new PikoRequest(this.#scope, this.#changes, routing);
-  }
-
   override getHeader(name: string): string[] {
     if (this.#changes.headers) return super.getHeader(name);
     const value = this.#scope.req.headers[name.toLowerCase()];
@@ -213,7 +212,7 @@ export class PikoRequest extends Message {
   }
 
   #with(changes: Changes): this {
-    return new PikoRequest(this.#scope, { ...this.#changes, ...changes }, this.routing) as this;
+    return new PikoRequest(this.#scope, { ...this.#changes, ...changes }, this.#routing) as this;
   }
 }
 

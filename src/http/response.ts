@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { STATUS_CODES } from 'node:http';
 import { join } from 'node:path';
 import { invalidOption } from '../core/errors';
+import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope } from '../core/scope';
 import { Message, toHeaderMap, type HeaderMap, type HeaderValue } from './message';
 import { FileBody, isBlob, JsonBody, toReadable, unpack } from './response-body';
@@ -15,6 +16,21 @@ export interface ResponseOptions {
   headers?: Record<string, HeaderValue>;
 }
 
+export type Answer = MaybePromise<PikoResponse>;
+
+/** What a response holds, as the code that sends it needs it. */
+interface Parts {
+  content: Content;
+  status: number;
+  reason: string;
+  headers: HeaderMap;
+  /** `answered`: Express code has taken `res`, and answers by itself. */
+  mark: 'unhandled' | 'answered' | undefined;
+}
+
+export let partsOf: (response: PikoResponse) => Readonly<Parts>;
+let changed: <R extends PikoResponse>(response: R, changes: Partial<Parts>) => R;
+
 const NO_HEADERS: HeaderMap = new Map();
 const JSON_HEADERS = toHeaderMap({ 'Content-Type': 'application/json; charset=utf-8' });
 
@@ -24,19 +40,22 @@ const JSON_HEADERS = toHeaderMap({ 'Content-Type': 'application/json; charset=ut
  * @example new PikoResponse('Created', { status: 201 }).withHeader('Location', '/post/7')
  */
 export class PikoResponse extends Message {
-  #body: Content;
-  #status: number;
-  #reason = '';
-  #headers = NO_HEADERS;
-  #mark: 'unhandled' | 'answered' | undefined;
+  static {
+    partsOf = (response) => response.#parts;
+    changed = (response, changes) => {
+      const copy = new PikoResponse();
+      Object.assign(copy.#parts, response.#parts, changes);
+      return copy as typeof response;
+    };
+  }
+
+  readonly #parts: Parts;
 
   constructor(body: ResponseBodyInit = '', options?: ResponseOptions) {
     super();
-    const { content, headers, status } = unpack(body);
-    this.#body = content;
-    this.#status = checkStatus(options?.status ?? status ?? 200);
-    if (options?.headers) this.#headers = toHeaderMap(options.headers);
-    if (headers) this.#headers = withDefaults(this.#headers, headers);
+    const { content, headers: brought, status: own = 200 } = unpack(body);
+    const headers = withDefaults(options?.headers ? toHeaderMap(options.headers) : NO_HEADERS, brought);
+    this.#parts = { content, status: checkStatus(options?.status ?? own), reason: '', headers, mark: undefined };
   }
 
   /** A JSON response, written with the host's JSON settings. */
@@ -44,117 +63,89 @@ export class PikoResponse extends Message {
     return new PikoResponse('', options).withJson(data);
   }
 
-  /** @internal */
-  static marked(mark: 'unhandled' | 'answered', status: number): PikoResponse {
-    const response = new PikoResponse('', { status });
-    response.#mark = mark;
-    return response;
-  }
-
   /** True when no action or handler owns the request, which then goes back to the host. A new body clears it. */
   get unhandled(): boolean {
-    return this.#mark === 'unhandled';
-  }
-
-  /** @internal True when Express code has taken `res` and answers by itself. */
-  get answered(): boolean {
-    return this.#mark === 'answered';
-  }
-
-  /** @internal */
-  get content(): Content {
-    return this.#body;
+    return this.#parts.mark === 'unhandled';
   }
 
   /** @internal */
   get headerMap(): HeaderMap {
-    return this.#headers;
-  }
-
-  /** @internal */
-  get customReason(): string {
-    return this.#reason;
+    return this.#parts.headers;
   }
 
   /** The status code. */
   getStatusCode(): number {
-    return this.#status;
+    return this.#parts.status;
   }
 
   /** The text after the status code. */
   getReasonPhrase(): string {
-    return this.#reason || (STATUS_CODES[this.#status] ?? '');
+    return this.#parts.reason || (STATUS_CODES[this.#parts.status] ?? '');
   }
 
   /** Changes the status. */
   withStatus(status: number, reasonPhrase = ''): this {
     if (/[^\t\x20-\x7e]/.test(reasonPhrase)) throw invalidOption('A reason phrase', 'one line of ASCII', reasonPhrase);
-    const copy = this.#copy();
-    copy.#status = checkStatus(status);
-    copy.#reason = reasonPhrase;
-    if (this.unhandled && status !== this.#status) copy.#mark = undefined;
-    return copy;
+    const mark = status === this.#parts.status ? this.#parts.mark : this.#markOnceChanged;
+    return changed(this, { status: checkStatus(status), reason: reasonPhrase, mark });
   }
 
   /** The body; for JSON, its text. Bytes come as a Buffer, and all that is read piece by piece as a Node stream. */
   getBody(): ResponseBody {
-    if (this.#body instanceof FileBody) return toReadable(createReadStream(join(this.#body.root, this.#body.path)));
-    if (isBlob(this.#body)) return toReadable(this.#body);
-    if (!(this.#body instanceof JsonBody)) return this.#body;
+    const { content } = this.#parts;
+    if (content instanceof FileBody) return toReadable(createReadStream(join(content.root, content.path)));
+    if (isBlob(content)) return toReadable(content);
+    if (!(content instanceof JsonBody)) return content;
     const host = currentScope()?.req.app;
-    return JSON.stringify(this.#body.data, host?.get('json replacer') as null, host?.get('json spaces') as number);
+    return JSON.stringify(content.data, host?.get('json replacer') as null, host?.get('json spaces') as number);
   }
 
   /** Replaces the body. Headers that are already set win over those that it brings. */
   withBody(body: ResponseBodyInit): this {
     const { content, headers, status } = unpack(body);
-    const copy = this.#withContent(content);
-    if (headers) copy.#headers = withDefaults(this.#headers, headers);
+    const copy = changed(this, {
+      content,
+      headers: withDefaults(this.headerMap, headers),
+      mark: this.#markOnceChanged,
+    });
     return status === undefined ? copy : copy.withStatus(status);
   }
 
   /** Replaces the body with JSON. */
   withJson(data: unknown): this {
-    const copy = this.#withContent(new JsonBody(data));
-    copy.#headers = this.#headers.size === 0 ? JSON_HEADERS : new Map([...JSON_HEADERS, ...this.#headers]);
-    return copy;
+    const headers = this.headerMap.size === 0 ? JSON_HEADERS : new Map([...JSON_HEADERS, ...this.headerMap]);
+    return changed(this, { content: new JsonBody(data), headers, mark: this.#markOnceChanged });
   }
 
   /** @internal */
   protected withHeaderMap(headers: HeaderMap): this {
-    const copy = this.#copy();
-    copy.#headers = headers;
-    return copy;
+    return changed(this, { headers });
   }
 
-  #withContent(content: Content): this {
-    const copy = this.#copy();
-    copy.#body = content;
-    if (this.unhandled) copy.#mark = undefined;
-    return copy;
-  }
-
-  #copy(): this {
-    const copy = new PikoResponse();
-    copy.#body = this.#body;
-    copy.#status = this.#status;
-    copy.#reason = this.#reason;
-    copy.#headers = this.#headers;
-    copy.#mark = this.#mark;
-    return copy as this;
+  get #markOnceChanged(): Parts['mark'] {
+    return this.unhandled ? undefined : this.#parts.mark;
   }
 }
 
 export const EMPTY_RESPONSE = new PikoResponse();
-export const UNHANDLED = PikoResponse.marked('unhandled', 404);
+export const UNHANDLED = changed(EMPTY_RESPONSE, { mark: 'unhandled', status: 404 });
 
-export function fileResponse(file: FileBody, type: string): PikoResponse {
-  // The public type leaves files out.
-  return new PikoResponse(file as unknown as ResponseBodyInit, { headers: { 'Content-Type': type } });
+/** Stands for the answer that Express code gives through `res`. */
+export function answered(status: number): PikoResponse {
+  return changed(EMPTY_RESPONSE, { mark: 'answered', status: checkStatus(status) });
+}
+
+export function isAnswered(response: PikoResponse): boolean {
+  return partsOf(response).mark === 'answered';
+}
+
+export function fileResponse(content: FileBody, type: string): PikoResponse {
+  return changed(EMPTY_RESPONSE, { content }).withHeader('Content-Type', type);
 }
 
 /** Cookies and `Vary` add up. */
-function withDefaults(own: HeaderMap, defaults: HeaderMap): HeaderMap {
+function withDefaults(own: HeaderMap, defaults: HeaderMap | undefined): HeaderMap {
+  if (!defaults) return own;
   const headers = new Map([...defaults, ...own]);
   for (const key of ['set-cookie', 'vary']) {
     const [first, second] = [defaults.get(key), own.get(key)];

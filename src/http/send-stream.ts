@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Response } from 'express';
 import { reportError } from '../core/app-context';
 import type { RequestScope } from '../core/scope';
-import type { PikoResponse } from './response';
+import { partsOf, type PikoResponse } from './response';
 import { isStream, toChunk } from './response-body';
 
 /** The streams of a request's responses, of which all but the last have been replaced. */
@@ -10,7 +10,7 @@ const streamsOf = new WeakMap<Response, Set<Readable>>();
 
 /** Has a response's stream end with the request, even if it is replaced or never sent. */
 export function endWithRequest(response: PikoResponse, scope: RequestScope): PikoResponse {
-  const { content: stream } = response;
+  const { content: stream } = partsOf(response);
   const { res } = scope;
   if (!isStream(stream) || streamsOf.get(res)?.has(stream)) return response;
   streamsOf.set(res, new Set(streamsOf.get(res)).add(stream));

@@ -2,19 +2,19 @@ import type { Response } from 'express';
 import { PikoError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { HttpException } from './exception';
-import type { PikoResponse } from './response';
+import { isAnswered, partsOf, type PikoResponse } from './response';
 import { FileBody, isBlob, isStream, JsonBody, toReadable } from './response-body';
 import { sendStream } from './send-stream';
 
 /** Writes a response through Express. When it fails before the first byte, `res` can still take an error page. */
 export function send(res: Response, response: PikoResponse): MaybePromise<void> {
-  const { content } = response;
+  const { content } = partsOf(response);
   if (res.headersSent) {
     if (isStream(content)) content.destroy();
-    if (response.answered) return;
+    if (isAnswered(response)) return;
     throw new PikoError('E_ANSWERED_TWICE', 'a response was returned, but `res` had already been answered.');
   }
-  if (response.answered) {
+  if (isAnswered(response)) {
     if (isStream(content)) content.destroy();
     return addHeaders(res, response);
   }
@@ -25,12 +25,12 @@ export function send(res: Response, response: PikoResponse): MaybePromise<void> 
   if (content instanceof JsonBody) sendJson(res, response, content.data);
   else if (typeof content !== 'string') res.send(content);
   else if (content === '' && !response.hasHeader('Content-Type')) res.end();
-  else res.send(encode(content, response.headerMap.get('content-type')?.values[0]));
+  else res.send(encode(content, partsOf(response).headers.get('content-type')?.values[0]));
 }
 
 /** Adds to the cookies and `Vary` that the host has set, and replaces its other headers. */
 export function addHeaders(res: Response, response: PikoResponse): void {
-  for (const [key, { name, values }] of response.headerMap) {
+  for (const [key, { name, values }] of partsOf(response).headers) {
     if (key === 'set-cookie') res.append(name, [...values]);
     else if (key === 'vary') res.vary(values.join(', '));
     else res.setHeader(name, values.length === 1 ? values[0]! : values);
@@ -38,9 +38,10 @@ export function addHeaders(res: Response, response: PikoResponse): void {
 }
 
 function writeHead(res: Response, response: PikoResponse): void {
+  const { status, reason } = partsOf(response);
   // Express gives each `res` a shape of its own, which makes adding a field to it slow.
-  if (res.statusCode !== response.getStatusCode()) res.statusCode = response.getStatusCode();
-  if (response.customReason) res.statusMessage = response.customReason;
+  if (res.statusCode !== status) res.statusCode = status;
+  if (reason) res.statusMessage = reason;
   addHeaders(res, response);
 }
 
@@ -49,7 +50,7 @@ function sendJson(res: Response, response: PikoResponse, data: unknown): void {
     res.json(data);
   } catch (error) {
     // The data cannot be serialised.
-    takeBack(res, response.headerMap.keys());
+    takeBack(res, partsOf(response).headers.keys());
     throw error;
   }
 }
@@ -67,7 +68,7 @@ async function sendFile(res: Response, response: PikoResponse, { root, path }: F
   const error = await new Promise<NodeJS.ErrnoException | undefined>((done) => res.sendFile(path, { root }, done));
   // As in Express, a client that has left is no error.
   if (!error || error.code === 'ECONNABORTED' || error.syscall === 'write') return;
-  takeBack(res, [...response.headerMap.keys(), ...res.getHeaderNames().filter((key) => !ofHost.includes(key))]);
+  takeBack(res, [...partsOf(response).headers.keys(), ...res.getHeaderNames().filter((key) => !ofHost.includes(key))]);
   throw error.code === 'EISDIR' ? new HttpException(404) : error;
 }
 

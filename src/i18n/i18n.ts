@@ -1,11 +1,12 @@
 import type { Application } from '../app/application';
+import { seamOf } from '../boot/engine';
 import { resolvePath } from '../core/aliases';
-import { BUILT_IN, currentApp } from '../core/app-context';
+import { builtIn, currentApp } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
 import { loadFile, requireFile } from '../core/load-file';
 import { RequestLocal } from '../core/scope';
 import { isPlainObject } from '../core/types';
-import { View } from '../view/view';
+import { rendererOf, View } from '../view/view';
 import {
   listCatalogues,
   loadFailure,
@@ -30,8 +31,10 @@ let defaultInstance: I18n | undefined;
  * @example new I18n({ app: './messages' }, 'fr').translate('app', 'Hello {name}', { name: 'Ada' })
  */
 export class I18n {
-  /** @internal */
-  static readonly [BUILT_IN] = true;
+  static {
+    builtIn.set(this, true);
+  }
+
   /** For each domain, the folder of its `<language>.json`, `.js` or `.ts` files. */
   translations: Record<string, string>;
   /** The host's i18next instance. Its namespaces become domains, and it is only read from. */
@@ -66,10 +69,10 @@ export class I18n {
 
   /** @internal */
   async attach(app: Application): Promise<void> {
-    this.#app = app.context;
-    if (this.#languageIsGiven) app.context.language.fallback = this.#language.fallback;
-    this.#language = app.context.language;
-    app.getComponent(View).addHelper('__', this.translate.bind(this));
+    const context = (this.#app = seamOf(app).site.context);
+    if (this.#languageIsGiven) context.language.fallback = this.#language.fallback;
+    this.#language = context.language;
+    rendererOf(app.getComponent(View)).helpers.__ = this.translate.bind(this);
     const source = new MessageSource(createI18next());
     for (const file of this.#listFiles()) {
       const failed = (cause: unknown): Promise<never> => Promise.reject(loadFailure(file.path, cause));

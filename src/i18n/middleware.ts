@@ -1,12 +1,14 @@
 import type { Application } from '../app/application';
-import type { Middleware, RequestHandler } from '../dispatch/pipeline';
+import { seamOf } from '../boot/engine';
+import type { Middleware } from '../controller/filters';
+import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { currentScope, type RequestScope } from '../core/scope';
-import type { PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
-import { AfterUriBuiltEvent } from '../router/router';
-import { View } from '../view/view';
+import { AfterUriBuiltEvent, Router } from '../router/router';
+import { rendererOf, View } from '../view/view';
 import { acceptedLanguage } from './accept-language';
 import { isLanguageTag, languageKey } from './catalogue-files';
 import { I18n } from './i18n';
@@ -44,21 +46,21 @@ export class I18nMiddleware implements Middleware {
     const i18n = app.getComponent(I18n);
     await i18n.loadHostLanguages(this.#languages);
     if (!this.#usesPrefix) return;
-    const { router } = app;
+    const router = app.getComponent(Router);
     router.on(AfterUriBuiltEvent, (event) => {
       const language = currentScope() && this.#offered(i18n.language);
       if (language) event.uri = `/${language}${event.uri}`;
     });
-    app.getComponent(View).addHelper('languageUrl', (language: string) => {
+    rendererOf(app.getComponent(View)).helpers.languageUrl = (language: string) => {
       if (!this.#languages.includes(language))
         throw invalidOption("languageUrl()'s argument", `one of ${this.#languages.join(', ')}`, language);
-      return `${router.rootUrl}/${language}${currentScope()?.get<string>(this) ?? '/'}`;
-    });
+      return `${seamOf(app).routes.rootUrl}/${language}${currentScope()?.get<string>(this) ?? '/'}`;
+    };
     this.#baseUri = router.baseUri;
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    const { scope } = request;
+    const scope = scopeOf(request);
     const i18n = inject(I18n);
     let uri = request.getUri();
     const base = uri.getPath().startsWith(`${this.#baseUri}/`) ? this.#baseUri : '';

@@ -1,6 +1,5 @@
 import type { Express } from 'express';
-import type { Application } from '../app/application';
-import { ModularApplication } from '../app/modular-application';
+import type { Seam } from '../boot/engine';
 import { ANY_VALUE, listRoutes, resolveOwned, withAnyValues } from './route-list';
 import { invalidOption } from '../core/errors';
 import { flatten, handlersOf, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART } from './express-stack';
@@ -24,7 +23,7 @@ export interface ReportedRoute {
 }
 
 interface Entry extends StackEntry {
-  readonly piko: Application | undefined;
+  readonly piko: Seam | undefined;
 }
 
 type Verdict = Pick<ReportedRoute, 'hiddenBy' | 'note'>;
@@ -49,12 +48,12 @@ export async function migrationReport(app: Express): Promise<ReportedRoute[]> {
   });
 }
 
-function pikoRows(app: Application, mount: string, earlier: Entry[]): ReportedRoute[] {
+function pikoRows(app: Seam, mount: string, earlier: Entry[]): ReportedRoute[] {
   return listRoutes(app).flatMap(({ methods, path: below, handler }) =>
     methods.map((method): ReportedRoute => {
       const path = joinPaths(mount, below);
       const verdict = judge(path, method, (url, each) => takenBy(earlier, url, each, path));
-      const staged = app.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
+      const staged = app.site.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
       return { method, path, owner: 'piko', handler, ...verdict, ...staged };
     }),
   );
@@ -106,8 +105,8 @@ function takesNext(handler: unknown): boolean {
   return typeof handler === 'function' && handler.length > 2;
 }
 
-function hasFilters(app: Application, handler: string): boolean {
-  return app instanceof ModularApplication && (app.actionTable.get(handler)?.filters.length ?? 0) > 0;
+function hasFilters(app: Seam, handler: string): boolean {
+  return (app.actions?.get(handler)?.filters.length ?? 0) > 0;
 }
 
 /** A route is hidden when every kind of request that it matches is taken earlier. */
@@ -146,11 +145,11 @@ function takenBy(entries: Entry[], url: string, method: string, pattern: string)
   return undefined;
 }
 
-function byPiko(app: Application, path: string, method: string, pattern: string): Verdict | undefined {
+function byPiko(app: Seam, path: string, method: string, pattern: string): Verdict | undefined {
   const found = resolveOwned(app, path, method);
   if (!found) return undefined;
   const { handler, route, refuses } = found;
-  if (app.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
+  if (app.site.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
   if (refuses) return { hiddenBy: handler, note: 'not migrated: the layer answers this method with 405' };
   const segments = path
     .split('/')

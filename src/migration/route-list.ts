@@ -1,7 +1,6 @@
-import type { Route } from '../router/pattern';
-import type { Action } from '../controller/action';
-import type { Application } from '../app/application';
-import { ModularApplication } from '../app/modular-application';
+import type { Seam } from '../boot/engine';
+import { trimSlashes, type Route } from '../router/pattern';
+import { Action } from '../controller/action';
 
 /** One way to reach an action or a handler. */
 export interface ListedRoute {
@@ -23,43 +22,41 @@ const ANY_METHOD = 'ALL';
 const FUNCTION = '(function)';
 
 /** Every route that a request can really take, asked of the router itself so that the list cannot drift from it. */
-export function listRoutes(app: Application): ListedRoute[] {
-  const routes =
-    app instanceof ModularApplication
-      ? app.actionTable.actions.flatMap((action) => routesTo(action, app))
-      : [...app.router.table].flatMap((route) => functionRoute(route, app));
+export function listRoutes(app: Seam): ListedRoute[] {
+  const routes = app.actions
+    ? app.actions.actions.flatMap((action) => routesTo(action, app))
+    : [...app.routes.table].flatMap((route) => functionRoute(route, app));
   return routes.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
 }
 
 /** The route that takes a path, and the whole name of what it leads to. */
 export function resolveOwned(
-  app: Application,
+  app: Seam,
   path: string,
   method: string,
 ): { handler: string; route: Route | undefined; refuses: boolean } | undefined {
-  const segments = app.router.segmentsOf(path);
-  if (!segments || !app.match(path, method)) return undefined;
-  const match = app.router.table.match(segments, method);
-  if (!(app instanceof ModularApplication)) return { handler: FUNCTION, route: match?.route, refuses: false };
-  const name = match?.handler ?? app.router.implicitHandler(segments);
-  const action = app.actionTable.get(name);
-  return { handler: action?.handler ?? name, route: match?.route, refuses: !!action && refuses(action, method) };
+  const match = app.site.match(path, method);
+  if (!match) return undefined;
+  const { endpoint, route } = 'endpoint' in match ? match : {};
+  if (endpoint instanceof Action)
+    return { handler: endpoint.handler, route: route?.route, refuses: refuses(endpoint, method) };
+  return { handler: endpoint || !app.actions ? FUNCTION : trimSlashes(path), route: route?.route, refuses: false };
 }
 
 export function withAnyValues(path: string): string {
   return path.replace(/:\w+/g, ANY_VALUE);
 }
 
-function functionRoute(route: Route, app: Application): ListedRoute[] {
-  const path = app.router.baseUri + patternOf(route);
+function functionRoute(route: Route, app: Seam): ListedRoute[] {
+  const path = app.routes.baseUri + patternOf(route);
   const methods = (route.methods ?? [ANY_METHOD]).filter(
     (method) => resolveOwned(app, withAnyValues(path), method)?.route === route,
   );
   return methods.length > 0 ? [{ methods, path, handler: FUNCTION, filters: [], implicit: false }] : [];
 }
 
-function routesTo(action: Action, app: ModularApplication): ListedRoute[] {
-  const { table, baseUri, hiddenPrefix } = app.router;
+function routesTo(action: Action, app: Seam): ListedRoute[] {
+  const { table, baseUri, hiddenPrefix } = app.routes;
   const ways = action.spellings.flatMap((name) => [
     ...table.leadingTo(name).map(({ route, fromHandler }) => ({ route, path: patternOf(route, fromHandler) })),
     { route: undefined, path: `/${name.slice(hiddenPrefix.length)}` },
@@ -73,7 +70,7 @@ function routesTo(action: Action, app: ModularApplication): ListedRoute[] {
     if (methods.length === 0) return [];
     const { verbs } = action.declared;
     const accepted = verbs && (methods[0] === ANY_METHOD ? verbs : methods.filter((method) => verbs.includes(method)));
-    const filters = action.filters.map(({ name, optional }) => (optional ? `${name} (optional)` : name));
+    const filters = action.namedFilters.map(({ name, optional }) => (optional ? `${name} (optional)` : name));
     return { methods: accepted?.length ? accepted : methods, path, handler: action.handler, filters, implicit: !route };
   });
 }

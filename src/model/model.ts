@@ -1,5 +1,5 @@
 import { isService } from '../core/container';
-import { didYouMean, PikoError } from '../core/errors';
+import { didYouMean, PikoError, wrongName } from '../core/errors';
 import { synchronous, type MaybePromise } from '../core/maybe-promise';
 import { mixin, type Mixed } from '../core/mixin';
 import { isPlainObject, lineage, ownValue, type AbstractClass } from '../core/types';
@@ -74,10 +74,8 @@ export class Model {
     checkTypes(this, attributes);
     for (const name of allowed) {
       if (!attributes.includes(name) || name === '__proto__') {
-        throw new PikoError(
-          'E_UNKNOWN_ATTRIBUTE',
-          `${this.constructor.name} has no attribute "${name}" to bind.${didYouMean(name, attributes)}`,
-        );
+        const problem = `${this.constructor.name} has no attribute "${name}" to bind`;
+        throw wrongName('E_UNKNOWN_ATTRIBUTE', problem, name, attributes);
       }
       const input =
         typeof data === 'object' && data !== null ? fieldAsMeant(data, name, Reflect.get(this, name)) : undefined;
@@ -174,11 +172,8 @@ function checkTypes(model: Model, attributes: string[]): void {
   if (entries.length > 0 && entries.every(([field, type]) => attributes.includes(field) && isFieldType(type)))
     throw new PikoError('E_UNKNOWN_OPTION', `${name}.types must be static.`);
   const wrong = Object.keys(declaredTypesOf(model)).find((field) => !(field in model));
-  if (wrong === undefined) return;
-  throw new PikoError(
-    'E_UNKNOWN_ATTRIBUTE',
-    `${name}.types names "${wrong}", which is not a field with an initial value.${didYouMean(wrong, attributes)}`,
-  );
+  const problem = `${name}.types names "${wrong}", which is not a field with an initial value`;
+  if (wrong !== undefined) throw wrongName('E_UNKNOWN_ATTRIBUTE', problem, wrong, attributes);
 }
 
 export function clearSaveErrors(model: object): void {

@@ -1,10 +1,12 @@
-import { PREPARE, type Preparation } from '../boot/controller-actions';
-import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { seamOf } from '../boot/engine';
+import { controllerKinds, type Preparation } from '../controller/action';
+import { checkNames, invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
 import { RecordNotFoundException } from '../db/errors';
 import { hasBody } from '../http/body';
 import { HttpException } from '../http/exception';
+import { scopeOf, routingOf } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
 import { consult, ValidationException } from './errors';
@@ -35,27 +37,32 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   /** The scenario that says what `update` may bind. */
   updateScenario = 'default';
 
-  /** @internal */
-  static override [PREPARE](preparation: Preparation): void {
-    super[PREPARE](preparation);
-    const { actions, hasHeirs, sample } = preparation;
-    const { actions: listed = BUILT_IN_ACTIONS } = this;
-    if (!Array.isArray(listed)) throw invalidOption(`${this.name}.actions`, 'a list of action ids', listed);
-    const wrong = (listed as string[]).find((id) => !actions.has(id));
-    if (wrong !== undefined) {
-      const hint = didYouMean(wrong, actions.keys());
-      throw new PikoError('E_UNKNOWN_ACTION', `${this.name}.actions names "${wrong}", which is no action.${hint}`);
-    }
+  static {
+    const rest = controllerKinds.get(RestController);
+    controllerKinds.set(this, {
+      ...rest,
+      prepare: (type: typeof ActiveController, preparation) => {
+        rest.prepare?.(type, preparation);
+        this.#prepare(type, preparation);
+      },
+    });
+  }
+
+  static #prepare(type: typeof ActiveController, { actions, hasHeirs, sample }: Preparation): void {
+    const { actions: listed = BUILT_IN_ACTIONS } = type;
+    if (!Array.isArray(listed)) throw invalidOption(`${type.name}.actions`, 'a list of action ids', listed);
+    const problem = (id: string): string => `${type.name}.actions names "${id}", which is no action`;
+    checkNames('E_UNKNOWN_ACTION', listed as string[], [...actions.keys()], problem);
     const controller = sample((made: ActiveController) => made);
     // A base class that lies among the controllers has nothing to serve.
     const kept = hasHeirs && controller && !controller.#declaredClass ? [] : listed;
     for (const id of BUILT_IN_ACTIONS) if (!kept.includes(id)) actions.get(id)!.reach = 'never';
     if (!controller || kept.length === 0) return;
-    const type = controller.#resourceClass;
-    const scenarios = sample((made) => Object.keys(made.create(type).scenarios()));
+    const resource = controller.#resourceClass;
+    const scenarios = sample((made) => Object.keys(made.create(resource).scenarios()));
     for (const id of ['create', 'update'] as const) {
       if (scenarios && kept.includes(id))
-        checkScenario(controller[`${id}Scenario`], scenarios, `"${id}Scenario" of ${this.name}`);
+        checkScenario(controller[`${id}Scenario`], scenarios, `"${id}Scenario" of ${type.name}`);
     }
   }
 
@@ -152,7 +159,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   }
 
   async #bindBody(record: R, scenario: string): Promise<R> {
-    const { req } = this.request.scope;
+    const { req } = scopeOf(this.request);
     const body: unknown = this.request.getParsedBody();
     const expected = 'The body must be a JSON object or a form.';
     if (!isPlainObject(body)) throw new HttpException(400, expected, { code: 'E_MALFORMED_BODY' });
@@ -171,11 +178,12 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
 
   #urlOf(record: R): string {
     const id = String(record.getPrimaryKey());
-    const { module, controller } = this.request.routing!.ids;
-    const app = this.module.getApplication();
-    const view = app.actionTable.get(`${module}/${controller}/view`)!;
-    const [routed] = app.router.table.leadingTo(view.handler);
-    if (routed ? routed.route.names.join() === 'id' : app.isImplicit(view)) return this.getUrl(view.handler, { id });
+    const { module, controller } = routingOf(this.request)!.ids;
+    const { actions, routes } = seamOf(this.module.getApplication());
+    const view = actions!.get(`${module}/${controller}/view`)!;
+    const [routed] = routes.table.leadingTo(view.handler);
+    if (routed ? routed.route.names.join() === 'id' : actions!.isImplicit(view))
+      return this.getUrl(view.handler, { id });
     // The resource is nested in another, whose id the collection's path has, or the host still shows it.
     return `${pathAsSent(this.request).replace(/\/$/, '')}/${encodeSegment(id)}`;
   }

@@ -1,11 +1,12 @@
 import { STATUS_CODES } from 'node:http';
 import type { Application } from '../app/application';
-import { PER_ACTION, type Filter, type FilterOptions, type NamesAction, type PerAction } from '../controller/filters';
+import { appliesTo, perAction, type Filter, type FilterOptions, type NamesAction } from '../controller/filters';
+import { ByClass } from '../core/by-class';
 import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';
-import type { PikoRequest, Routing } from '../http/request';
+import { routingOf, type PikoRequest, type Routing } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
 import { User } from '../user/user';
@@ -22,10 +23,13 @@ export interface AuthMethodOptions extends FilterOptions {
 
 export const AUTH_OPTIONS = ['only', 'except', 'optional', 'realm'];
 
-/** The steps of a filter that the built-in methods vary. */
-export const ADMIT = Symbol('piko.admit');
-export const CHALLENGES = Symbol('piko.challenges');
-export const LISTS = Symbol('piko.lists');
+/** How the built-in methods differ from one of the application's own. */
+export const traits = new ByClass<{
+  /** In place of signing anybody in, for a method that proves only the client. */
+  checkSignature?(method: AuthMethod, request: PikoRequest): Promise<unknown>;
+  membersOf?(composite: AuthMethod): readonly AuthMethod[];
+  challengeFor?(challenge: string, request: PikoRequest): string;
+}>({});
 
 const INVALID_CREDENTIALS = 'Your request was made with invalid credentials.';
 /** By a request's routing, which stays when a filter changes the request, and is new after a `forward()`. */
@@ -33,7 +37,8 @@ const actions = new WeakMap<Routing, NamesAction>();
 
 /** Tells whether a list names the action that `request` is on its way to. Piped middleware has no action. */
 export function namesActionOf(request: PikoRequest): NamesAction {
-  return (request.routing && actions.get(request.routing)) ?? (() => false);
+  const routing = routingOf(request);
+  return (routing && actions.get(routing)) ?? (() => false);
 }
 
 /**
@@ -89,57 +94,63 @@ export abstract class AuthMethod implements Filter {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     if (isPreflight(request)) return NO_CONTENT;
     try {
-      await consult(this.constructor.name, () => this[ADMIT](request));
+      await consult(this.constructor.name, () => this.#admit(request));
     } catch (error) {
       if (!(error instanceof HttpException) || error.status !== 401) throw error;
-      throw withChallenges(error, this[CHALLENGES](request));
+      throw withChallenges(error, challengesOf(this, request));
     }
     return handler.handle(request);
   }
 
-  /** @internal Whether an action needs no credentials. */
-  isOptionalFor(names: NamesAction): boolean {
-    return names(this.optional);
-  }
-
-  /** @internal */
-  async [ADMIT](request: PikoRequest): Promise<void> {
+  async #admit(request: PikoRequest): Promise<void> {
+    if (isSignature(this)) return void (await traits.get(this.constructor).checkSignature!(this, request));
     // A filter is static, and so may serve several applications.
     const user = inject(User);
     const identity = await this.authenticate(request, user);
     const state = user.state();
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();
-    } else if (!this.isOptionalFor(namesActionOf(request))) this.refuse();
+    } else if (!isOptional(this, namesActionOf(request))) this.refuse();
     // On a host with no sessions, nothing else would say that this is a guest.
-    else if (!state.known && request.routing) state.set(null, null);
-  }
-
-  /** @internal */
-  [CHALLENGES](_request: PikoRequest): string[] {
-    const challenge = this.challenge();
-    return challenge ? [challenge] : [];
-  }
-
-  /** @internal */
-  [LISTS](): unknown[] {
-    return [this.optional];
-  }
-
-  /** @internal */
-  get [PER_ACTION](): PerAction[typeof PER_ACTION] {
-    return {
-      lists: this[LISTS](),
-      isOptional: (names) => this.isOptionalFor(names),
-      compile: (names) => ({
-        process: (request, handler) => {
-          actions.set(request.routing!, names);
-          return this.process(request, handler);
-        },
-      }),
-    };
+    else if (!state.known && routingOf(request)) state.set(null, null);
   }
 }
+
+export function isSignature(method: AuthMethod): boolean {
+  return traits.get(method.constructor).checkSignature !== undefined;
+}
+
+/** Whether an action needs no credentials. */
+export function isOptional(method: AuthMethod, names: NamesAction): boolean {
+  const members = membersOf(method)?.filter((each) => appliesTo(each, names) && !isSignature(each)) ?? [];
+  return names(method.optional) || (members.length > 0 && members.every((each) => isOptional(each, names)));
+}
+
+function membersOf(method: AuthMethod): readonly AuthMethod[] | undefined {
+  return traits.get(method.constructor).membersOf?.(method);
+}
+
+function challengesOf(method: AuthMethod, request: PikoRequest): string[] {
+  const members = membersOf(method)?.filter((each) => appliesTo(each, namesActionOf(request)));
+  if (members) return [...new Set(members.flatMap((each) => challengesOf(each, request)))];
+  const challenge = method.challenge();
+  return challenge ? [traits.get(method.constructor).challengeFor?.(challenge, request) ?? challenge] : [];
+}
+
+function listsOf(method: AuthMethod): unknown[] {
+  return [method.optional, ...(membersOf(method) ?? []).flatMap((each) => [each.only, each.except, ...listsOf(each)])];
+}
+
+perAction.set(AuthMethod, {
+  lists: listsOf,
+  isOptional,
+  compile: (method, names) => ({
+    process(request, handler) {
+      actions.set(routingOf(request)!, names);
+      return method.process(request, handler);
+    },
+  }),
+});
 
 /** A new error, since a method may throw the same one for every request. */
 function withChallenges(error: HttpException, challenges: string[]): HttpException {

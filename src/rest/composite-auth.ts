@@ -1,13 +1,12 @@
 import type { Application } from '../app/application';
-import { appliesTo, type NamesAction } from '../controller/filters';
+import { seamOf } from '../boot/engine';
+import { appliesTo } from '../controller/filters';
 import { checkOptions, invalidOption } from '../core/errors';
 import { isSubclass } from '../core/types';
 import type { PikoRequest } from '../http/request';
 import type { Identity } from '../user/identity';
 import type { User } from '../user/user';
-import { ADMIT, AUTH_OPTIONS, AuthMethod, CHALLENGES, LISTS, namesActionOf } from './auth-method';
-import type { AuthMethodOptions } from './auth-method';
-import { HttpSignAuth } from './sign-auth';
+import { AUTH_OPTIONS, AuthMethod, isSignature, namesActionOf, traits, type AuthMethodOptions } from './auth-method';
 
 /** The options of `CompositeAuth`. */
 export interface CompositeAuthOptions extends AuthMethodOptions {
@@ -20,6 +19,10 @@ export interface CompositeAuthOptions extends AuthMethodOptions {
  * `HttpSignAuth` among them is needed as well as one of the others.
  */
 export class CompositeAuth extends AuthMethod {
+  static {
+    traits.set(this, { membersOf: (composite: CompositeAuth) => composite.#methods });
+  }
+
   readonly #methods: readonly AuthMethod[];
 
   constructor(options: CompositeAuthOptions) {
@@ -38,12 +41,12 @@ export class CompositeAuth extends AuthMethod {
   }
 
   override async attach(app: Application): Promise<void> {
-    for (const method of this.#methods) await app.attachOnce(method);
+    for (const method of this.#methods) await seamOf(app).attach(method);
   }
 
   async authenticate(request: PikoRequest, user: User): Promise<Identity | null> {
-    const methods = this.#methodsFor(request);
-    for (const signature of methods.filter(isSignature)) await signature[ADMIT](request);
+    const methods = this.#methods.filter((method) => appliesTo(method, namesActionOf(request)));
+    for (const signature of methods.filter(isSignature)) await signature.authenticate(request, user);
     for (const method of methods) {
       const identity = isSignature(method) ? null : await method.authenticate(request, user);
       if (identity) return identity;
@@ -54,29 +57,4 @@ export class CompositeAuth extends AuthMethod {
   override challenge(): string | undefined {
     return this.#methods.flatMap((method) => method.challenge() ?? []).join(', ') || undefined;
   }
-
-  /** @internal */
-  override isOptionalFor(names: NamesAction): boolean {
-    const methods = this.#methods.filter((method) => appliesTo(method, names) && !isSignature(method));
-    return super.isOptionalFor(names) || (methods.length > 0 && methods.every((each) => each.isOptionalFor(names)));
-  }
-
-  /** @internal */
-  override [CHALLENGES](request: PikoRequest): string[] {
-    return [...new Set(this.#methodsFor(request).flatMap((method) => method[CHALLENGES](request)))];
-  }
-
-  /** @internal */
-  override [LISTS](): unknown[] {
-    return [this.optional, ...this.#methods.flatMap((method) => [method.only, method.except, ...method[LISTS]()])];
-  }
-
-  #methodsFor(request: PikoRequest): AuthMethod[] {
-    const names = namesActionOf(request);
-    return this.#methods.filter((method) => appliesTo(method, names));
-  }
-}
-
-function isSignature(method: AuthMethod): boolean {
-  return method instanceof HttpSignAuth;
 }

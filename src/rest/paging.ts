@@ -1,5 +1,5 @@
 import { badParameter } from '../controller/params';
-import type { PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import { encodePath } from '../http/uri';
 import { publicQuery } from './secret-params';
 
@@ -90,5 +90,5 @@ function joinWhatFits(links: Map<string, string>): string {
 
 /** With the mount path and a language prefix, and with no host, which would be the client's word. */
 export function pathAsSent(request: PikoRequest): string {
-  return encodePath(request.scope.req.originalUrl.replace(/^\w+:\/\/[^/]*|[?#].*$/g, ''));
+  return encodePath(scopeOf(request).req.originalUrl.replace(/^\w+:\/\/[^/]*|[?#].*$/g, ''));
 }

@@ -6,7 +6,7 @@ import { checkOptions, invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { HttpException } from '../http/exception';
 import { rememberHostState } from '../http/host-state';
-import type { PikoRequest } from '../http/request';
+import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { User } from '../user/user';
 import { clientAddress } from './client-address';
@@ -62,13 +62,13 @@ export class RateLimiter implements Filter {
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     // Piped, it also sees the host's preflights, which are the host's to answer.
-    if (request.routing && isPreflight(request)) return NO_CONTENT;
+    if (routingOf(request) && isPreflight(request)) return NO_CONTENT;
     // A forward() runs a module's filters again, for what is still one call.
-    if (request.scope.get(this)) return handler.handle(request);
+    if (scopeOf(request).get(this)) return handler.handle(request);
     const { limit } = this.#options;
     const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(await this.#keyOf(request));
     const own = { limit, remaining: Math.max(0, limit - calls), reset: secondsLeft };
-    const tightest = tighterOf(own, toldSoFar(request.scope.res));
+    const tightest = tighterOf(own, toldSoFar(scopeOf(request).res));
     const headers = {
       'X-Rate-Limit-Limit': String(tightest.limit),
       'X-Rate-Limit-Remaining': String(tightest.remaining),
@@ -79,17 +79,17 @@ export class RateLimiter implements Filter {
         headers: { ...headers, 'Retry-After': String(tightest.reset) },
       });
     }
-    request.scope.set(this, true);
+    scopeOf(request).set(this, true);
     // Set on `res`, they are there on an error page too.
-    rememberHostState(request.scope);
-    request.scope.res.set(headers);
+    rememberHostState(scopeOf(request));
+    scopeOf(request).res.set(headers);
     return handler.handle(request);
   }
 
   async #keyOf(request: PikoRequest): Promise<string> {
     const { by } = this.#options;
     if (typeof by === 'function') return `key:${await consult('"by" of RateLimiter', () => by(request))}`;
-    const { app, req } = request.scope;
+    const { app, req } = scopeOf(request);
     const user = by === 'identity' && app?.components.has(User) ? (app.components.get(User) as User) : undefined;
     const id = user?.state().id ?? null;
     return id === null ? `address:${clientAddress(req)}` : `identity:${id}`;

@@ -1,4 +1,4 @@
-import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { checkNames, invalidOption, PikoError } from '../core/errors';
 import { ROW } from '../db/row';
 import { Model } from '../model/model';
 
@@ -39,7 +39,10 @@ export function checkResourceClass(type: unknown, owner: string): asserts type i
 }
 
 export function checkScenario(scenario: string, known: readonly string[], option: string): void {
-  if (known.includes(scenario)) return;
-  const hint = didYouMean(scenario, known);
-  throw new PikoError('E_UNKNOWN_SCENARIO', `${option} is "${scenario}", which its model does not have.${hint}`);
+  checkNames(
+    'E_UNKNOWN_SCENARIO',
+    [scenario],
+    known,
+    (name) => `${option} is "${name}", which its model does not have`,
+  );
 }

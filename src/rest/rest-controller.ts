@@ -1,15 +1,17 @@
 import { STATUS_CODES } from 'node:http';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { Controller, INVOKE, RECOVER } from '../controller/controller';
-import { PREPARE, type Preparation } from '../boot/controller-actions';
+import { seamOf } from '../boot/engine';
+import { controllerKinds, type Preparation } from '../controller/action';
+import { Controller } from '../controller/controller';
 import { answersItself, toResponse } from '../dispatch/result';
-import { onUnsendable } from '../dispatch/serve';
+import { ON_UNSENDABLE } from '../dispatch/exchange';
 import { reportError } from '../core/app-context';
-import { didYouMean, PikoError } from '../core/errors';
+import { checkNames } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { ownValue } from '../core/types';
 import { HttpException } from '../http/exception';
 import { asMeant } from '../http/fields';
+import { scopeOf } from '../http/request';
 import { isBody, PikoResponse } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
 import { keysOf, validateFields } from '../model/schema';
@@ -24,23 +26,12 @@ const USUAL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
  * that is returned with errors is a 422.
  */
 export class RestController extends Controller {
-  /** @internal */
-  static [PREPARE]({ actions, hasHeirs, sample }: Preparation): void {
-    actions.get('options')!.reach = 'routed';
-    // What `restRoutes` has left out must not be open under its implicit path instead.
-    const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
-    for (const id of resourceActions) actions.get(id)!.routedWith = resourceActions;
-    if (this.prototype.verbs === RestController.prototype.verbs) return;
-    const verbs = sample((controller: RestController) => controller.verbs()) ?? {};
-    for (const [id, action] of actions) action.verbs = ownValue<string[]>(verbs, id)?.map((verb) => verb.toUpperCase());
-    // A base class may name actions that only its heirs have.
-    if (hasHeirs || !Object.hasOwn(this.prototype, 'verbs')) return;
-    const wrong = Object.keys(verbs).find((id) => !actions.has(id));
-    if (wrong === undefined) return;
-    throw new PikoError(
-      'E_UNKNOWN_ACTION',
-      `${this.name}.verbs() names the action "${wrong}", which does not exist.${didYouMean(wrong, actions.keys())}`,
-    );
+  static {
+    controllerKinds.set(this, {
+      prepare,
+      invoke: (controller: RestController, action, call) => controller.#invoke(action, call),
+      recover: (controller: RestController, error) => controller.#recover(error),
+    });
   }
 
   /** The methods that each action accepts, by its id. One that is not listed accepts any; GET includes HEAD. */
@@ -81,12 +72,11 @@ export class RestController extends Controller {
     return this.response.withStatus(204).withHeader('Allow', allowed.join(', '));
   }
 
-  /** @internal */
-  override [INVOKE](action: { id: string; label: string }, call: () => unknown): MaybePromise<PikoResponse> {
+  #invoke(action: { id: string; label: string }, call: () => unknown): MaybePromise<PikoResponse> {
     if (isPreflight(this.request)) return NO_CONTENT;
     const allowed = this.#methodsOf(action.id);
     if (allowed && !allowed.includes(this.request.getMethod())) throw methodNotAllowed(allowed);
-    onUnsendable(this.request.scope, (error) => this[RECOVER](error));
+    scopeOf(this.request).set(ON_UNSENDABLE, (error: Error) => this.#recover(error));
     return andThen(call(), (result) => {
       if (result === undefined && this.response.getStatusCode() === 204) return this.response;
       if (!this.#isData(result))
@@ -97,9 +87,8 @@ export class RestController extends Controller {
     });
   }
 
-  /** @internal */
-  override [RECOVER](thrown: Error): MaybePromise<PikoResponse> {
-    const { scope } = this.request;
+  #recover(thrown: Error): MaybePromise<PikoResponse> {
+    const scope = scopeOf(this.request);
     if (scope.res.headersSent) throw thrown;
     const error = toClientError(thrown);
     if (error.status >= 500) reportError(thrown, scope);
@@ -122,12 +111,26 @@ export class RestController extends Controller {
   }
 
   #routesToAction(method: string): boolean {
-    const { router, actionTable } = this.module.getApplication();
-    const match = router.table.match(router.segmentsOf(this.request.getUri().getPath()) ?? [], method);
-    const action = match && actionTable.get(match.handler);
-    if (!action || action.id === 'options' || action.declared.reach === 'never') return false;
+    const { routes, actions } = seamOf(this.module.getApplication());
+    const match = actions!.match(routes.segmentsOf(this.request.getUri().getPath()) ?? [], method);
+    const action = match?.route && match.endpoint;
+    if (!action || action.id === 'options') return false;
     return action.controller.type !== this.constructor || (this.#methodsOf(action.id)?.includes(method) ?? true);
   }
+}
+
+function prepare(type: typeof RestController, { actions, hasHeirs, sample }: Preparation): void {
+  actions.get('options')!.reach = 'routed';
+  // What `restRoutes` has left out must not be open under its implicit path instead.
+  const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
+  for (const id of resourceActions) actions.get(id)!.routedWith = resourceActions;
+  if (type.prototype.verbs === RestController.prototype.verbs) return;
+  const verbs = sample((controller: RestController) => controller.verbs()) ?? {};
+  for (const [id, action] of actions) action.verbs = ownValue<string[]>(verbs, id)?.map((verb) => verb.toUpperCase());
+  // A base class may name actions that only its heirs have.
+  if (hasHeirs || !Object.hasOwn(type.prototype, 'verbs')) return;
+  const problem = (id: string): string => `${type.name}.verbs() names the action "${id}", which does not exist`;
+  checkNames('E_UNKNOWN_ACTION', Object.keys(verbs), [...actions.keys()], problem);
 }
 
 function methodNotAllowed(allowed: readonly string[]): HttpException {

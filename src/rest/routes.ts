@@ -1,6 +1,6 @@
 import { METHODS } from 'node:http';
 import { plural } from 'pluralize';
-import { checkOptions, didYouMean, invalidOption, PikoError } from '../core/errors';
+import { checkNames, checkOptions, invalidOption } from '../core/errors';
 import { splitKey, trimSlashes } from '../router/pattern';
 import type { Routes } from '../router/router';
 
@@ -48,7 +48,7 @@ export function restRoutes(controller: string, options: RestRoutesOptions = {}):
   const builtIn = parsePatterns(BUILT_IN_PATTERNS, base);
   const extra = parsePatterns(extraPatterns, base);
   const patterns = [...builtIn, ...extra];
-  checkNames({ only, except }, ['options', ...patterns.map(({ action }) => action)]);
+  checkLists({ only, except }, ['options', ...patterns.map(({ action }) => action)]);
 
   const isKept = (action: string): boolean =>
     !except.includes(action) &&
@@ -80,14 +80,10 @@ function otherMethods(path: string, patterns: Pattern[], isKept: (action: string
   return [{ methods: METHODS.filter((method) => !taken.includes(method)), path, action: 'options' }];
 }
 
-function checkNames(lists: Record<string, readonly string[]>, known: string[]): void {
+function checkLists(lists: Record<string, readonly string[]>, known: string[]): void {
   for (const [option, list] of Object.entries(lists)) {
     if (!Array.isArray(list)) throw invalidOption(`"${option}" of restRoutes()`, 'a list of action ids', list);
-    const wrong = (list as string[]).find((action) => !known.includes(action));
-    if (wrong === undefined) continue;
-    throw new PikoError(
-      'E_UNKNOWN_ACTION',
-      `"${option}" of restRoutes() names "${wrong}", which has no route.${didYouMean(wrong, known)}`,
-    );
+    const problem = (action: string): string => `"${option}" of restRoutes() names "${action}", which has no route`;
+    checkNames('E_UNKNOWN_ACTION', list as string[], known, problem);
   }
 }

@@ -1,9 +1,9 @@
 import { checkOptions, invalidOption } from '../core/errors';
 import { ownValue } from '../core/types';
 import { bodyOf, readBody, throwBodyError } from '../http/body';
-import type { PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import { sameSecret } from '../user/identity';
-import { ADMIT, AUTH_OPTIONS, AuthMethod, namesActionOf, type AuthMethodOptions } from './auth-method';
+import { AUTH_OPTIONS, AuthMethod, isOptional, namesActionOf, traits, type AuthMethodOptions } from './auth-method';
 import { secretParams } from './secret-params';
 import { checkKey, hmacSignature, md5Signatures, sha256, SIGNATURE_HEADER, spellingsOf } from './signatures';
 
@@ -44,29 +44,24 @@ export class HttpSignAuth extends AuthMethod {
   /** Always null, as a signature names nobody. It throws unless the signature holds, or may be left out. */
   async authenticate(request: PikoRequest): Promise<null> {
     const holds = await (this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request));
-    return (holds ?? this.isOptionalFor(namesActionOf(request))) ? null : this.refuse();
+    return (holds ?? isOptional(this, namesActionOf(request))) ? null : this.refuse();
   }
 
   override challenge(): string {
     return `Signature realm="${this.realm}"`;
   }
 
-  /** @internal */
-  override async [ADMIT](request: PikoRequest): Promise<void> {
-    await this.authenticate(request);
-  }
-
   async #checkHmac(request: PikoRequest): Promise<boolean | undefined> {
     if (!request.hasHeader(SIGNATURE_HEADER)) return undefined;
     const [, time, given] = /^t=(\d{1,12}), ?v1=([\da-f]{64})$/.exec(request.getHeaderLine(SIGNATURE_HEADER)) ?? [];
     if (!time || !given || Math.abs(Math.floor(Date.now() / 1000) - Number(time)) > this.#tolerance) return false;
-    const { method, originalUrl } = request.scope.req;
+    const { method, originalUrl } = scopeOf(request).req;
     const hashes = await hashesOfBody(request);
     const holds = spellingsOf(originalUrl).some((target) =>
       hashes.some((hash) => sameSecret(given, hmacSignature(this.#privateKey, time, method, target, hash))),
     );
     // Only a client that has signed a malformed body is told so. A host's route would take it for an empty one.
-    if (holds) throwBodyError(request.scope);
+    if (holds) throwBodyError(scopeOf(request));
     return holds;
   }
 
@@ -76,15 +71,17 @@ export class HttpSignAuth extends AuthMethod {
     const given = ownValue(query, param) ?? ownValue(body, param);
     if (given === undefined) return undefined;
     // After a forward(), the routing's parameters are the calling action's choice and not the client's.
-    const expected = md5Signatures(this.#privateKey, [request.scope.req.params, query, body], param);
+    const expected = md5Signatures(this.#privateKey, [scopeOf(request).req.params, query, body], param);
     return typeof given === 'string' && expected.some((each) => sameSecret(given.toLowerCase(), each));
   }
 }
 
+traits.set(HttpSignAuth, { checkSignature: (method: HttpSignAuth, request) => method.authenticate(request) });
+
 /** A compressed body may have been signed before or after it was compressed. */
 async function hashesOfBody(request: PikoRequest): Promise<string[]> {
-  await readBody(request.scope);
+  await readBody(scopeOf(request));
   // With neither bytes nor a digest, `getRawBody()` throws the reason.
-  const { raw, digest = sha256(raw ?? request.getRawBody()), wireDigest } = bodyOf(request.scope);
+  const { raw, digest = sha256(raw ?? request.getRawBody()), wireDigest } = bodyOf(scopeOf(request));
   return wireDigest ? [wireDigest, digest] : [digest];
 }

@@ -3,16 +3,16 @@ import { parse as parseBasic } from 'basic-auth';
 import type { Application } from '../app/application';
 import { checkOptions, invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
-import type { PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import { requireTokenFinder, type Identity } from '../user/identity';
 import { User } from '../user/user';
-import { AUTH_OPTIONS, AuthMethod, CHALLENGES, type AuthMethodOptions } from './auth-method';
+import { AUTH_OPTIONS, AuthMethod, traits, type AuthMethodOptions } from './auth-method';
 import { keepAnswerPrivate } from './private-answer';
 import { secretParams } from './secret-params';
 
 /** What follows `scheme` in the Authorization header. Several headers count as an empty one, which nothing accepts. */
 function credentialsOf(request: PikoRequest, scheme: 'basic' | 'bearer'): string | undefined {
-  if ((request.scope.req.headersDistinct?.authorization?.length ?? 0) > 1) return '';
+  if ((scopeOf(request).req.headersDistinct?.authorization?.length ?? 0) > 1) return '';
   const [name = '', ...rest] = request.getHeaderLine('Authorization').trim().split(/\s+/);
   return name.toLowerCase() === scheme ? rest.join(' ') : undefined;
 }
@@ -81,13 +81,11 @@ export class HttpBearerAuth extends AuthMethod {
   override challenge(): string {
     return `Bearer realm="${this.realm}"`;
   }
-
-  /** @internal */
-  override [CHALLENGES](request: PikoRequest): string[] {
-    const error = credentialsOf(request, 'bearer') ? ', error="invalid_token"' : '';
-    return super[CHALLENGES](request).map((challenge) => challenge + error);
-  }
 }
+
+traits.set(HttpBearerAuth, {
+  challengeFor: (challenge, request) => challenge + (credentialsOf(request, 'bearer') ? ', error="invalid_token"' : ''),
+});
 
 /** The options of `QueryParamAuth`. */
 export interface QueryParamAuthOptions extends AuthMethodOptions {
@@ -119,7 +117,7 @@ export class QueryParamAuth extends AuthMethod {
     if (!Object.hasOwn(query, this.#tokenParam)) return null;
     const identity = (await user.loginByAccessToken(query[this.#tokenParam], this.constructor.name)) ?? this.refuse();
     // With no Authorization header, a shared cache would take the answer for a public one.
-    keepAnswerPrivate(request.scope);
+    keepAnswerPrivate(scopeOf(request));
     return identity;
   }
 }

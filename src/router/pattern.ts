@@ -45,16 +45,8 @@ export function parseRoute(key: string, target: string, order: number): Route {
     const missing = dynamic.names.find((name) => !names.includes(name));
     if (missing) throw invalid(`has no ":${missing}" for its handler "${handler}".${didYouMean(missing, names)}`);
   }
-  return {
-    key,
-    order,
-    methods: methods && shared(methods),
-    path,
-    trailingSlash: path.length > 0 && pathText.endsWith('/'),
-    names,
-    handler,
-    dynamic,
-  };
+  const trailingSlash = path.length > 0 && pathText.endsWith('/');
+  return { key, order, methods, path, trailingSlash, names, handler, dynamic };
 }
 
 /** Parts a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */
@@ -68,20 +60,11 @@ function parseSegment(source: string, invalid: (why: string) => PikoError): Segm
   if (!parts || isEmptyOrDots(source) || parts[2] === '__proto__') {
     throw invalid(`cannot have the segment "${source}". Write a literal, ":name" or "prefix-:name".`);
   }
-  const segment = { text: normaliseLiteral(encodePath(parts[1]!)), name: parts[2] };
-  return segment.name ? shared(segment) : segment;
+  return { text: normaliseLiteral(encodePath(parts[1]!)), name: parts[2] };
 }
 
 function namesOf(segments: readonly Segment[]): readonly string[] {
-  return shared(segments.flatMap(({ name }) => name ?? []));
-}
-
-const sharedParts = new Map<string, object>();
-
-/** One copy of what most routes repeat, such as `:id` and `['GET']`. A larger heap slows every request. */
-function shared<T extends object>(part: T): T {
-  const key = JSON.stringify(part);
-  return (sharedParts.get(key) ?? sharedParts.set(key, part).get(key)) as T;
+  return segments.flatMap(({ name }) => name ?? []);
 }
 
 /** Drops one slash from each end. */

@@ -1,13 +1,5 @@
 import { HttpException } from '../http/exception';
-import {
-  HANDLER_VALUE,
-  isEmptyOrDots,
-  normaliseLiteral,
-  parseRoute,
-  splitPath,
-  type Route,
-  type Segment,
-} from './pattern';
+import { HANDLER_VALUE, isEmptyOrDots, normaliseLiteral, parseRoute, splitPath, type Route } from './pattern';
 import { Tree } from './tree';
 
 export interface RouteMatch {
@@ -27,10 +19,9 @@ const ANY_METHOD = '*';
 
 /** The routes, indexed both by path and by handler. */
 export class RouteTable {
-  // Plain objects and lists, since a Map or a Set for each route would double the memory, which slows every request.
   readonly #byPath = new Tree<Partial<Record<string, Route>>>();
-  readonly #byHandler = new Map<string, readonly Route[]>();
-  #byDynamicHandler: Tree<Set<Route>> | undefined;
+  readonly #byHandler = new Map<string, Set<Route>>();
+  readonly #byDynamicHandler = new Tree<Set<Route>>();
   readonly #routes = new Set<Route>();
   #declared = 0;
 
@@ -43,8 +34,12 @@ export class RouteTable {
       if (!yields || !byMethod[method]) byMethod[method] = route;
     }
     const reachable = Object.values(byMethod);
-    for (const each of earlier) if (!reachable.includes(each)) this.#unlist(each);
-    if (reachable.includes(route)) this.#list(route);
+    for (const each of [...earlier, route]) {
+      for (const list of [this.#routes, this.#routesOfSameHandler(each)]) {
+        if (reachable.includes(each)) list.add(each);
+        else list.delete(each);
+      }
+    }
   }
 
   [Symbol.iterator](): Iterator<Route> {
@@ -60,9 +55,8 @@ export class RouteTable {
   }
 
   leadingTo(handler: string): Candidate[] {
-    const candidates: Candidate[] = [];
-    for (const route of this.#byHandler.get(handler) ?? []) candidates.push({ route });
-    this.#byDynamicHandler?.search(handler.split('/'), (routes, values) => {
+    const candidates = Array.from(this.#byHandler.get(handler) ?? [], (route): Candidate => ({ route }));
+    this.#byDynamicHandler.search(handler.split('/'), (routes, values) => {
       if (!values.every((value) => HANDLER_VALUE.test(value))) return;
       for (const route of routes) {
         const fromHandler = new Map(route.dynamic!.names.map((name, index) => [name, values[index]!]));
@@ -75,26 +69,9 @@ export class RouteTable {
     return candidates;
   }
 
-  #dynamicRoutes(handler: readonly Segment[]): Set<Route> {
-    return (this.#byDynamicHandler ??= new Tree()).leafFor(handler, () => new Set());
-  }
-
-  #list(route: Route): void {
-    const { handler, dynamic } = route;
-    this.#routes.add(route);
-    if (dynamic) this.#dynamicRoutes(dynamic.segments).add(route);
-    else this.#byHandler.set(handler, (this.#byHandler.get(handler) ?? []).concat(route));
-  }
-
-  #unlist(route: Route): void {
-    const { handler, dynamic } = route;
-    this.#routes.delete(route);
-    if (dynamic) this.#dynamicRoutes(dynamic.segments).delete(route);
-    else
-      this.#byHandler.set(
-        handler,
-        this.#byHandler.get(handler)!.filter((each) => each !== route),
-      );
+  #routesOfSameHandler({ handler, dynamic }: Route): Set<Route> {
+    if (dynamic) return this.#byDynamicHandler.leafFor(dynamic.segments, () => new Set());
+    return this.#byHandler.get(handler) ?? this.#byHandler.set(handler, new Set()).get(handler)!;
   }
 }
 
@@ -108,17 +85,12 @@ function handlerOf({ handler, dynamic, names }: Route, values: readonly string[]
 /** The segments of a request's path, or nothing for a path that the layer never owns. */
 export function requestSegments(path: string): string[] | undefined {
   const segments = splitPath(path);
-  for (let index = 0; index < segments.length; index++) {
-    if (isEmptyOrDots(segments[index]!)) return undefined;
-    segments[index] = normaliseLiteral(segments[index]!);
-  }
-  return segments;
+  return segments.some(isEmptyOrDots) ? undefined : segments.map(normaliseLiteral);
 }
 
 export function decodeParams({ route, values }: RouteMatch): Record<string, string> {
   const params: Record<string, string> = {};
-  for (let index = 0; index < values.length; index++) {
-    const name = route.names[index]!;
+  for (const [index, name] of route.names.entries()) {
     const value = values[index]!;
     try {
       params[name] = value.includes('%') ? decodeURIComponent(value) : value;

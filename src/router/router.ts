@@ -1,11 +1,11 @@
-import { BUILT_IN, type AppContext } from '../core/app-context';
+import { builtIn } from '../core/app-context';
 import { checkOptions } from '../core/errors';
 import { Event, EventHandler, isHeard } from '../core/events';
-import { currentScope } from '../core/scope';
 import { encodePath } from '../http/uri';
-import { buildUrl, type UrlParams } from './build-url';
+import type { UrlParams } from './build-url';
 import { trimSlashes } from './pattern';
-import { decodeParams, requestSegments, RouteTable, type Candidate } from './route-table';
+import { RouteMap } from './route-map';
+import { decodeParams } from './route-table';
 
 /** Handlers by path. A key may start with methods: `{ 'PUT,PATCH /post/:id': 'blog/post/update' }`. */
 export type Routes = Readonly<Record<string, string>>;
@@ -44,23 +44,20 @@ export class AfterUriBuiltEvent extends Event {
   }
 }
 
+export let routeMapOf: (router: Router) => RouteMap;
+
 /** Turns paths into handlers, and handlers into URLs. */
 export class Router extends EventHandler {
-  /** @internal */
-  static readonly [BUILT_IN] = true;
+  static {
+    builtIn.set(this, true);
+    routeMapOf = (router) => router.#map;
+  }
+
   /** The host of absolute URLs. */
   host: string;
   /** The protocol of absolute URLs. */
   protocol: string;
-  /** @internal */
-  readonly table = new RouteTable();
-  /** @internal The application whose mount path its URLs get. */
-  app: AppContext | undefined;
-  /** @internal The id, with a slash, of a module that is mounted alone and so has no place in paths. */
-  hiddenPrefix = '';
-  /** @internal All the names of the action that a handler names, such as `blog` and `blog/default/index`. */
-  spellingsOf: ((handler: string) => readonly string[] | undefined) | undefined;
-  #baseUri = '';
+  readonly #map = new RouteMap();
 
   constructor(options: RouterOptions = {}) {
     super();
@@ -73,17 +70,17 @@ export class Router extends EventHandler {
 
   /** The prefix of every path: empty, or with a leading slash and no trailing one. */
   get baseUri(): string {
-    return this.#baseUri;
+    return this.#map.baseUri;
   }
 
   set baseUri(value: string) {
     const trimmed = trimSlashes(value);
-    this.#baseUri = trimmed && `/${encodePath(trimmed)}`;
+    this.#map.baseUri = trimmed && `/${encodePath(trimmed)}`;
   }
 
   /** The routes in force. Assigning adds to them. */
   get routes(): Routes {
-    return Object.fromEntries([...this.table].map(({ key, handler }) => [key, handler]));
+    return Object.fromEntries([...this.#map.table].map(({ key, handler }) => [key, handler]));
   }
 
   set routes(routes: Routes) {
@@ -92,13 +89,13 @@ export class Router extends EventHandler {
 
   /** Adds a route, in place of an earlier one with the same path and methods. */
   addRoute(path: string, handler: string): void {
-    this.table.add(path, handler);
+    this.#map.table.add(path, handler);
   }
 
   /** Finds the handler for a path. Throws a 400 `HttpException` when a parameter has a malformed escape. */
   resolve(path: string, method = 'GET'): Resolution {
-    const segments = this.segmentsOf(path);
-    const match = segments && this.table.match(segments, method.toUpperCase());
+    const segments = this.#map.segmentsOf(path);
+    const match = segments && this.#map.table.match(segments, method.toUpperCase());
     return match
       ? { found: true, handler: match.handler, params: decodeParams(match) }
       : { found: false, handler: null, params: {} };
@@ -110,31 +107,8 @@ export class Router extends EventHandler {
    * @example router.getUrl('blog/post/view', { id: 7, page: 2 }) // '/post/7?page=2'
    */
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
-    const target = trimSlashes(handler);
-    const hidden = this.hiddenPrefix && `${target}/`.startsWith(this.hiddenPrefix);
-    const candidates: Candidate[] = [];
-    for (const name of this.spellingsOf?.(target) ?? [handler]) candidates.push(...this.table.leadingTo(name));
-    let uri = buildUrl(candidates, hidden ? target.slice(this.hiddenPrefix.length) : target, params);
+    let uri = this.#map.uriOf(handler, params);
     if (isHeard(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));
-    return (absolute ? `${this.protocol}://${this.host}` : '') + this.rootUrl + uri;
-  }
-
-  /** @internal The mount path, then `baseUri`. */
-  get rootUrl(): string {
-    const scope = currentScope();
-    return (scope?.baseUrl && scope.app === this.app ? encodePath(scope.baseUrl) : '') + this.#baseUri;
-  }
-
-  /** @internal The handler that a path with no route spells. */
-  implicitHandler(segments: readonly string[]): string {
-    return trimSlashes(this.hiddenPrefix + segments.join('/'));
-  }
-
-  /** @internal What follows `baseUri`, or nothing for a path that cannot be owned. */
-  segmentsOf(path: string): string[] | undefined {
-    const base = this.#baseUri;
-    if (base === '') return requestSegments(path);
-    const rooted = path.startsWith('/') ? path : `/${path}`;
-    return `${rooted}/`.startsWith(`${base}/`) ? requestSegments(rooted.slice(base.length)) : undefined;
+    return (absolute ? `${this.protocol}://${this.host}` : '') + this.#map.rootUrl + uri;
   }
 }

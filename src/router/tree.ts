@@ -2,11 +2,11 @@ import type { Segment } from './pattern';
 
 /** Patterns by segment, so that a lookup takes as many steps as the path has segments, whatever their number. */
 export class Tree<Leaf> {
-  #literals: Map<string, Tree<Leaf>> | undefined;
-  /** Behind a bare placeholder. Most nodes have no other child, and so need no map. */
-  #bare: Tree<Leaf> | undefined;
-  /** Behind placeholders that have text before them, the longest text first. */
-  #prefixed: { children: Map<string, Tree<Leaf>>; lengths: number[] } | undefined;
+  readonly #literals = new Map<string, Tree<Leaf>>();
+  /** Behind placeholders, by the text before them. */
+  readonly #placeholders = new Map<string, Tree<Leaf>>();
+  /** The lengths of those texts, the longest first. */
+  #lengths: number[] = [];
   #leaf: Leaf | undefined;
 
   /** The leaf at the end of `pattern`, made if need be. */
@@ -17,10 +17,8 @@ export class Tree<Leaf> {
   }
 
   #childFor({ text, name }: Segment): Tree<Leaf> {
-    if (name && text === '') return (this.#bare ??= new Tree());
-    const prefixed = name ? (this.#prefixed ??= { children: new Map<string, Tree<Leaf>>(), lengths: [] }) : undefined;
-    if (prefixed) prefixed.lengths = [...new Set(prefixed.lengths).add(text.length)].sort((a, b) => b - a);
-    const children = prefixed?.children ?? (this.#literals ??= new Map<string, Tree<Leaf>>());
+    if (name) this.#lengths = [...new Set(this.#lengths).add(text.length)].sort((a, b) => b - a);
+    const children = name ? this.#placeholders : this.#literals;
     return children.get(text) ?? children.set(text, new Tree<Leaf>()).get(text)!;
   }
 
@@ -36,13 +34,13 @@ export class Tree<Leaf> {
   ): R | undefined {
     const segment = segments[depth];
     if (segment === undefined) return this.#leaf === undefined ? undefined : accept(this.#leaf, values);
-    const literal = this.#literals?.get(segment)?.search(segments, accept, depth + 1, values);
+    const literal = this.#literals.get(segment)?.search(segments, accept, depth + 1, values);
     if (literal !== undefined) return literal;
-    for (const length of this.#prefixed?.lengths ?? []) {
-      const child = length < segment.length ? this.#prefixed!.children.get(segment.slice(0, length)) : undefined;
+    for (const length of this.#lengths) {
+      const child = length < segment.length ? this.#placeholders.get(segment.slice(0, length)) : undefined;
       const found = child?.search(segments, accept, depth + 1, [...values, segment.slice(length)]);
       if (found !== undefined) return found;
     }
-    return segment === '' ? undefined : this.#bare?.search(segments, accept, depth + 1, [...values, segment]);
+    return undefined;
   }
 }

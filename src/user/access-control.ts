@@ -5,7 +5,7 @@ import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption, PikoError } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';
-import type { PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse } from '../http/response';
 import { User } from './user';
 
@@ -49,7 +49,7 @@ export class AccessControl implements Filter {
 }
 
 function toLogin(user: User, request: PikoRequest): PikoResponse {
-  const { originalUrl, headers } = request.scope.req;
+  const { originalUrl, headers } = scopeOf(request).req;
   const loginUrl = user.state().stateless ? undefined : user.getLoginUrl();
   // A login page that is itself guarded would redirect for ever.
   if (!loginUrl || loginUrl === originalUrl) throw new HttpException(403, 'You need to sign in.');

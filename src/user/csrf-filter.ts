@@ -2,7 +2,7 @@ import type { Filter, FilterOptions } from '../controller/filters';
 import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { HttpException } from '../http/exception';
-import type { PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 
 /** The options of `CsrfFilter`. */
@@ -35,7 +35,7 @@ export class CsrfFilter implements Filter {
   }
 
   process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    const safe = SAFE_METHODS.has(request.getMethod()) && SAFE_METHODS.has(request.scope.req.method);
+    const safe = SAFE_METHODS.has(request.getMethod()) && SAFE_METHODS.has(scopeOf(request).req.method);
     if (safe || this.#isFromHere(request)) return handler.handle(request);
     throw new HttpException(403, 'This request came from another site.', { code: 'E_CROSS_SITE_REQUEST' });
   }
@@ -47,7 +47,7 @@ export class CsrfFilter implements Filter {
     if (site) return site === 'same-origin' || site === 'none';
     // Every browser sends at least one of the two, and only a browser can be tricked into sending its cookies.
     if (!origin) return true;
-    const { req } = request.scope;
+    const { req } = scopeOf(request);
     const trustsProxy = req.app.get('trust proxy fn') as (address: string | undefined, hop: number) => boolean;
     const forwarded = trustsProxy(req.socket.remoteAddress, 0)
       ? req.get('X-Forwarded-Host')?.split(',')[0]?.trim()

@@ -13,13 +13,13 @@ import { User } from './user';
  */
 export function shareUser(router: PikoHandler): RequestHandler {
   const booting = requireBootOf(router, "shareUser()'s argument");
-  return whenBooted(booting, (app, req, res, next) => {
-    const scope = new RequestScope(app.context, req, res);
+  return whenBooted(booting, ({ context }, req, res, next) => {
+    const scope = new RequestScope(context, req, res);
     // Unlike piped middleware, this is meant to act on the host's requests.
     scope.owned = true;
     const leave = AsyncResource.bind(next);
     scope
-      .enter(async () => share(app.getComponent(User), scope))
+      .enter(async () => share(context.components.get(User) as User, scope))
       .then(
         () => leave(),
         (error) => leave(toError(error)),

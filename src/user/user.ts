@@ -1,11 +1,13 @@
 import type { RequestHandler } from 'express';
 import type { Application } from '../app/application';
-import { BUILT_IN } from '../core/app-context';
+import { seamOf } from '../boot/engine';
+import { builtIn } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
 import { isHeard, type EventHandler } from '../core/events';
 import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
+import { Router } from '../router/router';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
 import { idOf, isAccessToken, requireTokenFinder, type Identity, type IdentityId } from './identity';
@@ -24,9 +26,11 @@ export const ACCESS_TOKEN = {};
 
 /** Who is making the current request. There is one for each application, and its answers belong to that request. */
 export class User<I extends Identity = Identity> extends UserOptions<I> {
-  /** @internal */
-  static readonly [BUILT_IN] = true;
-  #app: Application | undefined;
+  static {
+    builtIn.set(this, true);
+  }
+
+  #router: Router | undefined;
   #ownSession: RequestHandler | undefined;
 
   constructor(options: Partial<Omit<UserOptions<I>, keyof EventHandler>> = {}) {
@@ -37,12 +41,13 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   /** @internal */
   attach(app: Application): void {
     checkUserOptions(this);
-    this.#app = app;
+    this.#router = app.getComponent(Router);
     if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session, this.storeTimeout);
-    app.actionWrappers.push((next, { enableSession }) =>
-      (enableSession && this.enableSession ? withSession : stateless)(this, next),
+    const seam = seamOf(app);
+    seam.aroundActions.push((request, next, { enableSession }) =>
+      (enableSession && this.enableSession ? withSession : stateless)(this, request, next),
     );
-    if (this.loginUrl && !isUrl(this.loginUrl)) app.requireHandler(this.loginUrl, '"loginUrl" of User');
+    if (this.loginUrl && !isUrl(this.loginUrl)) seam.requireHandler(this.loginUrl, '"loginUrl" of User');
   }
 
   /** The signed-in account, or null. */
@@ -122,7 +127,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** Where to send a guest, if `loginUrl` is set. */
   getLoginUrl(): string | undefined {
-    return this.loginUrl && !isUrl(this.loginUrl) ? this.#app!.router.getUrl(this.loginUrl) : this.loginUrl;
+    return this.loginUrl && !isUrl(this.loginUrl) ? this.#router!.getUrl(this.loginUrl) : this.loginUrl;
   }
 
   /** Notes where to go after the login. Anything but a local path is ignored. */
@@ -135,7 +140,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     const data = this.#known().login?.session.data ?? {};
     const url = data[RETURN_TO];
     Reflect.deleteProperty(data, RETURN_TO);
-    return isLocalPath(url) ? url : (fallback ?? this.#app!.router.getUrl(''));
+    return isLocalPath(url) ? url : (fallback ?? this.#router!.getUrl(''));
   }
 
   /** @internal */

@@ -2,11 +2,12 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expandAlias, resolvePath } from '../core/aliases';
 import { withApp, type AppContext } from '../core/app-context';
-import { didYouMean, invalidOption, PikoError } from '../core/errors';
+import { checkNames, invalidOption, PikoError, wrongName } from '../core/errors';
 import { kebabCase } from '../core/naming';
 import { createObject } from '../core/objects';
 import { outsideScope } from '../core/scope';
 import { isSubclass, type Class } from '../core/types';
+import { FileBody } from '../http/response-body';
 import { AssetBundle } from './asset-bundle';
 
 export interface AssetLink {
@@ -30,7 +31,7 @@ export class AssetCatalogue {
   readonly #app: AppContext | undefined;
   readonly #byClass = new Map<Class<AssetBundle>, Published>();
   readonly #byName = new Map<string, Published>();
-  readonly #files = new Map<string, { root: string; path: string }>();
+  readonly #files = new Map<string, FileBody>();
 
   constructor(app: AppContext | undefined) {
     this.#app = app;
@@ -39,10 +40,8 @@ export class AssetCatalogue {
   get(key: string | Class<AssetBundle>, dependants: readonly Class<AssetBundle>[] = []): Published {
     const known = typeof key === 'string' ? this.#byName.get(key) : this.#byClass.get(key);
     if (known) return known;
-    if (typeof key === 'string') {
-      const hint = didYouMean(key, this.#byName.keys());
-      throw new PikoError('E_UNKNOWN_BUNDLE', `no bundle in "assets" is named "${key}".${hint}`);
-    }
+    if (typeof key === 'string')
+      throw wrongName('E_UNKNOWN_BUNDLE', `no bundle in "assets" is named "${key}"`, key, this.#byName.keys());
     if (!isSubclass(key, AssetBundle)) throw invalidOption('An asset bundle', 'a subclass of AssetBundle', key);
     if (dependants.includes(key)) {
       const cycle = [...dependants, key].map(({ name }) => name).join(' -> ');
@@ -52,7 +51,7 @@ export class AssetCatalogue {
   }
 
   /** The file for the segments of a URL, which start with `assets`. */
-  fileAt(segments: readonly string[]): { root: string; path: string } | undefined {
+  fileAt(segments: readonly string[]): FileBody | undefined {
     if (this.#files.size === 0 || segments.some(hasNeedlessEscape)) return undefined;
     try {
       return this.#files.get(segments.map(decodeURIComponent).join('\0'));
@@ -75,18 +74,13 @@ export class AssetCatalogue {
       if (!root || /^([a-z]+:|\/|@)/i.test(entry))
         return { kind, bundle, served: false, url: expandAlias(entry, this.#app) };
       const [, file = '', query = ''] = files.includes(entry) ? ['', entry] : /^(?:\.\/)?([^?]*)(.*)$/s.exec(entry)!;
-      if (!files.includes(file)) {
-        throw new PikoError(
-          'E_ASSET_NOT_FOUND',
-          `${type.name} lists "${file}", which is not in ${root}.${didYouMean(file, files)}`,
-        );
-      }
+      checkNames('E_ASSET_NOT_FOUND', [file], files, () => `${type.name} lists "${file}", which is not in ${root}`);
       return { kind, bundle, served: true, url: `/${segmentsOf(file).map(spell).join('/')}${query}` };
     };
     const own = [...bundle.css.map((file) => link('cssFile', file)), ...bundle.js.map((file) => link('jsFile', file))];
 
     const published = { bundle, links: [...new Set([...inherited, ...own])] };
-    for (const path of files) this.#files.set(segmentsOf(path).join('\0'), { root, path });
+    for (const path of files) this.#files.set(segmentsOf(path).join('\0'), new FileBody(root, path));
     this.#byClass.set(type, published);
     this.#byName.set(name, published);
     return published;

@@ -4,32 +4,47 @@ import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope, type RequestScope } from '../core/scope';
 import { EjsTemplates } from './ejs-templates';
 import { AfterRenderEvent, BeforeRenderEvent } from './events';
-import type { ViewFile } from './finder';
+import type { ViewFile, ViewFinder } from './finder';
+import type { Page } from './page';
 import type { View } from './view';
 
 type Data = Record<string, unknown>;
 
-/** Runs view files: EJS by itself and at once, any other kind through the host's engine. */
+/** The engine of a `View`. It runs view files: EJS by itself and at once, any other kind through the host's engine. */
 export class Renderer {
   /** The folders of the templates that are running, the innermost first. EJS is synchronous, so none can interleave. */
-  folders: readonly string[] = [];
+  #folders: readonly string[] = [];
   /** Locals that every template gets. */
   readonly helpers: Data = {};
   readonly #view: View;
   readonly #templates: EjsTemplates;
 
-  constructor(view: View) {
+  constructor(
+    view: View,
+    private readonly finder: ViewFinder,
+    private readonly page: () => Page,
+  ) {
     this.#view = view;
     this.#templates = new EjsTemplates(view);
   }
 
-  renderSync(file: ViewFile, data: Data): string {
+  renderSync(name: string, data: Data): string {
+    const file = this.finder.require(name, this.#folders, this.page());
     const { path, model } = this.#before(file.path, data);
     if (path.endsWith('.ejs')) return this.#renderEjs(path, file.folder, model);
     throw new PikoError('E_ASYNC_VIEW', `${path} goes to the host's engine, which is async. Use await renderAsync().`);
   }
 
-  render(file: ViewFile, data: Data): MaybePromise<string> {
+  render(name: string, data: Data, folders = this.#folders): MaybePromise<string> {
+    return this.#render(this.finder.require(name, folders, this.page()), data);
+  }
+
+  renderIfPresent(name: string, data: Data, folders: readonly string[]): MaybePromise<string> | undefined {
+    const file = this.finder.find(name, folders, this.page());
+    return file && this.#render(file, data);
+  }
+
+  #render(file: ViewFile, data: Data): MaybePromise<string> {
     const { path, model } = this.#before(file.path, data);
     return path.endsWith('.ejs') ? this.#renderEjs(path, file.folder, model) : this.#renderByHost(path, model);
   }
@@ -46,12 +61,12 @@ export class Renderer {
     locals.view = this.#view;
     // In place of EJS's own, which knows no themes and compiles its file on every call.
     locals.include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
-    const outer = this.folders;
-    this.folders = [folder, ...outer];
+    const outer = this.#folders;
+    this.#folders = [folder, ...outer];
     try {
       return this.#after(this.#templates.render(path, locals));
     } finally {
-      this.folders = outer;
+      this.#folders = outer;
     }
   }
 

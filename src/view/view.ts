@@ -1,13 +1,12 @@
 import { expandAlias } from '../core/aliases';
-import { BUILT_IN, currentApp } from '../core/app-context';
+import { builtIn, currentApp } from '../core/app-context';
 import { withBehaviors } from '../core/behaviors';
 import { invalidOption, PikoError } from '../core/errors';
 import { EventHandler, isHeard } from '../core/events';
-import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope } from '../core/scope';
 import type { Class } from '../core/types';
 import type { UrlParams } from '../router/build-url';
-import { Router } from '../router/router';
+import { routeMapOf, Router } from '../router/router';
 import type { AssetBundle } from './asset-bundle';
 import { AssetCatalogue } from './asset-catalogue';
 import { AfterEndBodyEvent, AfterHeadEvent, BeforeEndBodyEvent, BeforeHeadEvent } from './events';
@@ -16,13 +15,20 @@ import { escapeHtml } from './html';
 import { Page, type ScriptPosition, type ThemeMap } from './page';
 import { Renderer } from './renderer';
 
+export let rendererOf: (view: View) => Renderer;
+export let assetsOf: (view: View) => AssetCatalogue;
+
 /**
  * Renders views, in which it is both `this` and `view`. There is one for each application, but what a request sets
  * on it holds for that request alone. What is set outside a request is the default for all.
  */
 export class View extends withBehaviors(EventHandler) {
-  /** @internal */
-  static readonly [BUILT_IN] = true;
+  static {
+    builtIn.set(this, true);
+    rendererOf = (view) => view.#renderer;
+    assetsOf = (view) => view.#assets;
+  }
+
   /** For scripts that go in `head()`. */
   static readonly POS_HEAD = 'head' as const;
   /** For scripts that go in `endBody()`. */
@@ -30,10 +36,8 @@ export class View extends withBehaviors(EventHandler) {
 
   readonly #app = currentApp();
   readonly #defaults = new Page();
-  readonly #finder = new ViewFinder(this.#app);
-  readonly #renderer = new Renderer(this);
-  /** @internal */
-  readonly assetCatalogue = new AssetCatalogue(this.#app);
+  readonly #renderer = new Renderer(this, new ViewFinder(this.#app), () => this.#page);
+  readonly #assets = new AssetCatalogue(this.#app);
 
   get #page(): Page {
     const scope = currentScope();
@@ -98,28 +102,12 @@ export class View extends withBehaviors(EventHandler) {
 
   /** Renders an EJS file: an alias, an absolute path, or a name beside the current view or in `paths`. */
   render(name: string, data: Record<string, unknown> = {}): string {
-    return this.#renderer.renderSync(this.#finder.require(name, this.#renderer.folders, this.#page), data);
+    return this.#renderer.renderSync(name, data);
   }
 
   /** Like `render`, and also for the files of the host's engines. */
   async renderAsync(name: string, data: Record<string, unknown> = {}): Promise<string> {
-    return this.renderFrom(this.#renderer.folders, name, data);
-  }
-
-  /** @internal */
-  renderFrom(folders: readonly string[], name: string, data: Record<string, unknown>): MaybePromise<string> {
-    return this.#renderer.render(this.#finder.require(name, folders, this.#page), data);
-  }
-
-  /** @internal */
-  renderIfPresent(folder: string, name: string, data: Record<string, unknown>): MaybePromise<string> | undefined {
-    const file = this.#finder.find(name, [folder], this.#page);
-    return file && this.#renderer.render(file, data);
-  }
-
-  /** @internal */
-  addHelper(name: string, helper: unknown): void {
-    this.#renderer.helpers[name] = helper;
+    return this.#renderer.render(name, data);
   }
 
   /** The tags for the end of `<head>`. */
@@ -158,7 +146,7 @@ export class View extends withBehaviors(EventHandler) {
 
   /** Links a bundle's files after those of its dependencies. A bundle that is listed in `assets` can be named. */
   registerAssetBundle(nameOrClass: string | Class<AssetBundle>): AssetBundle {
-    const published = this.assetCatalogue.get(nameOrClass);
+    const published = this.#assets.get(nameOrClass);
     for (const { kind, url, served, bundle } of published.links) {
       const position = kind === 'cssFile' ? 'head' : checked(bundle.jsPosition);
       this.#page.addTag(url, { kind, position, content: served ? () => this.#rootUrl() + url : url });
@@ -167,7 +155,7 @@ export class View extends withBehaviors(EventHandler) {
   }
 
   #rootUrl(): string {
-    return (this.#app?.components.get(Router) as Router | undefined)?.rootUrl ?? '';
+    return this.#app ? routeMapOf(this.#app.components.get(Router) as Router).rootUrl : '';
   }
 
   #tags(position: ScriptPosition): string {

@@ -1,0 +1,146 @@
+import type { Application } from '../app/application';
+import type { ModularConfig } from '../app/config';
+import type { ModularApplication } from '../app/modular-application';
+import { forward, showError } from '../controller/detours';
+import { InitEvent } from '../controller/events';
+import type { Middleware } from '../controller/filters';
+import type { Home, Module, ModuleDefinition } from '../controller/module';
+import { reportError, whileBooting, type AppContext } from '../core/app-context';
+import { PikoError } from '../core/errors';
+import { isHeard } from '../core/events';
+import { outsideScope } from '../core/scope';
+import type { Class } from '../core/types';
+import type { AroundAction, Endpoint, Site } from '../dispatch/site';
+import { trimSlashes } from '../router/pattern';
+import type { RouteMap } from '../router/route-map';
+import { routeMapOf, Router } from '../router/router';
+import { ASSET_ROOT, type AssetCatalogue } from '../view/asset-catalogue';
+import { assetsOf, View } from '../view/view';
+import { ActionTable } from './action-table';
+import { checkPiped } from './filters';
+import { ModuleSet } from './module-set';
+
+/** All that `pikoRouter`, the add-ons and the tools may do with an application, beyond what its users can. */
+export type Seam = Pick<
+  Engine,
+  'site' | 'routes' | 'actions' | 'boot' | 'attach' | 'mountAlone' | 'aroundActions' | 'requireHandler'
+>;
+
+const engines = new WeakMap<Application, Engine>();
+export const engineOf = (app: Application): Engine => engines.get(app)!;
+export const seamOf: (app: Application) => Seam = engineOf;
+
+/** What works behind an `Application`: it boots it, and makes the `Site` that requests are served from. */
+export class Engine {
+  readonly site: Site;
+  readonly routes: RouteMap;
+  readonly modules: ModuleSet;
+  /** What the routes lead to: the actions of a `ModularApplication`, or else the handlers of a `FastApplication`. */
+  readonly actions: ActionTable | undefined;
+  readonly handlers = new Map<string, Endpoint>();
+  /** A component adds what it does around every action. */
+  readonly aroundActions: AroundAction[] = [];
+  readonly #piped: Middleware[] = [];
+  readonly #attached = new Set<object>();
+  readonly #required: [handler: string, source: string][] = [];
+  readonly #toBootstrap: Set<string>;
+  #boot: Promise<void> | undefined;
+  #booted = false;
+
+  constructor(
+    private readonly app: Application,
+    private readonly context: AppContext,
+    private readonly config: ModularConfig,
+    isModular: boolean,
+  ) {
+    engines.set(app, this);
+    this.routes = Object.assign(routeMapOf(context.components.get(Router) as Router), { app: context });
+    this.actions = isModular ? new ActionTable(this.routes, config.implicitRoutes ?? 'unrouted') : undefined;
+    this.#toBootstrap = new Set(config.bootstrap);
+    const forwardTo: Home['forward'] = async (request, handler, params) =>
+      forward(this.site, this.actions!.require(trimSlashes(handler), 'forward()'), request, params);
+    const home = { app: app as ModularApplication, context, forward: forwardTo };
+    this.modules = new ModuleSet(home, () => config.modules ?? {});
+    this.site = {
+      context,
+      when: config.when,
+      piped: this.#piped,
+      match: (path, method) => this.#match(path, method),
+      aroundActions: this.aroundActions,
+      errorHandler: () => app.errorHandler,
+    };
+  }
+
+  boot(): Promise<void> {
+    return (this.#boot ??= outsideScope(async () => {
+      const { app, context, modules } = this;
+      // Lets the lines after `pikoRouter(app)` still add listeners and middleware.
+      await Promise.resolve();
+      for (const component of context.components.builtIns()) await this.attach(component as object);
+      for (const bundle of this.config.assets ?? []) this.#assets.get(bundle);
+      for (const bundle of modules.all().flatMap(({ assets }) => assets)) this.#assets.get(bundle);
+      for (const module of [...this.#toBootstrap].map((id): Module & { bootstrap?(): unknown } => modules.get(id))) {
+        if (module.bootstrap) await whileBooting(context, () => module.bootstrap?.());
+      }
+      if (isHeard(InitEvent)) await whileBooting(context, () => app.triggerAsync(new InitEvent(app)));
+      for (const middleware of this.#piped) await this.attach(middleware);
+      if (this.actions) await this.#compile(this.actions);
+      this.#booted = true;
+    }));
+  }
+
+  /** Puts one module at the root of the paths. It takes its options from `modules` if it is listed there. */
+  mountAlone(type: Class<Module>): void {
+    const isOfType = (definition: ModuleDefinition): boolean =>
+      definition === type || Reflect.get(definition, 'class') === type;
+    const [listed] = Object.entries(this.config.modules ?? {}).find(([, definition]) => isOfType(definition)) ?? [];
+    const { id } = listed ? this.modules.get(listed) : this.modules.add(type);
+    this.routes.hiddenPrefix = `${id}/`;
+    this.#toBootstrap.add(id);
+  }
+
+  pipe(middleware: Middleware): void {
+    checkPiped(middleware);
+    this.#piped.push(middleware);
+    if (this.#booted) this.attach(middleware).catch(reportError);
+  }
+
+  /** Calls `attach()`, unless that has been done. */
+  async attach(target: Pick<Middleware, 'attach'>): Promise<void> {
+    if (!target.attach || this.#attached.has(target)) return;
+    this.#attached.add(target);
+    await whileBooting(this.context, () => target.attach?.(this.app));
+  }
+
+  /** Has the boot fail unless `handler` names an action. `source` says who is asking. */
+  requireHandler(handler: string, source: string): void {
+    const problem = `${source} points to "${handler}", but this application has no actions. Give a path.`;
+    if (!this.actions) throw new PikoError('E_UNKNOWN_ACTION', problem);
+    this.#required.push([handler, source]);
+  }
+
+  get #assets(): AssetCatalogue {
+    return assetsOf(this.app.getComponent(View));
+  }
+
+  async #compile(actions: ActionTable): Promise<void> {
+    for (const filter of await actions.load(this.modules.all())) await this.attach(filter);
+    actions.checkRoutes();
+    for (const [handler, source] of this.#required) actions.require(handler, source);
+    if (!this.config.errorRoute) return;
+    const page = (actions.errorPage = actions.require(trimSlashes(this.config.errorRoute), 'errorRoute'));
+    this.app.errorHandler ??= { handle: (request) => showError(this.site, page, request) };
+  }
+
+  #match(path: string, method: string): ReturnType<Site['match']> {
+    const segments = this.routes.segmentsOf(path);
+    if (!segments) return undefined;
+    const isAsset = segments[0] === ASSET_ROOT && (method === 'GET' || method === 'HEAD');
+    const file = isAsset && this.#assets.fileAt(segments);
+    if (file) return file;
+    if (this.actions) return this.actions.match(segments, method);
+    const route = this.routes.table.match(segments, method);
+    const endpoint = route && this.handlers.get(route.handler);
+    return endpoint && { endpoint, route };
+  }
+}

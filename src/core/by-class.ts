@@ -1,0 +1,16 @@
+/** What the library notes of its own classes, without giving them hidden members. A subclass inherits it. */
+export class ByClass<T> {
+  readonly #values = new WeakMap<object, T>();
+
+  constructor(private readonly fallback: T) {}
+
+  set(type: object, value: T): void {
+    this.#values.set(type, value);
+  }
+
+  get(type: unknown): T {
+    return typeof type === 'function'
+      ? (this.#values.get(type) ?? this.get(Object.getPrototypeOf(type)))
+      : this.fallback;
+  }
+}
