@@ -8,7 +8,7 @@ import { ByClass } from '../core/by-class';
 import { EventHandler } from '../core/events';
 import type { AbstractClass } from '../core/types';
 import { promised, type ErrorHandler, type RequestHandler } from '../dispatch/pipeline';
-import { pipe } from '../dispatch/serve';
+import { runPiped } from '../dispatch/serve';
 import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { Router } from '../router/router';
@@ -80,7 +80,7 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
 
   /** Runs a request through the queue and the routes. */
   handle(request: PikoRequest): Promise<PikoResponse> {
-    return promised((scoped) => pipe(this.#engine.site, scoped), request);
+    return promised((scoped) => runPiped(this.#engine.site, scoped), request);
   }
 
   /** Serves the application alone, with no host, and resolves once it is listening. */

@@ -31,7 +31,7 @@ export class ActionTable {
 
   constructor(
     private readonly routes: RouteMap,
-    private readonly implicitRoutes: boolean | 'unrouted',
+    private readonly options: { implicitRoutes?: boolean | 'unrouted' },
   ) {
     routes.spellingsOf = (handler) => this.get(handler)?.spellings;
   }
@@ -66,8 +66,9 @@ export class ActionTable {
 
   /** Whether an action's own name is also a path to it. */
   isImplicit(action: Action): boolean {
+    const { implicitRoutes = 'unrouted' } = this.options;
     if (action.declared.reach) return false;
-    if (this.implicitRoutes !== 'unrouted') return this.implicitRoutes;
+    if (implicitRoutes !== 'unrouted') return implicitRoutes;
     const { module, controller } = action.ids;
     const relatives = action.declared.routedWith?.map((id) => this.get(`${module}/${controller}/${id}`)!);
     const names = (relatives ?? [action]).flatMap(({ spellings }) => spellings);

@@ -61,8 +61,6 @@ function controllerIn(exported: unknown, id: string, file: string): Class<Contro
   );
   const chosen = named.length === 1 ? named[0] : named.find(([name]) => kebabCase(name) === `${id}-controller`);
   if (chosen) return chosen[1] as Class<Controller>;
-  throw new PikoError(
-    'E_INVALID_CONTROLLER',
-    `${file} must export a subclass of Controller, best as its default export.`,
-  );
+  const problem = `${file} must export a subclass of Controller, best as its default export.`;
+  throw new PikoError('E_INVALID_CONTROLLER', problem);
 }

@@ -55,7 +55,7 @@ export class Engine {
   ) {
     engines.set(app, this);
     this.routes = Object.assign(routeMapOf(context.components.get(Router) as Router), { app: context });
-    this.actions = isModular ? new ActionTable(this.routes, config.implicitRoutes ?? 'unrouted') : undefined;
+    this.actions = isModular ? new ActionTable(this.routes, config) : undefined;
     this.#toBootstrap = new Set(config.bootstrap);
     const forwardTo: Home['forward'] = async (request, handler, params) =>
       forward(this.site, this.actions!.require(trimSlashes(handler), 'forward()'), request, params);
@@ -63,7 +63,7 @@ export class Engine {
     this.modules = new ModuleSet(home, () => config.modules ?? {});
     this.site = {
       context,
-      when: config.when,
+      when: config.when?.bind(app),
       piped: this.#piped,
       match: (path, method) => this.#match(path, method),
       aroundActions: this.aroundActions,
@@ -91,9 +91,8 @@ export class Engine {
 
   /** Puts one module at the root of the paths. It takes its options from `modules` if it is listed there. */
   mountAlone(type: Class<Module>): void {
-    const isOfType = (definition: ModuleDefinition): boolean =>
-      definition === type || Reflect.get(definition, 'class') === type;
-    const [listed] = Object.entries(this.config.modules ?? {}).find(([, definition]) => isOfType(definition)) ?? [];
+    const classOf = (given: ModuleDefinition): unknown => (typeof given === 'function' ? given : given.class);
+    const [listed] = Object.entries(this.config.modules ?? {}).find(([, given]) => classOf(given) === type) ?? [];
     const { id } = listed ? this.modules.get(listed) : this.modules.add(type);
     this.routes.hiddenPrefix = `${id}/`;
     this.#toBootstrap.add(id);

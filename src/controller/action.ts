@@ -9,7 +9,7 @@ import type { Endpoint } from '../dispatch/site';
 import { HttpException, publicFacts } from '../http/exception';
 import { routingOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
-import { answerWithPage, createController, type Controller } from './controller';
+import { invokePlain, createController, type Controller } from './controller';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
 import type { CompiledFilter } from './filters';
 import { refuseInstanceFilters } from './misplaced';
@@ -35,7 +35,6 @@ export class Action implements Endpoint {
   readonly spellings: string[] = [];
   /** Such as `PostController.viewAction()`, for messages. */
   readonly label: string;
-  readonly enableSession: boolean;
   readonly filters: readonly Processor[];
   readonly recover: Recover | undefined;
   readonly #kind: ControllerKind;
@@ -52,10 +51,13 @@ export class Action implements Endpoint {
     this.ids = { module: routeOf(module), controller: controller.id, action: id };
     this.handler = Object.values(this.ids).join('/');
     this.label = `${type.name}.${declared.method}()`;
-    this.enableSession = ancestry(module).findLast((each) => each.enableSession !== undefined)?.enableSession ?? true;
     this.filters = namedFilters.map(({ processor }) => processor);
     this.recover = kind.recover && ((error, request) => kind.recover!(this.#create(request), toError(error)));
     this.#readParams = declared.params ? compileParams(declared.params, this.label) : gatherParams;
+  }
+
+  get enableSession(): boolean {
+    return ancestry(this.controller.module).findLast((each) => each.enableSession !== undefined)?.enableSession ?? true;
   }
 
   call(request: PikoRequest): Answer {
@@ -78,24 +80,27 @@ export class Action implements Endpoint {
     return controller;
   }
 
+  /** The action, between its events. Its kind, plain or REST, makes a response of what it returns. */
   #run(controller: Controller, readParams: ReadParams): Answer {
-    const { id, declared } = this;
-    const unlessRefused = ({ response, isValid, params }: BeforeActionEvent): unknown => {
-      if (!response && !isValid) throw new HttpException(403);
-      return response || Reflect.apply(Reflect.get(controller, declared.method) as () => unknown, controller, [params]);
-    };
-    const before = (params: Params): unknown =>
-      andThen(announce(new BeforeActionEvent(controller, id, params)), unlessRefused);
-    const invoke = (): Answer =>
-      this.#kind.invoke(controller, this, () => andThen(readParams(controller.request), before));
-    const response = andThen(announce(new CreateControllerEvent(controller)), invoke);
-    const after = andThen(response, (given) => announce(new AfterActionEvent(controller, id, given)));
+    const call = (): unknown =>
+      andThen(readParams(controller.request), (params) => this.#callMethod(controller, params));
+    const created = announce(new CreateControllerEvent(controller));
+    const response = andThen(created, () => this.#kind.invoke(controller, this, call));
+    const after = andThen(response, (given) => announce(new AfterActionEvent(controller, this.id, given)));
     return andThen(after, (event) => checkResponse(event.response, 'A listener of AfterActionEvent'));
+  }
+
+  #callMethod(controller: Controller, given: Params): unknown {
+    return andThen(announce(new BeforeActionEvent(controller, this.id, given)), ({ response, isValid, params }) => {
+      if (response) return response;
+      if (!isValid) throw new HttpException(403);
+      return (Reflect.get(controller, this.declared.method) as (params: Params) => unknown).call(controller, params);
+    });
   }
 }
 
 /** Lets an event rise from the controller through its modules to the application. */
-function announce<E extends CreateControllerEvent>(event: E): MaybePromise<E> {
+function announce<E extends { controller: Controller }>(event: E): MaybePromise<E> {
   if (!isHeard(event.constructor as Class)) return event;
   const { module } = event.controller;
   const handlers = [event.controller, ...ancestry(module).reverse(), module.getApplication()];
@@ -132,4 +137,4 @@ export interface ControllerKind {
   recover?(controller: Controller, error: Error): Answer;
 }
 
-export const controllerKinds = new ByClass<ControllerKind>({ invoke: answerWithPage });
+export const controllerKinds = new ByClass<ControllerKind>({ invoke: invokePlain });

@@ -22,6 +22,8 @@ export interface ControllerContext {
   readonly request: PikoRequest;
 }
 
+/** Not a #private field, which a Proxy around a controller could not read. */
+const VIEW_PATH = Symbol('piko.viewPath');
 let pending: ControllerContext | undefined;
 
 /** The base constructor takes its context from here, so a subclass keeps its parameters for `inject`. */
@@ -56,7 +58,7 @@ export class Controller extends withBehaviors(EventHandler) {
   response: PikoResponse = EMPTY_RESPONSE;
   /** The layout's name, or `false` for none. Unset or `true`, it is the application's default. */
   layout: string | boolean | undefined;
-  readonly #viewPath: string;
+  private readonly [VIEW_PATH]: string;
 
   constructor() {
     super();
@@ -66,7 +68,7 @@ export class Controller extends withBehaviors(EventHandler) {
     this.id = context.id;
     this.module = context.module;
     this.request = context.request;
-    this.#viewPath = context.viewPath;
+    this[VIEW_PATH] = context.viewPath;
   }
 
   /** The application's `View`, for the title and the assets. */
@@ -76,7 +78,7 @@ export class Controller extends withBehaviors(EventHandler) {
 
   /** Renders a file of `views/<controller id>/`, or one named by an alias. The layout comes when it is returned. */
   async render(view: string, data: Record<string, unknown> = {}): Promise<string> {
-    return rendererOf(this.getView()).render(view, data, [this.#viewPath]);
+    return rendererOf(this.getView()).render(view, data, [this[VIEW_PATH]]);
   }
 
   /** See `Router.getUrl`. */
@@ -111,7 +113,7 @@ export class Controller extends withBehaviors(EventHandler) {
 }
 
 /** How a plain controller answers: a string is set in the layout. */
-export function answerWithPage(controller: Controller, { label }: { label: string }, call: () => unknown): Answer {
+export function invokePlain(controller: Controller, { label }: { label: string }, call: () => unknown): Answer {
   return andThen(call(), (result) =>
     toResponse(result, controller.request, {
       name: label,

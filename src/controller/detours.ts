@@ -1,20 +1,15 @@
 // The two ways to an action that are not by a path.
 import { PikoError } from '../core/errors';
 import { aroundAction, promised } from '../dispatch/pipeline';
-import { act } from '../dispatch/serve';
+import { runFilters } from '../dispatch/serve';
 import type { Site } from '../dispatch/site';
 import { routingOf, scopeOf, withRouting, type PikoRequest } from '../http/request';
-import type { Answer, PikoResponse } from '../http/response';
+import type { Answer } from '../http/response';
 import type { Action } from './action';
 
 const MAX_FORWARDS = 20;
 
-export function forward(
-  site: Site,
-  action: Action,
-  request: PikoRequest,
-  given: Record<string, unknown>,
-): Promise<PikoResponse> {
+export function forward(site: Site, action: Action, request: PikoRequest, given: object): Answer {
   const { handler, ids } = action;
   const forwards = (routingOf(request)?.forwards ?? 0) + 1;
   if (forwards > MAX_FORWARDS)
@@ -23,7 +18,7 @@ export function forward(
     throw new PikoError('E_UNKNOWN_ACTION', `forward() points to "${handler}", which its controller has left out.`);
   }
   const params = { ...scopeOf(request).mountParams, ...given };
-  return promised((routed) => act(site, action, routed), withRouting(request, { ids, params, forwards }));
+  return promised((routed) => runFilters(site, action, routed), withRouting(request, { ids, params, forwards }));
 }
 
 /** Runs the error page. Its filters stay out, since one of them may be what has failed. */

@@ -58,10 +58,7 @@ export interface Middleware {
 
 export function checkMiddleware(candidate: unknown, role: string): void {
   if (typeof (candidate as Partial<Middleware> | null | undefined)?.process === 'function') return;
-  const hint =
-    typeof candidate === 'function' ? ' Wrap Express middleware in fromExpress(); create a class with new.' : '';
-  throw new PikoError(
-    'E_INVALID_MIDDLEWARE',
-    `${role} must have a process() method, but is ${describe(candidate)}.${hint}`,
-  );
+  const problem = `${role} must have a process() method, but is ${describe(candidate)}.`;
+  const hint = ' Wrap Express middleware in fromExpress(); create a class with new.';
+  throw new PikoError('E_INVALID_MIDDLEWARE', typeof candidate === 'function' ? problem + hint : problem);
 }

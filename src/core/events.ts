@@ -31,7 +31,7 @@ interface Subscription {
 const subscriptions = new Attachments<unknown, readonly Subscription[]>();
 const heardEvents = new WeakSet<object>();
 
-/** Whether anything in the process has listened to this kind of event. If not, there is no need to make one. */
+/** Whether anything in the process has listened to this kind of event. If not, there is no need to trigger one. */
 export function isHeard(type: AbstractClass): boolean {
   return heardEvents.has(type);
 }

@@ -39,10 +39,10 @@ export function answersItself(result: unknown, request: PikoRequest): boolean {
 }
 
 export function htmlResponse(content: string, base = EMPTY_RESPONSE, charset = 'utf-8'): PikoResponse {
-  const response = base.withBody(content);
-  return base.hasHeader('Content-Type')
-    ? response
-    : response.withHeader('Content-Type', `text/html; charset=${charset}`);
+  const typed = base.hasHeader('Content-Type')
+    ? base
+    : base.withHeader('Content-Type', `text/html; charset=${charset}`);
+  return typed.withBody(content);
 }
 
 /** Answers with a bundle's file. Like any response, it is sent only after the piped middleware. */

@@ -21,41 +21,43 @@ export function serve(site: Site, req: Request, res: Response, next: NextFunctio
   try {
     if (!site.when || synchronous(site.when(req), '"when" must answer at once, but is async.')) {
       // With nothing piped, a request for the host never enters a scope.
-      respond = site.piped.length > 0 ? (request) => pipe(site, request) : route(site, pathOf(req), req.method);
+      respond = site.piped.length > 0 ? (request) => runPiped(site, request) : route(site, pathOf(req), req.method);
     }
   } catch (error) {
     return next(toError(error));
   }
   if (!respond || !hasPlainMountPath(req)) respond = alone ? () => UNHANDLED : undefined;
-  // It sends the response, gives an unhandled request back to the host, and sees to errors.
+  // `exchange` sends the response, gives an unhandled request back to the host, and sees to errors.
   if (respond) exchange(site, new RequestScope(site.context, req, res), next, respond, alone);
   else next();
 }
 
-export function pipe(site: Site, request: PikoRequest): Answer {
+export function runPiped(site: Site, request: PikoRequest): Answer {
   const last: Step = (piped) => route(site, piped.getUri().getPath(), piped.getMethod())?.(piped) ?? UNHANDLED;
-  return through(site.piped, request, last);
+  return through([...site.piped], request, last);
 }
 
 function route(site: Site, path: string, method: string): Step | undefined {
   const match = site.match(path, method);
-  return match && ((request) => (match instanceof FileBody ? serveAsset(match, request) : own(site, match, request)));
+  if (match instanceof FileBody) return (request) => serveAsset(match, request);
+  return match && ((request) => claimAndRead(site, match, request));
 }
 
-function own(site: Site, match: Match, request: PikoRequest): Answer {
+function claimAndRead(site: Site, match: Match, request: PikoRequest): Answer {
   return recovering(match.endpoint.recover, request, () => {
     const claimed = claim(request, match);
-    return andThen(readBody(scopeOf(claimed)), () => act(site, match.endpoint, claimed));
+    return andThen(readBody(scopeOf(claimed)), () => runFilters(site, match.endpoint, claimed));
   });
 }
 
-/** A `forward()` starts here. */
-export function act(site: Site, endpoint: Endpoint, request: PikoRequest): Answer {
-  const filters: Step = (withUser) => through(endpoint.filters, withUser, (it) => call(endpoint, it), endpoint.recover);
+/** `User` loads the identity in `aroundAction`. A `forward()` starts here. */
+export function runFilters(site: Site, endpoint: Endpoint, request: PikoRequest): Answer {
+  const action: Step = (filtered) => callAction(endpoint, filtered);
+  const filters: Step = (withUser) => through(endpoint.filters, withUser, action, endpoint.recover);
   return recovering(endpoint.recover, request, () => aroundAction(site, endpoint, request, filters));
 }
 
-function call(endpoint: Endpoint, request: PikoRequest): Answer {
+function callAction(endpoint: Endpoint, request: PikoRequest): Answer {
   // Only now, so that a filter can refuse the request first.
   throwBodyError(scopeOf(request));
   resetResTaken(request);

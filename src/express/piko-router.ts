@@ -33,9 +33,9 @@ export function pikoRouter<App extends Application>(application: App): PikoHandl
 export function pikoRouter(module: Class<Module>, config?: ModularConfig): PikoHandler<ModularApplication>;
 export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler {
   const booting = boot(source, config);
-  const seam = booting.then(seamOf);
-  const handler = whenBooted(seam, serve);
-  boots.set(handler, seam);
+  const bootedSeam = booting.then(seamOf);
+  const handler = whenBooted(bootedSeam, serve);
+  boots.set(handler, bootedSeam);
   // A promise of its own, so that waiting requests do not count as having caught a failed boot.
   return Object.assign(handler, { ready: booting.then((app) => app) });
 }

@@ -86,7 +86,7 @@ export class PikoResponse extends Message {
   /** Changes the status. */
   withStatus(status: number, reasonPhrase = ''): this {
     if (/[^\t\x20-\x7e]/.test(reasonPhrase)) throw invalidOption('A reason phrase', 'one line of ASCII', reasonPhrase);
-    const mark = status === this.#parts.status ? this.#parts.mark : this.#markOnceChanged;
+    const mark = status === this.#parts.status ? this.#parts.mark : this.#keptMark;
     return changed(this, { status: checkStatus(status), reason: reasonPhrase, mark });
   }
 
@@ -103,18 +103,14 @@ export class PikoResponse extends Message {
   /** Replaces the body. Headers that are already set win over those that it brings. */
   withBody(body: ResponseBodyInit): this {
     const { content, headers, status } = unpack(body);
-    const copy = changed(this, {
-      content,
-      headers: withDefaults(this.headerMap, headers),
-      mark: this.#markOnceChanged,
-    });
+    const copy = changed(this, { content, headers: withDefaults(this.headerMap, headers), mark: this.#keptMark });
     return status === undefined ? copy : copy.withStatus(status);
   }
 
   /** Replaces the body with JSON. */
   withJson(data: unknown): this {
     const headers = this.headerMap.size === 0 ? JSON_HEADERS : new Map([...JSON_HEADERS, ...this.headerMap]);
-    return changed(this, { content: new JsonBody(data), headers, mark: this.#markOnceChanged });
+    return changed(this, { content: new JsonBody(data), headers, mark: this.#keptMark });
   }
 
   /** @internal */
@@ -122,7 +118,7 @@ export class PikoResponse extends Message {
     return changed(this, { headers });
   }
 
-  get #markOnceChanged(): Parts['mark'] {
+  get #keptMark(): Parts['mark'] {
     return this.unhandled ? undefined : this.#parts.mark;
   }
 }

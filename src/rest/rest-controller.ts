@@ -12,7 +12,7 @@ import { ownValue } from '../core/types';
 import { HttpException } from '../http/exception';
 import { asMeant } from '../http/fields';
 import { scopeOf } from '../http/request';
-import { isBody, PikoResponse } from '../http/response';
+import { isBody, PikoResponse, type Answer } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
 import { keysOf, validateFields } from '../model/schema';
 import { toClientError, ValidationException } from './errors';
@@ -72,7 +72,7 @@ export class RestController extends Controller {
     return this.response.withStatus(204).withHeader('Allow', allowed.join(', '));
   }
 
-  #invoke(action: { id: string; label: string }, call: () => unknown): MaybePromise<PikoResponse> {
+  #invoke(action: { id: string; label: string }, call: () => unknown): Answer {
     if (isPreflight(this.request)) return NO_CONTENT;
     const allowed = this.#methodsOf(action.id);
     if (allowed && !allowed.includes(this.request.getMethod())) throw methodNotAllowed(allowed);
@@ -87,7 +87,7 @@ export class RestController extends Controller {
     });
   }
 
-  #recover(thrown: Error): MaybePromise<PikoResponse> {
+  #recover(thrown: Error): Answer {
     const scope = scopeOf(this.request);
     if (scope.res.headersSent) throw thrown;
     const error = toClientError(thrown);
