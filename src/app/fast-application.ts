@@ -5,6 +5,7 @@ import type { Step } from '../dispatch/pipeline';
 import { htmlResponse, toResponse } from '../dispatch/result';
 import { routingOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type ResponseBody } from '../http/response';
+import type { RouteMiddleware } from '../router/route-middleware';
 import { Router } from '../router/router';
 import { Application } from './application';
 
@@ -27,9 +28,15 @@ export class FastApplication extends Application {
     return FastApplication.createResponse(body);
   }
 
-  /** Adds a handler for a path and one or more methods. GET also answers HEAD. */
-  listen(methods: string | readonly string[], path: string, handler: FastHandler): this {
+  /** Adds a handler for a path and one or more methods. GET also answers HEAD. A list of Express middleware may end in it. */
+  listen(
+    methods: string | readonly string[],
+    path: string,
+    target: FastHandler | readonly [...RouteMiddleware[], FastHandler],
+  ): this {
     const key = `${[methods].flat().join(',')} /${path.replace(/^\//, '')}`;
+    const middleware = [target].flat() as RouteMiddleware[];
+    const handler = middleware.pop() as FastHandler;
     if (typeof handler !== 'function') throw invalidOption(`The handler of "${key}"`, 'a function', handler);
     if (methods.length === 0) throw invalidOption(`The methods of "${path}"`, 'one or more', methods);
     const source = { name: `the handler of "${key}"`, page: (content: string) => htmlResponse(content) };
@@ -39,7 +46,7 @@ export class FastApplication extends Application {
     };
     const { handlers } = engineOf(this);
     const id = `handler-${handlers.size}`;
-    this.getComponent(Router).addRoute(key, id);
+    this.getComponent(Router).addRoute(key, middleware.length > 0 ? [...middleware, id] : id);
     handlers.set(id, { ids: {}, enableSession: true, filters: [], call });
     return this;
   }

@@ -8,8 +8,8 @@ import { actionsOf } from './controller-actions';
 import { discoverControllers } from './discovery';
 import { FilterCompiler } from './filters';
 import { ancestry, routeOf, type Module } from '../controller/module';
-import type { Match } from '../dispatch/site';
 import type { RouteMap } from '../router/route-map';
+import type { RouteMatch } from '../router/route-table';
 
 /** Splits a handler into its module, controller and action. */
 export function parseHandler(
@@ -57,18 +57,23 @@ export class ActionTable {
     return this.#bySpelling.get(handler);
   }
 
-  match(segments: readonly string[], method: string): (Match & { endpoint: Action }) | undefined {
+  match(segments: readonly string[], method: string): { endpoint: Action; route: RouteMatch | undefined } | undefined {
     const route = this.routes.table.match(segments, method);
     const endpoint = this.get(route?.handler ?? this.routes.implicitHandler(segments));
     if (!endpoint || endpoint.declared.reach === 'never') return undefined;
-    return route || this.isImplicit(endpoint) ? { endpoint, route } : undefined;
+    if (!route) return this.isImplicit(endpoint) ? { endpoint, route } : undefined;
+    const reaches =
+      !route.route.dynamic || this.routes.waysTo(endpoint.spellings).some((way) => way.route === route.route);
+    return reaches ? { endpoint, route } : undefined;
   }
 
   /** Whether an action's own name is also a path to it. */
   isImplicit(action: Action): boolean {
     const { implicitRoutes = 'unrouted' } = this.options;
     if (action.declared.reach) return false;
-    if (implicitRoutes !== 'unrouted') return implicitRoutes;
+    if (implicitRoutes !== 'unrouted') {
+      return implicitRoutes && this.routes.waysTo(action.spellings).every(({ route }) => route.middleware.length === 0);
+    }
     const { module, controller } = action.ids;
     const relatives = action.declared.routedWith?.map((id) => this.get(`${module}/${controller}/${id}`)!);
     const names = (relatives ?? [action]).flatMap(({ spellings }) => spellings);

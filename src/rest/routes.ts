@@ -2,7 +2,6 @@ import { METHODS } from 'node:http';
 import { plural } from 'pluralize';
 import { checkNames, checkOptions, invalidOption } from '../core/errors';
 import { splitKey, trimSlashes } from '../router/pattern';
-import type { Routes } from '../router/router';
 
 /** The options of `restRoutes`. */
 export interface RestRoutesOptions {
@@ -38,7 +37,7 @@ export const BUILT_IN_ACTIONS: readonly string[] = [...Object.values(BUILT_IN_PA
  *
  * @example routes: { ...restRoutes('v1/user') } // GET /v1/users, PUT /v1/users/:id and so on
  */
-export function restRoutes(controller: string, options: RestRoutesOptions = {}): Routes {
+export function restRoutes(controller: string, options: RestRoutesOptions = {}): Readonly<Record<string, string>> {
   if (typeof controller !== 'string' || !/^\/?[\w-]+(\/[\w-]+)*$/.test(controller))
     throw invalidOption("restRoutes()'s controller", 'a handler such as "v1/user"', controller);
   checkOptions('restRoutes()', options, ['pluralize', 'only', 'except', 'extraPatterns']);

@@ -1,6 +1,8 @@
 import { METHODS } from 'node:http';
+import type { RequestHandler } from 'express';
 import { didYouMean, PikoError } from '../core/errors';
 import { encodePath } from '../http/uri';
+import { flattenMiddleware, type RouteTarget } from './route-middleware';
 
 /** A literal segment, or a placeholder `name` with `text` before it. */
 export interface Segment {
@@ -13,6 +15,9 @@ export interface Route {
   readonly key: string;
   readonly order: number;
   readonly methods: readonly string[] | undefined;
+  /** Its path as it was declared, with a leading slash. */
+  readonly pattern: string;
+  readonly middleware: readonly RequestHandler[];
   readonly path: readonly Segment[];
   readonly trailingSlash: boolean;
   /** The path's placeholders, left to right. */
@@ -25,10 +30,13 @@ export interface Route {
 /** All that may enter a dynamic handler. */
 export const HANDLER_VALUE = /^[\w-]+$/;
 
-export function parseRoute(key: string, target: string, order: number): Route {
+export function parseRoute(key: string, declared: RouteTarget, order: number): Route {
   const invalid = (why: string): PikoError => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
   if (key.includes('\uFFFD')) throw invalid('has a broken character. Save its file as UTF-8.');
-  if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view".');
+  const list = [declared].flat();
+  const target = list.pop();
+  if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view", alone or last in its list.');
+  const middleware = flattenMiddleware(list, invalid);
   const { methods, path: pathText } = splitKey(key);
   for (const method of methods ?? []) {
     if (!METHODS.includes(method)) throw invalid(`has the unknown method "${method}".${didYouMean(method, METHODS)}`);
@@ -46,7 +54,8 @@ export function parseRoute(key: string, target: string, order: number): Route {
     if (missing) throw invalid(`has no ":${missing}" for its handler "${handler}".${didYouMean(missing, names)}`);
   }
   const trailingSlash = path.length > 0 && pathText.endsWith('/');
-  return { key, order, methods, path, trailingSlash, names, handler, dynamic };
+  const pattern = pathText.replace(/^\/?/, '/');
+  return { key, order, methods, pattern, middleware, path, trailingSlash, names, handler, dynamic };
 }
 
 /** Parts a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */

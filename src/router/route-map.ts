@@ -3,7 +3,7 @@ import { currentScope } from '../core/scope';
 import { encodePath } from '../http/uri';
 import { buildUrl, type UrlParams } from './build-url';
 import { trimSlashes } from './pattern';
-import { requestSegments, RouteTable } from './route-table';
+import { requestSegments, RouteTable, type Candidate } from './route-table';
 
 /** The engine of a `Router`: its table, and where that lies among the host's paths. */
 export class RouteMap {
@@ -35,11 +35,20 @@ export class RouteMap {
     return trimSlashes(this.hiddenPrefix + segments.join('/'));
   }
 
+  /** The routes that reach an action under any of its names. No dynamic handler leads round a list of middleware. */
+  waysTo(names: readonly string[]): Candidate[] {
+    const ways = names.flatMap((name) => this.table.leadingTo(name));
+    const listed = ways.filter(({ route }) => route.middleware.length > 0);
+    if (listed.length === 0) return ways;
+    const hasOwnList = listed.some(({ route }) => !route.dynamic);
+    return ways.filter((way) => !way.route.dynamic || (!hasOwnList && listed.includes(way)));
+  }
+
   /** A handler's path and query, below `rootUrl`. */
   uriOf(handler: string, params: UrlParams): string {
     const target = trimSlashes(handler);
     const hidden = this.hiddenPrefix && `${target}/`.startsWith(this.hiddenPrefix);
-    const candidates = (this.spellingsOf?.(target) ?? [handler]).flatMap((name) => this.table.leadingTo(name));
+    const candidates = this.waysTo(this.spellingsOf?.(target) ?? [handler]);
     return buildUrl(candidates, hidden ? target.slice(this.hiddenPrefix.length) : target, params);
   }
 }

@@ -1,5 +1,6 @@
 import { HttpException } from '../http/exception';
 import { HANDLER_VALUE, isEmptyOrDots, normaliseLiteral, parseRoute, splitPath, type Route } from './pattern';
+import type { RouteTarget } from './route-middleware';
 import { Tree } from './tree';
 
 export interface RouteMatch {
@@ -26,8 +27,8 @@ export class RouteTable {
   #declared = 0;
 
   /** A later route takes the place of an earlier one with the same path and method, unless it `yields`. */
-  add(key: string, handler: string, yields = false): void {
-    const route = parseRoute(key, handler, this.#declared++);
+  add(key: string, target: RouteTarget, yields = false): void {
+    const route = parseRoute(key, target, this.#declared++);
     const byMethod = this.#byPath.leafFor(route.path, () => ({}));
     const earlier = Object.values(byMethod) as Route[];
     for (const method of route.methods ?? [ANY_METHOD]) {

@@ -5,10 +5,15 @@ import { encodePath } from '../http/uri';
 import type { UrlParams } from './build-url';
 import { trimSlashes } from './pattern';
 import { RouteMap } from './route-map';
+import type { RouteTarget } from './route-middleware';
 import { decodeParams } from './route-table';
 
-/** Handlers by path. A key may start with methods: `{ 'PUT,PATCH /post/:id': 'blog/post/update' }`. */
-export type Routes = Readonly<Record<string, string>>;
+/**
+ * Handlers by path. A key may start with methods, and a handler may come last in a list of Express middleware.
+ *
+ * @example { 'PUT,PATCH /post/:id': [requireLogin, 'blog/post/update'] }
+ */
+export type Routes = Readonly<Record<string, RouteTarget>>;
 
 /** The options of a `Router`. */
 export interface RouterOptions {
@@ -78,17 +83,21 @@ export class Router extends EventHandler {
     this.#map.baseUri = trimmed && `/${encodePath(trimmed)}`;
   }
 
-  /** The routes in force. Assigning adds to them. */
-  get routes(): Routes {
+  /** The handlers of the routes in force. Assigning adds routes, and leaves those that it repeats as they are. */
+  get routes(): Readonly<Record<string, string>> {
     return Object.fromEntries([...this.#map.table].map(({ key, handler }) => [key, handler]));
   }
 
   set routes(routes: Routes) {
-    for (const [path, handler] of Object.entries(routes)) this.addRoute(path, handler);
+    // `routes = { ...router.routes, more }` must not drop the middleware of those that it has read.
+    const listed = [...this.#map.table].filter(({ middleware }) => middleware.length > 0);
+    for (const [path, target] of Object.entries(routes)) {
+      if (!listed.some(({ key, handler }) => key === path && handler === target)) this.addRoute(path, target);
+    }
   }
 
   /** Adds a route, in place of an earlier one with the same path and methods. */
-  addRoute(path: string, handler: string): void {
+  addRoute(path: string, handler: RouteTarget): void {
     this.#map.table.add(path, handler);
   }
 

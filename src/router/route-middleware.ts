@@ -1,0 +1,19 @@
+import type { RequestHandler } from 'express';
+import { describe } from '../core/errors';
+import { isClass } from '../core/types';
+
+/** What `app.get()` takes before a handler. `CallableFunction` is for error handlers and those with types of their own. */
+export type RouteMiddleware = RequestHandler | CallableFunction | readonly RouteMiddleware[];
+
+/** A handler, or a list of Express middleware that ends in one. */
+export type RouteTarget = string | readonly (RouteMiddleware | string)[];
+
+/** The functions of a list, nested ones too. `invalid` makes the error for one that cannot run. */
+export function flattenMiddleware(list: readonly unknown[], invalid: (why: string) => Error): RequestHandler[] {
+  return list.flat(Infinity).map((each) => {
+    if (typeof each === 'function' && !isClass(each)) return each as RequestHandler;
+    const isPiko = typeof each === 'function' || typeof Reflect.get(Object(each) as object, 'process') === 'function';
+    const hint = isPiko ? ' A Piko filter goes in "static filters", or here in toExpress().' : '';
+    throw invalid(`has ${describe(each)} where Express middleware belongs.${hint}`);
+  });
+}
