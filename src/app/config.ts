@@ -146,6 +146,8 @@ export function createContext(config: ApplicationConfig): AppContext {
       files: files ?? DEFAULT_LIMITS.files,
     },
     onError: config.onError,
+    afterExpress: [],
+    beforeHost: [],
   };
   for (const [alias, path] of Object.entries(config.aliases ?? {})) setAlias(context, alias, path);
   registerComponents(context.components, config.components ?? {});

@@ -1,3 +1,4 @@
+import type { Request } from 'express';
 import type { Application } from '../app/application';
 import type { ModularConfig } from '../app/config';
 import type { ModularApplication } from '../app/modular-application';
@@ -10,7 +11,7 @@ import { PikoError } from '../core/errors';
 import { isHeard } from '../core/events';
 import { outsideScope } from '../core/scope';
 import type { Class } from '../core/types';
-import type { AroundAction, Endpoint, Site } from '../dispatch/site';
+import type { AroundAction, Endpoint, Match, Site } from '../dispatch/site';
 import { trimSlashes } from '../router/pattern';
 import type { RouteMap } from '../router/route-map';
 import { routeMapOf, Router } from '../router/router';
@@ -65,7 +66,7 @@ export class Engine {
       context,
       when: config.when?.bind(app),
       piped: this.#piped,
-      match: (path, method) => this.#match(path, method),
+      match: (path, method, req) => this.#match(path, method, req),
       aroundActions: this.aroundActions,
       errorHandler: () => app.errorHandler,
     };
@@ -131,13 +132,19 @@ export class Engine {
     this.app.errorHandler ??= { handle: (request) => showError(this.site, page, request) };
   }
 
-  #match(path: string, method: string): ReturnType<Site['match']> {
+  #match(path: string, method: string, _req?: Request): ReturnType<Site['match']> {
     const segments = this.routes.segmentsOf(path);
     if (!segments) return undefined;
     const isAsset = segments[0] === ASSET_ROOT && (method === 'GET' || method === 'HEAD');
     const file = isAsset && this.#assets.fileAt(segments);
     if (file) return file;
-    if (this.actions) return this.actions.match(segments, method);
+    const found = this.actions ? this.actions.match(segments, method) : this.#matchHandler(segments, method);
+    if (!found) return undefined;
+    const { endpoint, route } = found;
+    return { endpoint, route, pattern: this.routes.baseUri + (route?.route.pattern ?? `/${segments.join('/')}`) };
+  }
+
+  #matchHandler(segments: readonly string[], method: string): Omit<Match, 'pattern'> | undefined {
     const route = this.routes.table.match(segments, method);
     const endpoint = route && this.handlers.get(route.handler);
     return endpoint && { endpoint, route };

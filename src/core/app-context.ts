@@ -3,7 +3,7 @@ import type { Request } from 'express';
 import { ByClass } from './by-class';
 import type { Container } from './container';
 import { toError } from './errors';
-import { attempt } from './maybe-promise';
+import { attempt, type MaybePromise } from './maybe-promise';
 import { currentScope, type RequestLocal, type RequestScope } from './scope';
 
 /** What the lower layers may know of an application. */
@@ -13,7 +13,13 @@ export interface AppContext {
   readonly language: RequestLocal<string>;
   readonly bodyLimits: { body: number; upload: number; files: number };
   readonly onError: ((error: Error, req?: Request) => unknown) | undefined;
+  /** Run when `fromExpress` middleware has passed a request on: it may have signed someone in. */
+  readonly afterExpress: ScopeHook[];
+  /** Run when `toExpress` middleware passes a request on to the host. */
+  readonly beforeHost: ScopeHook[];
 }
+
+type ScopeHook = (scope: RequestScope) => MaybePromise<void>;
 
 /** The library's own shared classes. They are made at boot, and what a request adds to them ends with it. */
 export const builtIn = new ByClass(false);

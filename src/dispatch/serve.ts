@@ -21,7 +21,8 @@ export function serve(site: Site, req: Request, res: Response, next: NextFunctio
   try {
     if (!site.when || synchronous(site.when(req), '"when" must answer at once, but is async.')) {
       // With nothing piped, a request for the host never enters a scope.
-      respond = site.piped.length > 0 ? (request) => runPiped(site, request) : route(site, pathOf(req), req.method);
+      respond =
+        site.piped.length > 0 ? (request) => runPiped(site, request) : route(site, pathOf(req), req.method, req);
     }
   } catch (error) {
     return next(toError(error));
@@ -33,12 +34,13 @@ export function serve(site: Site, req: Request, res: Response, next: NextFunctio
 }
 
 export function runPiped(site: Site, request: PikoRequest): Answer {
-  const last: Step = (piped) => route(site, piped.getUri().getPath(), piped.getMethod())?.(piped) ?? UNHANDLED;
+  const { req } = scopeOf(request);
+  const last: Step = (piped) => route(site, piped.getUri().getPath(), piped.getMethod(), req)?.(piped) ?? UNHANDLED;
   return through([...site.piped], request, last);
 }
 
-function route(site: Site, path: string, method: string): Step | undefined {
-  const match = site.match(path, method);
+function route(site: Site, path: string, method: string, req: Request): Step | undefined {
+  const match = site.match(path, method, req);
   if (match instanceof FileBody) return (request) => serveAsset(match, request);
   return match && ((request) => claimAndRead(site, match, request));
 }

@@ -11,7 +11,7 @@ export interface Site {
   readonly context: AppContext;
   readonly when: ((req: Request) => boolean) | undefined;
   readonly piped: readonly Processor[];
-  match(path: string, method: string): Match | FileBody | undefined;
+  match(path: string, method: string, req?: Request): Match | FileBody | undefined;
   /** Where `User` loads the identity, and afterwards saves the session. */
   readonly aroundActions: readonly AroundAction[];
   errorHandler(): ErrorHandler | undefined;
@@ -21,6 +21,8 @@ export interface Match {
   readonly endpoint: Endpoint;
   /** Absent when the path spells the action's own name. */
   readonly route: RouteMatch | undefined;
+  /** What `req.route.path` and tracers call it. */
+  readonly pattern: string;
 }
 
 /** An action, or a handler of a `FastApplication`. */
