@@ -1,13 +1,14 @@
+import type { Response } from 'express';
 import { ByClass } from '../core/by-class';
 import { toError } from '../core/errors';
 import { isHeard } from '../core/events';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
 import { checkResponse, type Processor, type Recover } from '../dispatch/pipeline';
-import { resetResTaken } from '../dispatch/result';
+import { resetResTaken, withTypeOf } from '../dispatch/result';
 import type { Endpoint } from '../dispatch/site';
 import { HttpException, publicFacts } from '../http/exception';
-import { routingOf, type PikoRequest } from '../http/request';
+import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
 import { invokePlain, createController, type Controller } from './controller';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
@@ -61,7 +62,7 @@ export class Action implements Endpoint {
   }
 
   call(request: PikoRequest): Answer {
-    return this.#run(this.#create(request), this.#readParams);
+    return this.#run(this.#create(request), this.#readParams, scopeOf(request).res);
   }
 
   /** Calls it as the error page, with the error's status and its parameters uncast. */
@@ -81,11 +82,15 @@ export class Action implements Endpoint {
   }
 
   /** The action, between its events. Its kind, plain or REST, makes a response of what it returns. */
-  #run(controller: Controller, readParams: ReadParams): Answer {
+  #run(controller: Controller, readParams: ReadParams, res?: Response): Answer {
     const call = (): unknown =>
       andThen(readParams(controller.request), (params) => this.#callMethod(controller, params));
+    const typed = (result: unknown): unknown => {
+      if (res) controller.response = withTypeOf(res, controller.response);
+      return result;
+    };
     const created = announce(new CreateControllerEvent(controller));
-    const response = andThen(created, () => this.#kind.invoke(controller, this, call));
+    const response = andThen(created, () => this.#kind.invoke(controller, this, () => andThen(call(), typed)));
     const after = andThen(response, (given) => announce(new AfterActionEvent(controller, this.id, given)));
     return andThen(after, (event) => checkResponse(event.response, 'A listener of AfterActionEvent'));
   }

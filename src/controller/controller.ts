@@ -4,8 +4,8 @@ import { EventHandler } from '../core/events';
 import type { Overrides } from '../core/inject';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
-import { htmlResponse, toResponse } from '../dispatch/result';
-import type { PikoRequest } from '../http/request';
+import { htmlResponse, passToHost, toResponse } from '../dispatch/result';
+import { scopeOf, type PikoRequest } from '../http/request';
 import { EMPTY_RESPONSE, type Answer, type PikoResponse } from '../http/response';
 import type { UrlParams } from '../router/build-url';
 import { Router } from '../router/router';
@@ -94,6 +94,11 @@ export class Controller extends withBehaviors(EventHandler) {
   /** Runs another action, with its filters, within this request. */
   forward(handler: string, params: Record<string, unknown> = {}): Promise<PikoResponse> {
     return homeOf(this.module).forward(this.request, handler, params);
+  }
+
+  /** Declines the request, for the action to return. The host's next handler gets it, as after Express's `next()`. */
+  pass(): PikoResponse {
+    return passToHost(scopeOf(this.request));
   }
 
   /** A JSON response, for the action to return. */

@@ -16,8 +16,12 @@ export class RequestScope implements Frame {
   /** Express rewrites both as the request moves on, so they are kept as the mount saw them. */
   readonly baseUrl: string;
   readonly mountParams: Request['params'];
-  /** Whether the request has resolved to an action or handler, and so can no longer go back to the host. */
+  /** Whether the request has resolved to an action or handler, and so is the layer's. */
   owned = false;
+  /** Whether it goes on to the host all the same, by `pass()` or `next('route')`. */
+  passed = false;
+  /** Fails the request, or with no error gives it to the host, after the layer has returned from it. */
+  interrupt: ((error?: Error) => void) | undefined;
   #state: Map<object, unknown> | undefined;
 
   constructor(
@@ -46,6 +50,12 @@ export class RequestScope implements Frame {
 
 export function currentScope(): RequestScope | undefined {
   return storage.getStore()?.scope;
+}
+
+/** Gives a function that runs a task as here, if the callback that it is called from has lost the request. */
+export function keepScope(): <T>(task: () => T) => T {
+  const frame = storage.getStore();
+  return (task) => (currentScope() === frame?.scope ? task() : storage.run(frame, task));
 }
 
 /** Runs `task` in no request, so that the timers and sockets it opens hold on to none. */

@@ -4,8 +4,8 @@ import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
 import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
-import { removeUploadsOnClose } from '../http/body';
-import { HttpException, keepErrorHeaders, publicFacts } from '../http/exception';
+import { drainRefusedBody, keepBodyChanges, removeUploadsOnClose } from '../http/body';
+import { HttpException, keepErrorHeaders, publicFacts, signalOfError } from '../http/exception';
 import { restoreHostState } from '../http/host-state';
 import { PikoRequest, scopeOf } from '../http/request';
 import type { Answer, PikoResponse } from '../http/response';
@@ -22,18 +22,18 @@ export function exchange(site: Site, scope: RequestScope, next: NextFunction, re
   const request = new PikoRequest(scope);
   // Made before the scope is entered, so that the host carries on outside it.
   const hostContext = new AsyncResource('PikoHost');
-  const toHost = (error?: Error): void => hostContext.runInAsyncScope(next, undefined, error);
+  const toHost: ToHost = (error) => hostContext.runInAsyncScope(next, undefined, error && signalOfError(error));
+  const failWith = (error: unknown): MaybePromise<void> =>
+    andThen(drainRefusedBody(scope), () => fail(site, request, toError(error), toHost));
   const conclude = (response: PikoResponse): MaybePromise<void> => {
-    if (!response.unhandled) return deliver(scope, response);
-    if (scope.owned || alone) throw new HttpException(404);
-    restoreHostState(scope);
-    if (!scope.res.headersSent) toHost();
+    if (!response.unhandled) return andThen(drainRefusedBody(scope), () => deliver(scope, response));
+    if (alone || (scope.owned && !scope.passed)) throw new HttpException(404);
+    // As after `next()` on an Express route, what a route's middleware and action have set stays.
+    if (!scope.owned) restoreHostState(scope);
+    return andThen(keepBodyChanges(scope), () => (scope.res.headersSent && !scope.owned ? undefined : toHost()));
   };
-  const work = (): MaybePromise<void> =>
-    attempt(
-      () => andThen(respond(request), conclude),
-      (error) => fail(site, request, toError(error), toHost),
-    );
+  scope.interrupt = (error) => void (error ? failWith(error) : toHost());
+  const work = (): MaybePromise<void> => attempt(() => andThen(respond(request), conclude), failWith);
   void scope.enter(() => andThen(work(), () => removeUploadsOnClose(scope)));
 }
 

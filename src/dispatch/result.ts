@@ -1,8 +1,18 @@
 import type { Response } from 'express';
 import { extname } from 'node:path';
 import { describe, PikoError } from '../core/errors';
+import type { RequestScope } from '../core/scope';
 import { RES_TAKEN, scopeOf, type PikoRequest } from '../http/request';
-import { answered, EMPTY_RESPONSE, fileResponse, isBody, PikoResponse, type Answer } from '../http/response';
+import {
+  answered,
+  EMPTY_RESPONSE,
+  fileResponse,
+  isBody,
+  partsOf,
+  PikoResponse,
+  UNHANDLED,
+  type Answer,
+} from '../http/response';
 import type { FileBody } from '../http/response-body';
 import { endWithRequest } from '../http/send-stream';
 import { Html } from '../view/html';
@@ -11,6 +21,23 @@ import { Html } from '../view/html';
 export function resetResTaken(request: PikoRequest): void {
   const scope = scopeOf(request);
   if (scope.get(RES_TAKEN)) scope.set(RES_TAKEN, false);
+}
+
+/** The response that gives an owned request to the host's next handler. */
+export function passToHost(scope: RequestScope): PikoResponse {
+  scope.passed = true;
+  return UNHANDLED;
+}
+
+/** A status that is set on `res` holds, unless the response has set its own. */
+export function withStatusOf({ statusCode }: Response, response: PikoResponse): PikoResponse {
+  return statusCode === 200 || partsOf(response).status !== undefined ? response : response.withStatus(statusCode);
+}
+
+/** So does a type, for a response that is still to get its body. */
+export function withTypeOf(res: Response, base: PikoResponse): PikoResponse {
+  const type = res.getHeader('Content-Type');
+  return type === undefined || base.hasHeader('Content-Type') ? base : base.withHeader('Content-Type', type);
 }
 
 /** Makes a response of what an action or handler has returned. `base` brings the status and headers. */

@@ -1,5 +1,5 @@
 // The whole way of a request, from top to bottom:
-//   when -> piped middleware -> route -> claim -> read the body -> load the user -> filters -> action -> send
+//   when -> piped middleware -> route -> its middleware -> read the body -> load the user -> filters -> action -> send
 import type { NextFunction, Request, Response } from 'express';
 import { toError } from '../core/errors';
 import { andThen, synchronous } from '../core/maybe-promise';
@@ -11,8 +11,9 @@ import { FileBody } from '../http/response-body';
 import { pathOf } from '../http/uri';
 import { claim, hasPlainMountPath } from './claim';
 import { exchange } from './exchange';
+import { onExpressRoute } from './express-route';
 import { aroundAction, recovering, through, type Step } from './pipeline';
-import { resetResTaken, serveAsset } from './result';
+import { resetResTaken, serveAsset, withStatusOf } from './result';
 import type { Endpoint, Match, Site } from './site';
 
 /** With no host (`alone`), what the site does not own is its own 404. */
@@ -46,10 +47,8 @@ function route(site: Site, path: string, method: string, req: Request): Step | u
 }
 
 function claimAndRead(site: Site, match: Match, request: PikoRequest): Answer {
-  return recovering(match.endpoint.recover, request, () => {
-    const claimed = claim(request, match);
-    return andThen(readBody(scopeOf(claimed)), () => runFilters(site, match.endpoint, claimed));
-  });
+  const read: Step = (routed) => andThen(readBody(scopeOf(routed)), () => runFilters(site, match.endpoint, routed));
+  return recovering(match.endpoint.recover, request, () => onExpressRoute(match, claim(request, match), read));
 }
 
 /** `User` loads the identity in `aroundAction`. A `forward()` starts here. */
@@ -63,5 +62,5 @@ function callAction(endpoint: Endpoint, request: PikoRequest): Answer {
   // Only now, so that a filter can refuse the request first.
   throwBodyError(scopeOf(request));
   resetResTaken(request);
-  return endpoint.call(request);
+  return andThen(endpoint.call(request), (response) => withStatusOf(scopeOf(request).res, response));
 }

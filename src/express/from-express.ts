@@ -1,96 +1,84 @@
-import type { NextFunction, Request, RequestHandler as ExpressHandler, Response } from 'express';
+import type { Request, RequestHandler as ExpressHandler } from 'express';
 import type { Filter, FilterOptions } from '../controller/filters';
+import { checkOptions, invalidOption, PikoError } from '../core/errors';
+import { ExpressList } from '../dispatch/express-list';
 import type { RequestHandler } from '../dispatch/pipeline';
-import { reportError } from '../core/app-context';
-import { checkOptions, invalidOption, toError } from '../core/errors';
-import { attempt } from '../core/maybe-promise';
-import { scopeOf, type PikoRequest } from '../http/request';
-import { answered, PikoResponse } from '../http/response';
-import { queryOf } from '../http/uri';
+import type { Dispatch } from '../dispatch/visit';
+import { isBodyLost } from '../http/body';
+import { routingOf, scopeOf, type PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
+import { flattenMiddleware, type RouteMiddleware } from '../router/route-middleware';
 
 /**
- * Makes any Express middleware or Router a Piko middleware or filter.
+ * Makes any Express middleware or Router, or a list of them, a Piko middleware or filter.
  *
  * @example static filters: Filters = { cors: fromExpress(cors(), { only: ['index'] }) };
  */
-export function fromExpress(middleware: ExpressHandler, options: FilterOptions = {}): Filter {
-  if (typeof middleware !== 'function' || middleware.length > 3) {
-    throw invalidOption("fromExpress()'s argument", 'a function of (req, res, next)', middleware);
-  }
+export function fromExpress(
+  middleware: ExpressHandler | readonly RouteMiddleware[],
+  options: FilterOptions = {},
+): Filter {
+  const invalid = (): Error =>
+    invalidOption(
+      "fromExpress()'s argument",
+      'a function of (req, res, next), or a list that starts with one',
+      middleware,
+    );
+  const list = flattenMiddleware([middleware], invalid);
+  if (!list[0] || list[0].length > 3) throw invalid();
   checkOptions('fromExpress()', options, ['only', 'except']);
-  return new ExpressMiddleware(middleware, options.only, options.except);
+  return new ExpressMiddleware(list, options.only, options.except);
 }
 
-class ExpressMiddleware implements Filter {
+export class ExpressMiddleware implements Filter {
+  readonly #asFilter: ExpressList;
+  readonly #piped: ExpressList;
+
   constructor(
-    private readonly middleware: ExpressHandler,
+    readonly list: readonly ExpressHandler[],
     readonly only: FilterOptions['only'],
     readonly except: FilterOptions['except'],
-  ) {}
+  ) {
+    this.#asFilter = new ExpressList(list, onBareRoute, true);
+    this.#piped = new ExpressList(list, (handlers) => onBareRoute(handlers.map(asInAppUse)), true);
+  }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    const { req, res } = request;
-    const { url, method, params } = req;
-    // It sees the address and method as earlier Piko middleware has left them, and what it rewrites is passed on.
-    const shown = { url: request.getRequestTarget(), method: request.getMethod() };
-    Object.assign(req, shown);
-    const restorePrototypes = keepPrototypes(req, res);
-    let passedOn = false;
-    try {
-      passedOn = await callsNext(this.middleware, req, res, (error) => reportError(error, scopeOf(request)));
-      if (req.url !== shown.url)
-        request = request.withUri(request.getUri().withPath(req.path).withQuery(queryOf(req.url)));
-      if (req.method !== shown.method) request = request.withMethod(req.method);
-    } finally {
-      // Loggers read these once the answer has left, so only what goes on needs them back.
-      if (passedOn || !res.headersSent) {
-        restorePrototypes();
-        Object.assign(req, { url, method, params });
-      }
-    }
-    return passedOn ? handler.handle(request) : answered(res.statusCode);
+    const { req } = scopeOf(request);
+    if (isBodyLost(req)) refuseParsers(this.list, req);
+    return (routingOf(request) ? this.#asFilter : this.#piped).run(request, (onward) => handler.handle(onward));
   }
 }
 
-/** An Express app gives `req` and `res` its own settings through their prototypes, and only `app.use` undoes that. */
-function keepPrototypes(req: Request, res: Response): () => void {
-  const [ofReq, ofRes] = [Reflect.getPrototypeOf(req), Reflect.getPrototypeOf(res)];
-  return () => {
-    Reflect.setPrototypeOf(req, ofReq);
-    Reflect.setPrototypeOf(res, ofRes);
+function onBareRoute(handlers: ExpressHandler[]): Dispatch {
+  type Route = { all(handlers: ExpressHandler[]): { dispatch: Dispatch } };
+  const { Route } = require('express') as { Route: new (path: string) => Route };
+  // Express names the route that it dispatches in `req.route`, which must stay the request's own.
+  let own: unknown;
+  const keepRoute: ExpressHandler = (req, _res, next) => {
+    req.route = own;
+    next();
+  };
+  const route = new Route('').all([keepRoute, ...handlers]);
+  return (req, res, done) => {
+    own = req.route;
+    route.dispatch(req, res, done);
   };
 }
 
-/** Runs Express middleware, and tells whether it passed the request on rather than answering it. */
-function callsNext(
-  middleware: ExpressHandler,
-  req: Request,
-  res: Response,
-  onLateError: (error: Error) => void,
-): Promise<boolean> {
-  return new Promise((resolve, reject) => {
-    let settled = false;
-    const settle = (passedOn: boolean, error?: Error): void => {
-      if (settled) return error && onLateError(error);
-      settled = true;
-      res.off('close', onClose);
-      if (error) reject(error);
-      else resolve(passedOn && !res.writableEnded);
-    };
-    const onClose = (): void => settle(false);
-    const next: NextFunction = (signal?: unknown) =>
-      settle(true, !signal || signal === 'route' || signal === 'router' ? undefined : asError(signal));
-    if (res.closed) return settle(false);
-    res.on('close', onClose);
-    void attempt(
-      () => middleware(req, res, next),
-      (error) => settle(false, toError(error)),
-    );
-  });
+/** Outside a route, Express takes `next('route')` for `next()`. */
+function asInAppUse(handler: ExpressHandler): ExpressHandler {
+  if (handler.length > 3) return handler;
+  return (req, res, next) => handler(req, res, (signal?: unknown) => next(signal === 'route' ? undefined : signal));
 }
 
-/** `next({ status: 401 })` is common in Express code, and its handlers go by those fields. */
-function asError(signal: unknown): Error {
-  const error = toError(signal);
-  return typeof signal === 'object' && error !== signal ? Object.assign(error, signal) : error;
+/** With nothing left to read, body-parser would skip its checks without a word. */
+function refuseParsers(list: readonly ExpressHandler[], req: Request): void {
+  const parsers = req.is('multipart') ? /^multerMiddleware$/ : /^(json|raw|text|urlencoded)Parser$/;
+  const parser = list.find(({ name }) => parsers.test(name));
+  if (!parser) return;
+  throw new PikoError(
+    'E_BODY_ALREADY_READ',
+    `${parser.name} finds this body already read. Put it in the route's list, which runs first.`,
+  );
 }

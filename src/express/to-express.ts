@@ -3,9 +3,12 @@ import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { checkMiddleware, type Middleware } from '../controller/filters';
 import { promised, through, type Step } from '../dispatch/pipeline';
 import { toError } from '../core/errors';
+import { andThen } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
 import type { Site } from '../dispatch/site';
-import { removeUploadsOnClose } from '../http/body';
+import { drainRefusedBody, keepBodyChanges, ownBytesOf, removeUploadsOnClose } from '../http/body';
+import { signalOfError } from '../http/exception';
+import { showChanges } from '../http/hand-over';
 import { PikoRequest, scopeOf } from '../http/request';
 import { answered, isAnswered, PikoResponse } from '../http/response';
 import { addHeaders, send } from '../http/send';
@@ -17,7 +20,8 @@ const PASSED_ON = {};
  * Makes a Piko middleware an Express one. Give `router` when it needs that application's components.
  *
  * Express writes straight to the client, so `handler.handle()` resolves before the next handler runs, to an empty
- * response: headers added to it are sent with the host's answer. Attributes go to `res.locals`.
+ * response: headers added to it are sent with the host's answer. The host gets the request as it was
+ * passed on, with its attributes in `res.locals`.
  */
 export function toExpress(middleware: Middleware, router?: PikoHandler): RequestHandler {
   checkMiddleware(middleware, "toExpress()'s argument");
@@ -28,20 +32,21 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
 
   function handle(site: Site | undefined, req: Request, res: Response, next: NextFunction): void {
     const scope = new RequestScope(site?.context, req, res);
-    const target = new PikoRequest(scope).getRequestTarget();
     const leave = AsyncResource.bind(next);
     const finish = async (response: PikoResponse): Promise<void> => {
       const onward = scope.get<PikoRequest>(PASSED_ON);
-      if (!onward || !isAnswered(response)) return send(res, response);
+      if (!onward || !isAnswered(response)) return andThen(drainRefusedBody(scope), () => send(res, response));
       addHeaders(res, response);
       Object.assign(res.locals, onward.getAttributes());
-      if (onward.getRequestTarget() !== target) req.url = onward.getRequestTarget();
-      req.method = onward.getMethod();
+      await showChanges(onward);
+      await keepBodyChanges(scope);
+      if (ownBytesOf(req)) (req as { rawBody?: unknown }).rawBody ??= ownBytesOf(req);
+      for (const hook of scope.app?.beforeHost ?? []) await scope.enter(() => hook(scope));
       leave();
     };
     promised((request) => through([middleware], request, passOn), new PikoRequest(scope))
       .then(finish)
-      .catch((error) => leave(toError(error)))
+      .catch((error) => andThen(drainRefusedBody(scope), () => leave(signalOfError(toError(error)))))
       .finally(() => removeUploadsOnClose(scope));
   }
 

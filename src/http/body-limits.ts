@@ -1,5 +1,6 @@
-import { finished } from 'node:stream';
-import type { Request, Response } from 'express';
+import { finished, type Readable } from 'node:stream';
+import type { Request } from 'express';
+import type { RequestScope } from '../core/scope';
 import { HttpException } from './exception';
 
 export const DEFAULT_LIMITS = { body: 1024 * 1024, upload: 10 * 1024 * 1024, files: 20 };
@@ -27,28 +28,32 @@ export function drain(req: Request): Promise<void> {
 
 /** The bytes of a body, unpacked. `see` is shown them as they arrive. */
 export async function readBytes(
-  req: Request,
-  res: Response,
+  source: Readable,
+  { req, res }: RequestScope,
   limit: number,
   see: (chunk: Buffer) => void,
 ): Promise<Buffer> {
   const bodyParser = require('body-parser') as typeof import('body-parser');
+  const message = Object.assign(source, { headers: req.headers }) as Request;
   const overLimit = { type: 'entity.too.large' };
   const error = await new Promise<{ type?: string; status?: number; message?: string } | undefined>((resolve) => {
-    if (Number(req.headers['content-length']) > limit) return resolve(overLimit);
-    bodyParser.raw({ limit, type: () => true })(req, res, resolve);
-    // Left to itself, body-parser would first read to the end of a body of any size.
+    const stop = (why: Parameters<typeof resolve>[0]): void => {
+      resolve(why);
+      source.destroy();
+    };
+    // body-parser does not notice a client that leaves in the middle of a compressed body.
+    finished(source, (failure) => failure && resolve({ message: 'the client hung up.' }));
+    if (Number(req.headers['content-length']) > limit) return stop(overLimit);
+    bodyParser.raw({ limit, type: () => true })(message, res, stop);
+    // Left to itself, it would also read to the end of a body of any size before it refused it.
     let received = 0;
-    req.on('data', (chunk: Buffer) => ((received += chunk.length) > limit ? resolve(overLimit) : see(chunk)));
-    // Nor does it notice a client that leaves in the middle of a compressed one.
-    finished(req, (failure) => failure && resolve({ message: 'the client hung up.' }));
+    source.on('data', (chunk: Buffer) => ((received += chunk.length) > limit ? stop(overLimit) : see(chunk)));
   });
-  if (!error && Buffer.isBuffer(req.body)) return req.body;
-  await drain(req);
-  const { type, status = 400, message = 'the client hung up.' } = error ?? {};
+  if (!error && Buffer.isBuffer(message.body)) return message.body;
+  const { type, status = 400, message: why = 'the client hung up.' } = error ?? {};
   if (type === overLimit.type) throw tooLarge(`more than the ${limit} bytes of body allowed`);
-  if (status === 400) throw malformed(message, error);
-  throw new HttpException(status, message, { code: 'E_UNREADABLE_BODY', cause: error });
+  if (status === 400) throw malformed(why, error);
+  throw new HttpException(status, why, { code: 'E_UNREADABLE_BODY', cause: error });
 }
 
 /** Code that walks a value nested without bound, such as JSON.stringify, would overflow the stack. */

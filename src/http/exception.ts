@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { Response } from 'express';
 import { reportError } from '../core/app-context';
-import { invalidOption } from '../core/errors';
+import { invalidOption, toError } from '../core/errors';
 
 /** The details of an `HttpException`. */
 export interface HttpExceptionOptions {
@@ -53,6 +53,20 @@ export function publicFacts(error: Error): Pick<HttpException, 'status' | 'heade
   const message = expose === true && code < 500 ? error.message : (STATUS_CODES[code] ?? 'Error');
   // Errors of HTTP clients also have a status and headers, but those are another server's.
   return { status: code, headers: own && expose !== undefined ? headers : {}, message };
+}
+
+const signals = new WeakMap<Error, unknown>();
+
+/** Express middleware may fail with any value, as in `next({ status: 401 })`. The layer's handlers get an Error. */
+export function errorOfSignal(signal: unknown): Error {
+  const error = toError(signal);
+  if (error !== signal) signals.set(Object.assign(error, typeof signal === 'object' ? signal : {}), signal);
+  return error;
+}
+
+/** What the host's error handlers would have been given. */
+export function signalOfError(error: Error): unknown {
+  return signals.get(error) ?? error;
 }
 
 /** Puts an error's headers on `res`, as Express's final handler does, so that they leave whoever renders the error. */

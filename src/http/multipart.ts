@@ -1,13 +1,13 @@
 import { isAscii } from 'node:buffer';
-import { createHash, randomBytes } from 'node:crypto';
+import { createHash, randomBytes, type Hash } from 'node:crypto';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { finished, PassThrough } from 'node:stream';
+import type { Readable } from 'node:stream';
 import type { Request } from 'express';
 import { reportError, type AppContext } from '../core/app-context';
 import type { RequestScope } from '../core/scope';
-import { drain, malformed, MAX_FIELDS, tooLarge } from './body-limits';
+import { malformed, MAX_FIELDS, tooLarge } from './body-limits';
 import { decodeBody, parametersOf, percentDecoded } from './charset';
 import { HttpException } from './exception';
 import { dispositionOf, splitParts, type PartHead } from './multipart-parts';
@@ -37,7 +37,7 @@ export interface Multipart {
 }
 
 /** Reads a multipart body. It is one loop with no callbacks, so whatever fails, its files are gone when it rejects. */
-export async function readMultipart(scope: RequestScope, limits: Limits): Promise<Multipart> {
+export async function readMultipart(source: Readable, scope: RequestScope, limits: Limits): Promise<Multipart> {
   const { req } = scope;
   const parts: Part[] = [];
   const hash = createHash('sha256');
@@ -45,23 +45,12 @@ export async function readMultipart(scope: RequestScope, limits: Limits): Promis
     const boundary = parametersOf(req.headers['content-type']).get('boundary');
     if (!boundary) throw malformed('it is labelled multipart/form-data, but names no boundary.');
     refuseEncoding(req.headers['content-encoding']);
-    await store(
-      splitParts(
-        chunksOf(scope, limits, (chunk) => hash.update(chunk)),
-        boundary,
-      ),
-      parts,
-      limits,
-    );
+    if (Number(req.headers['content-length']) > limits.upload + limits.body) throw overUploadLimit(limits);
+    await store(splitParts(chunksOf(source, limits, hash), boundary), parts, limits);
     return { ...decodeParts(parts, req), digest: hash.digest('hex') };
   } catch (error) {
-    await Promise.all([
-      removeFiles(
-        parts.flatMap(({ file }) => file?.path ?? []),
-        scope,
-      ),
-      drain(req),
-    ]);
+    const paths = parts.flatMap(({ file }) => file?.path ?? []);
+    await removeFiles(paths, scope);
     throw error;
   }
 }
@@ -70,22 +59,11 @@ export async function removeFiles(paths: readonly string[], scope: RequestScope)
   await Promise.all(paths.map((path) => rm(path, { force: true }).catch((error) => reportError(error, scope))));
 }
 
-async function* chunksOf(
-  { req, res }: RequestScope,
-  limits: Limits,
-  see: (chunk: Buffer) => void,
-): AsyncGenerator<Buffer> {
+async function* chunksOf(source: Readable, limits: Limits, hash: Hash): AsyncGenerator<Buffer> {
   let allowed = limits.upload + limits.body;
-  if (Number(req.headers['content-length']) > allowed) throw overUploadLimit(limits);
-  // Leaving a loop over `req` itself would close the connection that the refusal needs.
-  const chunks = req.pipe(new PassThrough());
-  const cutOff = (): void => void (req.readableEnded || chunks.destroy(malformed('the client hung up.')));
-  finished(req, cutOff);
-  // Once it has answered, Node no longer tells a request that its client has left.
-  finished(res, cutOff);
-  for await (const chunk of chunks as AsyncIterable<Buffer>) {
+  for await (const chunk of source as AsyncIterable<Buffer>) {
     if ((allowed -= chunk.length) < 0) throw overUploadLimit(limits);
-    see(chunk);
+    hash.update(chunk);
     yield chunk;
   }
 }

@@ -6,7 +6,7 @@ import { bodyOf, readBody, throwBodyError, type Body } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
 import { parseQuery, queryAsSeen, type QueryParams } from './query';
-import { UploadedFile, type StoredFile } from './uploaded-file';
+import { uploadsOf, type UploadedFile } from './uploaded-file';
 import { pathOf, PikoUri, queryOf } from './uri';
 
 export type { QueryParams };
@@ -21,7 +21,7 @@ export interface Routing {
 }
 
 /** What middleware has changed. Whatever is absent is read from Express when it is asked for. */
-interface Changes {
+export interface Changes {
   method?: string;
   uri?: PikoUri;
   headers?: HeaderMap;
@@ -32,11 +32,11 @@ interface Changes {
 }
 
 const UNCHANGED: Changes = {};
-const UPLOADS = {};
 export const RES_TAKEN = {};
 
 export let scopeOf: (request: PikoRequest) => RequestScope;
 export let routingOf: (request: PikoRequest) => Routing | undefined;
+export let changesOf: (request: PikoRequest) => Readonly<Changes>;
 export let withRouting: (request: PikoRequest, routing: Routing) => PikoRequest;
 
 /** An immutable request with PSR-7's method names. */
@@ -44,6 +44,7 @@ export class PikoRequest extends Message {
   static {
     scopeOf = (request) => request.#scope;
     routingOf = (request) => request.#routing;
+    changesOf = (request) => request.#changes;
     withRouting = (request, routing) => new PikoRequest(request.#scope, request.#changes, routing);
   }
 
@@ -168,7 +169,7 @@ export class PikoRequest extends Message {
   getUploadedFiles(): Record<string, UploadedFile[]> {
     bodyOf(this.#scope);
     throwBodyError(this.#scope);
-    return this.#scope.get(UPLOADS) ?? this.#scope.set(UPLOADS, groupUploads(this.#scope.req));
+    return uploadsOf(this.#scope.req);
   }
 
   /** What middleware has added; once routed, also `module`, `controller`, `action` and the path's parameters. */
@@ -214,14 +215,4 @@ export class PikoRequest extends Message {
   #with(changes: Changes): this {
     return new PikoRequest(this.#scope, { ...this.#changes, ...changes }, this.#routing) as this;
   }
-}
-
-/** Takes each of the shapes that multer leaves on `req`, since the host's own multer may have read the body. */
-function groupUploads(req: Request): Record<string, UploadedFile[]> {
-  const { file: one = [], files: many } = req as { file?: unknown; files?: object | null };
-  const files = [one, Object.values(many ?? {})].flat(2) as StoredFile[];
-  const byField = new Map<string, UploadedFile[]>();
-  for (const file of files)
-    byField.set(file.fieldname, [...(byField.get(file.fieldname) ?? []), new UploadedFile(file)]);
-  return Object.fromEntries(byField);
 }

@@ -21,7 +21,8 @@ export type Answer = MaybePromise<PikoResponse>;
 /** What a response holds, as the code that sends it needs it. */
 interface Parts {
   content: Content;
-  status: number;
+  /** Absent until one is set. */
+  status: number | undefined;
   reason: string;
   headers: HeaderMap;
   /** `answered`: Express code has taken `res`, and answers by itself. */
@@ -53,9 +54,16 @@ export class PikoResponse extends Message {
 
   constructor(body: ResponseBodyInit = '', options?: ResponseOptions) {
     super();
-    const { content, headers: brought, status: own = 200 } = unpack(body);
+    const { content, headers: brought, status: own } = unpack(body);
     const headers = withDefaults(options?.headers ? toHeaderMap(options.headers) : NO_HEADERS, brought);
-    this.#parts = { content, status: checkStatus(options?.status ?? own), reason: '', headers, mark: undefined };
+    const status = options?.status ?? own;
+    this.#parts = {
+      content,
+      status: status === undefined ? status : checkStatus(status),
+      reason: '',
+      headers,
+      mark: undefined,
+    };
   }
 
   /** A JSON response, written with the host's JSON settings. */
@@ -75,18 +83,18 @@ export class PikoResponse extends Message {
 
   /** The status code. */
   getStatusCode(): number {
-    return this.#parts.status;
+    return this.#parts.status ?? 200;
   }
 
   /** The text after the status code. */
   getReasonPhrase(): string {
-    return this.#parts.reason || (STATUS_CODES[this.#parts.status] ?? '');
+    return this.#parts.reason || (STATUS_CODES[this.getStatusCode()] ?? '');
   }
 
   /** Changes the status. */
   withStatus(status: number, reasonPhrase = ''): this {
     if (/[^\t\x20-\x7e]/.test(reasonPhrase)) throw invalidOption('A reason phrase', 'one line of ASCII', reasonPhrase);
-    const mark = status === this.#parts.status ? this.#parts.mark : this.#keptMark;
+    const mark = status === this.getStatusCode() ? this.#parts.mark : this.#keptMark;
     return changed(this, { status: checkStatus(status), reason: reasonPhrase, mark });
   }
 

@@ -24,7 +24,7 @@ export function send(res: Response, response: PikoResponse): MaybePromise<void> 
   writeHead(res, response);
   if (content instanceof JsonBody) sendJson(res, response, content.data);
   else if (typeof content !== 'string') res.send(content);
-  else if (content === '' && !response.hasHeader('Content-Type')) res.end();
+  else if (content === '' && !response.hasHeader('Content-Type')) sendEmpty(res, response);
   else res.send(encode(content, partsOf(response).headers.get('content-type')?.values[0]));
 }
 
@@ -38,11 +38,19 @@ export function addHeaders(res: Response, response: PikoResponse): void {
 }
 
 function writeHead(res: Response, response: PikoResponse): void {
-  const { status, reason } = partsOf(response);
+  const { status = 200, reason } = partsOf(response);
   // Express gives each `res` a shape of its own, which makes adding a field to it slow.
   if (res.statusCode !== status) res.statusCode = status;
   if (reason) res.statusMessage = reason;
   addHeaders(res, response);
+}
+
+function sendEmpty(res: Response, response: PikoResponse): void {
+  const [status, location] = [response.getStatusCode(), response.getHeaderLine('Location')];
+  // Express 4 would take "back" for the referrer.
+  if (status >= 300 && status < 400 && status !== 304 && location && location !== 'back')
+    res.redirect(status, location);
+  else res.end();
 }
 
 function sendJson(res: Response, response: PikoResponse, data: unknown): void {

@@ -72,6 +72,39 @@ export class UploadedFile {
   }
 }
 
+/** A file as express-fileupload describes it. */
+interface KeyedFile extends Pick<StoredFile, 'mimetype' | 'size'> {
+  name: string;
+  data: Buffer;
+  tempFilePath?: string;
+}
+
+const uploads = new WeakMap<object, UploadedFile>();
+
+/** The files in `req.file` and `req.files` by field, in each shape that multer and express-fileupload leave there. */
+export function uploadsOf(req: object): Record<string, UploadedFile[]> {
+  const { file: one, files: many } = req as { file?: unknown; files?: object | null };
+  const byField = new Map<string, UploadedFile[]>();
+  for (const [key, value] of [['', one ?? []], ...Object.entries(many ?? {})] as [string, unknown][]) {
+    for (const given of [value].flat() as (StoredFile | KeyedFile)[]) {
+      const file = 'data' in given ? fromKeyed(key, given) : given;
+      const upload = uploads.get(given) ?? uploads.set(given, new UploadedFile(file)).get(given)!;
+      byField.set(file.fieldname ?? key, [...(byField.get(file.fieldname ?? key) ?? []), upload]);
+    }
+  }
+  return Object.fromEntries(byField);
+}
+
+function fromKeyed(fieldname: string, { name, data, tempFilePath, mimetype, size }: KeyedFile): StoredFile {
+  return {
+    fieldname,
+    originalname: name,
+    mimetype,
+    size,
+    ...(tempFilePath ? { path: tempFilePath } : { buffer: data }),
+  };
+}
+
 async function move(source: string, destination: string): Promise<void> {
   try {
     await rename(source, destination);

@@ -1,0 +1,56 @@
+import { finished, Readable } from 'node:stream';
+import type { Request } from 'express';
+import type { RequestScope } from '../core/scope';
+import { malformed } from './body-limits';
+
+/**
+ * A stream of a request's body that puts what it has read back into `req`, so that a parser of the host's still finds
+ * the body as it came. Past `keepUpTo` bytes, or beside another reader, the body is used up, and `onSpent` is told.
+ */
+export function borrowBody({ req, res }: RequestScope, keepUpTo: number, onSpent: () => void): Readable {
+  let kept: Buffer[] | undefined = req.listenerCount('data') > 0 || req.readableEncoding ? undefined : [];
+  let [size, isWanted, isReturned] = [0, false, false];
+
+  function pull(): void {
+    for (let chunk; isWanted && !isReturned && (chunk = req.read() as Buffer | null); isWanted = copy.push(chunk)) {
+      if ((size += chunk.length) > keepUpTo) kept = undefined;
+      kept?.push(chunk);
+    }
+    if (isReturned || !hasArrived(req) || req.readableLength > 0) return;
+    giveBack();
+    copy.push(null);
+  }
+
+  /** Within the tick of the last read, since nothing can be put back once `end` has been emitted. */
+  function giveBack(): void {
+    if (isReturned) return;
+    isReturned = true;
+    req.off('readable', pull);
+    for (const stop of stops) stop();
+    if (kept) return req.unshift(Buffer.concat(kept.splice(0)));
+    onSpent();
+    req.resume();
+  }
+
+  const copy: Readable = new Readable({
+    read() {
+      isWanted = true;
+      pull();
+    },
+    destroy(error, done) {
+      giveBack();
+      done(error);
+    },
+  });
+  const cutOff = (): void => void copy.destroy(malformed('the client hung up.'));
+  // Once it has answered, Node no longer tells a request that its client has left.
+  const stops = [finished(req, cutOff), finished(res, () => void (hasArrived(req) || cutOff()))];
+  req.on('readable', pull);
+  // Its reader sees the error, and one that has not begun must not end the process.
+  return copy.on('error', () => undefined);
+}
+
+/** No public field tells of the last byte before `end` does; `req.complete` is untrue in serverless adapters. */
+function hasArrived(req: Request): boolean {
+  return (req as Request & { _readableState: { ended: boolean } })._readableState.ended;
+}

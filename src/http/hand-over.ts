@@ -1,0 +1,60 @@
+// A PikoRequest keeps its changes to itself, and Express middleware makes its own on `req`. This carries them across.
+import { stringify } from 'node:querystring';
+import { serialize } from 'cookie';
+import type { Request } from 'express';
+import { andThen, type MaybePromise } from '../core/maybe-promise';
+import { keepBodyChanges, readBody } from './body';
+import { queryAsSeen } from './query';
+import { changesOf, PikoRequest, routingOf, scopeOf } from './request';
+import { pathOf, queryOf } from './uri';
+
+/** Writes what Piko middleware has changed onto `req`. */
+export function showChanges(request: PikoRequest): MaybePromise<void> {
+  const scope = scopeOf(request);
+  const { req } = scope;
+  const { method, uri, query, headers, cookies, body } = changesOf(request);
+  if (method) req.method = method;
+  if (uri || query) showTarget(req, request.getUri().getPath(), query ? stringify(query) : uri!.getQuery());
+  if (headers) {
+    for (const name of Object.keys(req.headers)) if (!headers.has(name)) delete req.headers[name];
+    for (const [name, { values }] of headers) {
+      req.headers[name] = name === 'set-cookie' ? [...values] : values.join(name === 'cookie' ? '; ' : ', ');
+    }
+  }
+  if (cookies) {
+    const present = Object.entries(cookies).filter(([, value]) => value !== undefined);
+    req.headers.cookie = present.map(([name, value]) => serialize(name, value!)).join('; ');
+    if (req.cookies) req.cookies = Object.fromEntries(present);
+  }
+  if (!body) return;
+  return andThen(readBody(scope), () => {
+    req.body = body.parsed;
+    return keepBodyChanges(scope, true);
+  });
+}
+
+function showTarget(req: Request, path: string, query: string): void {
+  const parse = req.app.get('query parser fn') as ((text: string) => unknown) | undefined;
+  // Express 4 has parsed the old query already, and so has a cleaner. Express 5's getter reads the new one.
+  if (query !== queryOf(req.url) && parse && Object.hasOwn(req, 'query')) {
+    Object.defineProperty(req, 'query', { value: parse(query), writable: true, configurable: true, enumerable: true });
+  }
+  req.url = query ? `${path}?${query}` : path;
+}
+
+/** The request as Express middleware has left it, to which `shown` was the address and the method. */
+export function takeChanges(request: PikoRequest, shown: Pick<Request, 'url' | 'method' | 'params'>): PikoRequest {
+  const scope = scopeOf(request);
+  const { req } = scope;
+  const routing = routingOf(request);
+  const { uri, query, method, attributes } = changesOf(request);
+  const isRewritten = req.url !== shown.url;
+  const changes = {
+    attributes,
+    method: req.method === shown.method ? method : req.method.toUpperCase(),
+    uri: isRewritten ? request.getUri().withPath(pathOf(req)).withQuery(queryOf(req.url)) : uri,
+    query: query && queryAsSeen(req, queryOf(req.url)),
+  };
+  const isCleaned = routing && !routing.forwards && req.params !== shown.params;
+  return new PikoRequest(scope, changes, isCleaned ? { ...routing, params: req.params } : routing);
+}
