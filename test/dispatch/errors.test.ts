@@ -116,8 +116,9 @@ test("a user's text stays text in redirects and headers", async () => {
   }
   const client = await mount(site({ default: DefaultController }));
   const query = { text: 'é\r\nSet-Cookie: a="<b>"' };
-  const redirect = await client.get('/site/default/go').query(query).expect(302, '');
+  const redirect = await client.get('/site/default/go').query(query).expect(302);
   expect(redirect.headers.location).toBe('/to/%C3%A9%0D%0ASet-Cookie:%20a=%22%3Cb%3E%22');
+  expect(redirect.text).toBe(`Found. Redirecting to ${redirect.headers.location}`);
   const refused = await client.get('/site/default/header').query(query).expect(500);
   expect(refused.body.hostError).toContain('X-Name');
   expect(refused.headers).not.toHaveProperty('set-cookie');
