@@ -3,7 +3,7 @@ import { signedIn, startExample } from '../support/example';
 let example;
 let site;
 beforeAll(async () => {
-  example = await startExample();
+  example = await startExample({ IMPORT_KEY: 'a test key' });
   site = await signedIn(example);
 });
 afterAll(() => example?.stop());
@@ -68,4 +68,22 @@ test('following a link deletes nothing', async () => {
   const { view, remove } = await publish('Safe');
   await site.get(remove).expect(404);
   expect(await page(view)).toContain('<h1>Safe</h1>');
+});
+
+describe('the import, which has moved with its guard and its upload', () => {
+  const send = (key, path = '/blog/import') =>
+    example
+      .post(path)
+      .set('X-Import-Key', key)
+      .field('title', 'Imported')
+      .attach('text', Buffer.from('From a file'), 'a.txt');
+
+  test('makes a post of the file', async () => {
+    const { body } = await send('a test key').expect(201);
+    expect(await page(body.url)).toContain('<p>From a file</p>');
+  });
+
+  test.each(['/blog/import', '/fr/blog/import'])('refuses a wrong key at %s', async (path) => {
+    await send('another key', path).expect(401, { error: 'Send the import key.' });
+  });
 });

@@ -13,7 +13,7 @@ const PLAN = [
   { title: '4. Share the models', moves: [], staged: true },
   { title: '5. Share the views', moves: ['GET /recipes/:id'], staged: true },
   { title: '6. Share the translations', moves: [], staged: true },
-  { title: '7. Guard with filters', moves: ['POST /recipes'], staged: true },
+  { title: '7. Move a guarded route', moves: ['POST /recipes'], staged: true },
   { title: '8. Remove the switch', moves: [] },
   { title: '9. Delete the old routes', moves: [] },
 ];
@@ -129,11 +129,10 @@ describe('the piko command', () => {
 test('a client can notice the differences that the guide lists', async () => {
   const observe = (number) =>
     running(projectAfter(number), async ({ url }) => ({
-      redirect: (await supertest(url).post('/logout')).text,
       capitals: (await supertest(url).get('/Recipes')).status,
       options: (await supertest(url).options('/recipes')).status,
     }));
-  expect(await observe(0)).toEqual({ redirect: 'Found. Redirecting to /recipes', capitals: 200, options: 200 });
-  expect(await observe(8)).toEqual({ redirect: '', capitals: 200, options: 200 });
-  expect(await observe(9)).toEqual({ redirect: '', capitals: 404, options: 404 });
+  expect(await observe(0)).toEqual({ capitals: 200, options: 200 });
+  expect(await observe(8)).toEqual({ capitals: 200, options: 200 });
+  expect(await observe(9)).toEqual({ capitals: 404, options: 404 });
 });

@@ -48,6 +48,5 @@ export async function replay(url, everyHeader = {}) {
 function answerIn({ status, text, headers }) {
   const { location, etag, 'content-type': type, 'content-language': language } = headers;
   const cookies = (headers['set-cookie'] ?? []).map((cookie) => cookie.split('=')[0]);
-  // The body of a redirect is one of the differences that the guide lists.
-  return { status, language, cookies, ...(location ? { text: location } : { text, type, etag }) };
+  return { status, language, cookies, location, text, type, etag };
 }
