@@ -12,7 +12,8 @@ app.use((req, _res, next) => {
 
 function halfOf(req) {
   if (req.passedEveryRoute) return 'nobody';
-  return req.route ? 'express' : 'piko';
+  // The layer's routes end in a function of that name.
+  return req.route.stack.at(-1).name === 'action' ? 'piko' : 'express';
 }
 
 const server = createServer((req, res) => {
