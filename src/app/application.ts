@@ -37,6 +37,7 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
     this.#engine = new Engine(this, this.#context, config, modular.get(new.target));
     const router = this.getComponent(Router);
     router.baseUri = config.baseUri ?? router.baseUri;
+    router.caseSensitive = config.caseSensitive ?? router.caseSensitive;
     router.host = config.host ?? router.host;
     router.protocol = config.protocol ?? router.protocol;
     for (const middleware of config.middleware ?? []) this.pipe(middleware);

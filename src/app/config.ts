@@ -85,6 +85,7 @@ const APPLICATION_OPTIONS: OptionChecks<ApplicationConfig> = {
   webroot: text,
   baseUrl: text,
   baseUri: text,
+  caseSensitive: ['true or false', (value) => typeof value === 'boolean'],
   host: text,
   protocol: text,
   aliases: table,

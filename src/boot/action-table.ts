@@ -11,6 +11,11 @@ import { ancestry, routeOf, type Module } from '../controller/module';
 import type { RouteMap } from '../router/route-map';
 import type { RouteMatch } from '../router/route-table';
 
+interface Found {
+  readonly endpoint: Action;
+  readonly route: RouteMatch | undefined;
+}
+
 /** Splits a handler into its module, controller and action. */
 export function parseHandler(
   handler: string,
@@ -57,14 +62,26 @@ export class ActionTable {
     return this.#bySpelling.get(handler);
   }
 
-  match(segments: readonly string[], method: string): { endpoint: Action; route: RouteMatch | undefined } | undefined {
-    const route = this.routes.table.match(segments, method);
-    const endpoint = this.get(route?.handler ?? this.routes.implicitHandler(segments));
+  match(segments: readonly string[], method: string, reading = this.routes.readingOf('')): Found | undefined {
+    const { table } = this.routes;
+    const route = table.matchWhole(segments, method, reading);
+    const found = route ? this.#behind(route) : this.#named(segments);
+    if (found) return found;
+    const wildcard = table.matchWildcard(segments, method, reading);
+    return wildcard && this.#behind(wildcard);
+  }
+
+  #behind(route: RouteMatch): Found | undefined {
+    const endpoint = this.get(route.handler);
     if (!endpoint || endpoint.declared.reach === 'never') return undefined;
-    if (!route) return this.isImplicit(endpoint) ? { endpoint, route } : undefined;
     const reaches =
       !route.route.dynamic || this.routes.waysTo(endpoint.spellings).some((way) => way.route === route.route);
     return reaches ? { endpoint, route } : undefined;
+  }
+
+  #named(segments: readonly string[]): Found | undefined {
+    const endpoint = this.get(this.routes.implicitHandler(segments));
+    return endpoint && this.isImplicit(endpoint) ? { endpoint, route: undefined } : undefined;
   }
 
   /** Whether an action's own name is also a path to it. */

@@ -12,6 +12,7 @@ import { isHeard } from '../core/events';
 import { outsideScope } from '../core/scope';
 import type { Class } from '../core/types';
 import type { AroundAction, Endpoint, Match, Site } from '../dispatch/site';
+import type { Reading } from '../router/form';
 import { trimSlashes } from '../router/pattern';
 import type { RouteMap } from '../router/route-map';
 import { routeMapOf, Router } from '../router/router';
@@ -132,20 +133,23 @@ export class Engine {
     this.app.errorHandler ??= { handle: (request) => showError(this.site, page, request) };
   }
 
-  #match(path: string, method: string, _req?: Request): ReturnType<Site['match']> {
-    const segments = this.routes.segmentsOf(path);
+  #match(path: string, method: string, req?: Request): ReturnType<Site['match']> {
+    const reading = this.routes.readingOf(path, req);
+    const segments = this.routes.segmentsOf(path, reading);
     if (!segments) return undefined;
     const isAsset = segments[0] === ASSET_ROOT && (method === 'GET' || method === 'HEAD');
     const file = isAsset && this.#assets.fileAt(segments);
     if (file) return file;
-    const found = this.actions ? this.actions.match(segments, method) : this.#matchHandler(segments, method);
+    const found = this.actions
+      ? this.actions.match(segments, method, reading)
+      : this.#matchHandler(segments, method, reading);
     if (!found) return undefined;
     const { endpoint, route } = found;
     return { endpoint, route, pattern: this.routes.baseUri + (route?.route.pattern ?? `/${segments.join('/')}`) };
   }
 
-  #matchHandler(segments: readonly string[], method: string): Omit<Match, 'pattern'> | undefined {
-    const route = this.routes.table.match(segments, method);
+  #matchHandler(segments: readonly string[], method: string, reading: Reading): Omit<Match, 'pattern'> | undefined {
+    const route = this.routes.table.match(segments, method, reading);
     const endpoint = route && this.handlers.get(route.handler);
     return endpoint && { endpoint, route };
   }

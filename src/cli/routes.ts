@@ -1,6 +1,6 @@
 import { seamOf } from '../boot/engine';
 import { nameOf } from '../dispatch/pipeline';
-import { listRoutes } from '../migration/route-list';
+import { listRoutes, type ListedRoute } from '../migration/route-list';
 import { migrationReport, type ReportedRoute } from '../migration/report';
 import { loadApplication, loadExpressApp } from './load-project';
 import { UsageError } from './usage-error';
@@ -23,18 +23,20 @@ async function listActions(folder: string, config: string | undefined, json = fa
   await app.boot();
   const listed = listRoutes(app);
   if (json) return JSON.stringify(listed, null, 2);
-  const rows = listed.map(({ methods, path, handler, filters, implicit }) => [
+  const hasLists = listed.some(({ middleware }) => middleware);
+  const rows = listed.map(({ methods, path, handler, middleware, filters, implicit }) => [
     methods.join(),
     path,
     implicit ? `${handler} (implicit)` : handler,
+    ...(hasLists ? [middleware?.join(', ') ?? '(none)'] : []),
     filters.join(', ') || '(none)',
   ]);
-  const actions = new Set(listed.map(({ handler }) => handler));
-  const unguarded = new Set(listed.filter(({ filters }) => filters.length === 0).map(({ handler }) => handler));
+  const count = (routes: ListedRoute[]): number => new Set(routes.map(({ handler }) => handler)).size;
+  const unguarded = listed.filter(({ middleware, filters }) => !middleware && filters.length === 0);
   return [
-    table([['METHODS', 'PATH', 'HANDLER', 'FILTERS'], ...rows]),
+    table([['METHODS', 'PATH', 'HANDLER', ...(hasLists ? ['MIDDLEWARE'] : []), 'FILTERS'], ...rows]),
     '',
-    `Reachable actions: ${actions.size}. With no filter: ${unguarded.size}.`,
+    `Reachable actions: ${count(listed)}. With no ${hasLists ? 'middleware or ' : ''}filter: ${count(unguarded)}.`,
     ...(app.site.piped.length > 0 ? [`Piped before all of them: ${app.site.piped.map(nameOf).join(', ')}.`] : []),
   ].join('\n');
 }

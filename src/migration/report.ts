@@ -1,6 +1,6 @@
 import type { Express } from 'express';
 import type { Seam } from '../boot/engine';
-import { ANY_VALUE, listRoutes, resolveOwned, withAnyValues } from './route-list';
+import { ANY_RESTS, ANY_VALUE, listRoutes, resolveOwned } from './route-list';
 import { invalidOption } from '../core/errors';
 import { flatten, handlersOf, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART } from './express-stack';
 import type { StackEntry } from './express-stack';
@@ -24,11 +24,13 @@ export interface ReportedRoute {
 
 interface Entry extends StackEntry {
   readonly piko: Seam | undefined;
+  readonly host: Express;
 }
 
 type Verdict = Pick<ReportedRoute, 'hiddenBy' | 'note'>;
 
 const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
+const ANY_NUMBER = '8675309';
 
 /**
  * How far a migration has come: the routes of an Express app and of the layers in it, in the order that they are
@@ -38,21 +40,21 @@ export async function migrationReport(app: Express): Promise<ReportedRoute[]> {
   const stack = stackOf(app);
   if (!stack) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
   const entries: Entry[] = await Promise.all(
-    flatten(stack).map(async (entry) => ({ ...entry, piko: await bootOf(entry.layers.at(-1)!.handle) })),
+    flatten(stack).map(async (entry) => ({ ...entry, host: app, piko: await bootOf(entry.layers.at(-1)!.handle) })),
   );
   return entries.flatMap((entry, index) => {
     const earlier = entries.slice(0, index);
     return entry.paths.flatMap((path) =>
-      entry.piko ? pikoRows(entry.piko, path, earlier) : expressRows(entry, path, earlier),
+      entry.piko ? pikoRows(entry.piko, app, path, earlier) : expressRows(entry, path, earlier),
     );
   });
 }
 
-function pikoRows(app: Seam, mount: string, earlier: Entry[]): ReportedRoute[] {
-  return listRoutes(app).flatMap(({ methods, path: below, handler }) =>
+function pikoRows(app: Seam, host: Express, mount: string, earlier: Entry[]): ReportedRoute[] {
+  return listRoutes(app, host).flatMap(({ methods, path: below, handler }) =>
     methods.map((method): ReportedRoute => {
       const path = joinPaths(mount, below);
-      const verdict = judge(path, method, (url, each) => takenBy(earlier, url, each, path));
+      const verdict = judge(path, method, (url, each) => takenBy(earlier, url, each));
       const staged = app.site.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
       return { method, path, owner: 'piko', handler, ...verdict, ...staged };
     }),
@@ -69,7 +71,7 @@ function expressRows(entry: Entry, path: string, earlier: Entry[]): ReportedRout
   const mounts = earlier.filter(({ piko }) => piko);
   const probe = (url: string, method: string): Verdict | undefined => {
     for (const mount of mounts) {
-      const verdict = takenBy([mount], url, method, path);
+      const verdict = takenBy([mount], url, method);
       if (!verdict) continue;
       if (!verdict.hiddenBy || verdict.note || hasFilters(mount.piko!, verdict.hiddenBy)) return verdict;
       const skipped = earlier.slice(earlier.indexOf(mount) + 1);
@@ -126,37 +128,41 @@ function judge(path: string, method: string, probe: (url: string, method: string
 
 /** URLs that stand for all that a pattern matches: with and without each optional part, with words and numbers. */
 function samplesOf(path: string): string[] | undefined {
-  const optional = /\{([^{}]*)\}|(\/:\w+)\?/.exec(path);
+  const optional = /\{([^{}]*)\}|(\/?\.?:\w+)\?/.exec(path);
   if (optional && !UNKNOWN_PART.test(path)) {
     const forms = ['', optional[1] ?? optional[2]!].map((part) => samplesOf(path.replace(optional[0], () => part)));
     return forms.every(Boolean) ? (forms.flat() as string[]) : undefined;
   }
-  const url = withAnyValues(path.replace(/(?<=:\w+)\([^()/]*\)/g, '')) || '/';
-  return /[<*+?()[\]\\]/.test(url) ? undefined : [...new Set([url, url.replaceAll(ANY_VALUE, '8675309')])];
+  const wildcard = /^([^*]*\/)\*(\w*)$/.exec(path);
+  if (wildcard) {
+    // Express 4's nameless wildcard also matches nothing.
+    const forms = [...ANY_RESTS, ...(wildcard[2] ? [] : [''])].map((rest) => samplesOf(wildcard[1] + rest));
+    return forms.every(Boolean) ? (forms.flat() as string[]) : undefined;
+  }
+  const url = path.replace(/:\w+(\([^()/]*\))?/g, ANY_VALUE) || '/';
+  return /[<*+?()[\]\\]/.test(url) ? undefined : [...new Set([url, url.replaceAll(ANY_VALUE, ANY_NUMBER)])];
 }
 
-function takenBy(entries: Entry[], url: string, method: string, pattern: string): Verdict | undefined {
+function takenBy(entries: Entry[], url: string, method: string): Verdict | undefined {
   for (const entry of entries) {
     const rest = remainder(entry.layers, url);
     const verdict =
-      rest !== undefined && (entry.piko ? byPiko(entry.piko, rest, method, pattern) : byExpress(entry, method));
+      rest !== undefined && (entry.piko ? byPiko(entry.piko, rest, method, entry.host) : byExpress(entry, method));
     if (verdict) return verdict;
   }
   return undefined;
 }
 
-function byPiko(app: Seam, path: string, method: string, pattern: string): Verdict | undefined {
-  const found = resolveOwned(app, path, method);
+function byPiko(app: Seam, path: string, method: string, host: Express): Verdict | undefined {
+  const found = resolveOwned(app, path, method, host);
   if (!found) return undefined;
   const { handler, route, refuses } = found;
   if (app.site.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
   if (refuses) return { hiddenBy: handler, note: 'not migrated: the layer answers this method with 405' };
-  const segments = path
-    .split('/')
-    .filter(Boolean)
-    .slice(-(route?.path.length ?? 0));
-  const swallowed = route?.path.some(({ name }, index) => name && pattern.split('/').includes(segments[index]!));
-  if (swallowed) return { hiddenBy: handler, note: `perhaps by accident: the route "${route!.key}" is more general` };
+  const taken = Object.values(route?.values ?? {}).flatMap((value) => value.split('/'));
+  const swallowed = taken.some((value) => !['', ANY_VALUE, ANY_NUMBER].includes(value));
+  if (swallowed)
+    return { hiddenBy: handler, note: `perhaps by accident: the route "${route!.route.key}" is more general` };
   return { hiddenBy: handler };
 }
 

@@ -1,5 +1,8 @@
+import type { Express, Request } from 'express';
 import type { Seam } from '../boot/engine';
-import { trimSlashes, type Route } from '../router/pattern';
+import { writeForm, type Form } from '../router/form';
+import { isPlain, trimSlashes, type Route } from '../router/pattern';
+import type { RouteMatch } from '../router/route-table';
 import { Action } from '../controller/action';
 
 /** One way to reach an action or a handler. */
@@ -8,6 +11,8 @@ export interface ListedRoute {
   readonly methods: readonly string[];
   readonly path: string;
   readonly handler: string;
+  /** The names of the functions in the route's list, if it has one. */
+  readonly middleware?: readonly string[];
   /** The names of the filters that run, in order. */
   readonly filters: readonly string[];
   /** Whether no route leads here, but the action's own name. */
@@ -16,16 +21,18 @@ export interface ListedRoute {
 
 /** A value for a placeholder that no literal segment is likely to equal. */
 export const ANY_VALUE = 'piko0any0value';
+/** Values for a wildcard. The last is deeper than routes without one are likely to go. */
+export const ANY_RESTS = [1, 2, 16].map((depth) => Array<string>(depth).fill(ANY_VALUE).join('/'));
 /** Stands for the methods that nobody has listed. */
 const ANY_METHOD = 'ALL';
 /** What a `FastApplication`'s handlers are listed as. */
 const FUNCTION = '(function)';
 
 /** Every route that a request can really take, asked of the router itself so that the list cannot drift from it. */
-export function listRoutes(app: Seam): ListedRoute[] {
+export function listRoutes(app: Seam, host?: Express): ListedRoute[] {
   const routes = app.actions
-    ? app.actions.actions.flatMap((action) => routesTo(action, app))
-    : [...app.routes.table].flatMap((route) => functionRoute(route, app));
+    ? app.actions.actions.flatMap((action) => routesTo(action, app, host))
+    : [...app.routes.table].flatMap((route) => functionRoute(route, app, host));
   return routes.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
 }
 
@@ -34,44 +41,59 @@ export function resolveOwned(
   app: Seam,
   path: string,
   method: string,
-): { handler: string; route: Route | undefined; refuses: boolean } | undefined {
-  const match = app.site.match(path, method);
+  host: Express | undefined,
+): { handler: string; route: RouteMatch | undefined; refuses: boolean } | undefined {
+  const match = app.site.match(path, method, host && ({ app: host } as unknown as Request));
   if (!match) return undefined;
   const { endpoint, route } = 'endpoint' in match ? match : {};
-  if (endpoint instanceof Action)
-    return { handler: endpoint.handler, route: route?.route, refuses: refuses(endpoint, method) };
-  return { handler: endpoint || !app.actions ? FUNCTION : trimSlashes(path), route: route?.route, refuses: false };
+  if (endpoint instanceof Action) return { handler: endpoint.handler, route, refuses: refuses(endpoint, method) };
+  return { handler: endpoint || !app.actions ? FUNCTION : trimSlashes(path), route, refuses: false };
 }
 
-export function withAnyValues(path: string): string {
-  return path.replace(/:\w+/g, ANY_VALUE);
-}
-
-function functionRoute(route: Route, app: Seam): ListedRoute[] {
-  const path = app.routes.baseUri + patternOf(route);
-  const methods = (route.methods ?? [ANY_METHOD]).filter(
-    (method) => resolveOwned(app, withAnyValues(path), method)?.route === route,
+function functionRoute(route: Route, app: Seam, host: Express | undefined): ListedRoute[] {
+  const { baseUri } = app.routes;
+  const urls = route.forms.flatMap((form) => samplesOf(form));
+  const methods = (route.methods ?? [ANY_METHOD]).filter((method) =>
+    urls.some((url) => resolveOwned(app, baseUri + url, method, host)?.route?.route === route),
   );
-  return methods.length > 0 ? [{ methods, path, handler: FUNCTION, filters: [], implicit: false }] : [];
+  const path = baseUri + patternOf(route);
+  return methods.length > 0
+    ? [{ methods, path, handler: FUNCTION, ...listOf(route), filters: [], implicit: false }]
+    : [];
 }
 
-function routesTo(action: Action, app: Seam): ListedRoute[] {
+function routesTo(action: Action, app: Seam, host: Express | undefined): ListedRoute[] {
   const { table, baseUri, hiddenPrefix } = app.routes;
-  const ways = action.spellings.flatMap((name) => [
-    ...table.leadingTo(name).map(({ route, fromHandler }) => ({ route, path: patternOf(route, fromHandler) })),
-    { route: undefined, path: `/${name.slice(hiddenPrefix.length)}` },
-  ]);
-  return ways.flatMap(({ route, path: below }) => {
+  const ways = action.spellings.flatMap((name) => {
+    const routes = new Map(table.leadingTo(name).map(({ route, fromHandler }) => [route, fromHandler]));
+    const ownPath = `/${name.slice(hiddenPrefix.length)}`;
+    return [
+      ...Array.from(routes, ([route, values]) => {
+        return { route, path: patternOf(route, values), urls: route.forms.flatMap((form) => samplesOf(form, values)) };
+      }),
+      { route: undefined, path: ownPath, urls: [ownPath] },
+    ];
+  });
+  return ways.flatMap(({ route, path: below, urls }) => {
     const path = baseUri && below === '/' ? baseUri : baseUri + below;
-    const methods = (isFallback(action) ? ['OPTIONS'] : (route?.methods ?? [ANY_METHOD])).filter((method) => {
-      const found = resolveOwned(app, withAnyValues(path), method);
-      return found?.handler === action.handler && found.route === route;
-    });
+    const methods = (isFallback(action) ? ['OPTIONS'] : (route?.methods ?? [ANY_METHOD])).filter((method) =>
+      urls.some((url) => {
+        const found = resolveOwned(app, baseUri + url, method, host);
+        return found?.handler === action.handler && found.route?.route === route;
+      }),
+    );
     if (methods.length === 0) return [];
     const { verbs } = action.declared;
     const accepted = verbs && (methods[0] === ANY_METHOD ? verbs : methods.filter((method) => verbs.includes(method)));
     const filters = action.namedFilters.map(({ name, optional }) => (optional ? `${name} (optional)` : name));
-    return { methods: accepted?.length ? accepted : methods, path, handler: action.handler, filters, implicit: !route };
+    return {
+      methods: accepted?.length ? accepted : methods,
+      path,
+      handler: action.handler,
+      ...listOf(route),
+      filters,
+      implicit: !route,
+    };
   });
 }
 
@@ -87,6 +109,19 @@ function isFallback(action: Action): boolean {
   return action.id === 'options' && action.declared.reach === 'routed';
 }
 
+function listOf(route: Route | undefined): Pick<ListedRoute, 'middleware'> {
+  return route?.middleware.length ? { middleware: route.middleware.map(({ name }) => name || '(anonymous)') } : {};
+}
+
+/** `values` are those that a dynamic handler needs. */
 function patternOf(route: Route, values?: ReadonlyMap<string, string>): string {
-  return `/${route.path.map(({ text, name }) => text + (name ? (values?.get(name) ?? `:${name}`) : '')).join('/')}`;
+  const fill = (name: string): string => values?.get(name) ?? `:${name}`;
+  if (isPlain(route)) return writeForm(route.forms[0]!, fill);
+  return route.pattern.replace(/(?<!\\):(\w+)/g, (_all, name: string) => fill(name));
+}
+
+function samplesOf(form: Form, values?: ReadonlyMap<string, string>): string[] {
+  const url = (rest: string): string =>
+    writeForm(form, (name, isWildcard) => values?.get(name) ?? (isWildcard ? rest : ANY_VALUE));
+  return form.wildcard ? ANY_RESTS.map(url) : [url('')];
 }

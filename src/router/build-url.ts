@@ -1,4 +1,6 @@
 import { encodePath, encodeSegment } from '../http/uri';
+import { namesOf, readForms, writeForm } from './form';
+import { isPlain, normaliseLiteral, requestSegments } from './pattern';
 import type { Candidate } from './route-table';
 
 /** A value for a placeholder or the query. `null` and `undefined` are left out; a list repeats its name. */
@@ -9,26 +11,51 @@ export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[]>>
 
 /** The URL through the best of `candidates`, else with `fallback` as its path. */
 export function buildUrl(candidates: readonly Candidate[], fallback: string, params: UrlParams): string {
-  let best: { candidate: Candidate; used: readonly string[] } | undefined;
+  let best: { candidate: Candidate; used: readonly string[]; path: string } | undefined;
   for (const candidate of candidates) {
-    const { route, fromHandler } = candidate;
-    const used = fromHandler ? route.names.filter((name) => !fromHandler.has(name)) : route.names;
+    const used = namesOf(candidate.form).filter((name) => !candidate.fromHandler?.has(name));
     if (!used.every((name) => Object.hasOwn(params, name) && fillsSegment(params[name]))) continue;
-    if (!best || (best.used.length - used.length || compare(candidate, best.candidate)) < 0) best = { candidate, used };
+    if (best && (best.used.length - used.length || compare(candidate, best.candidate)) >= 0) continue;
+    const path = pathThrough(candidate, params, encodeSegment) ?? pathThrough(candidate, params, encodePunctuation);
+    if (path) best = { candidate, used, path };
   }
-  if (!best) return `/${fallback.split('/').filter(Boolean).map(encodeSegment).join('/')}${query(params, [])}`;
-
-  const { route, fromHandler } = best.candidate;
-  let path = '';
-  for (const { text, name } of route.path) {
-    path += `/${encodePath(text)}`;
-    if (name) path += fromHandler?.get(name) ?? encodeSegment(String(params[name]));
-  }
-  return (route.trailingSlash || path === '' ? `${path}/` : path) + query(params, best.used);
+  if (best) return best.path + query(params, best.used);
+  return `/${fallback.split('/').filter(Boolean).map(encodeSegment).join('/')}${query(params, [])}`;
 }
 
+/** Within one route, a later form has fewer optional parts. */
 function compare(a: Candidate, b: Candidate): number {
-  return (a.fromHandler?.size ?? 0) - (b.fromHandler?.size ?? 0) || a.route.order - b.route.order;
+  return (
+    (a.fromHandler?.size ?? 0) - (b.fromHandler?.size ?? 0) ||
+    a.route.order - b.route.order ||
+    b.route.forms.indexOf(b.form) - a.route.forms.indexOf(a.form)
+  );
+}
+
+/** Nothing if the route would read other values from it, as `:from-:to` does when `to` has a hyphen. */
+function pathThrough(candidate: Candidate, params: UrlParams, encode: (text: string) => string): string | undefined {
+  const { route, form, fromHandler } = candidate;
+  const written = new Map<string, string>();
+  const fill = (name: string, isWildcard: boolean): string => {
+    const encodeValue = (text: string): string => (isWildcard ? text.split('/').map(encode).join('/') : encode(text));
+    const value = fromHandler?.get(name) ?? encodeValue(String(params[name]));
+    written.set(name, value);
+    return value;
+  };
+  const path = writeForm(form, fill, encodePath) + (form.trailingSlash ? '/' : '');
+  if (isPlain(route)) return path;
+  const segments = requestSegments(path);
+  const read = segments && readForms(route.forms, segments, { ignoreCase: false, trailingSlash: path.endsWith('/') });
+  const isSame =
+    read &&
+    Object.keys(read).length === written.size &&
+    [...written].every(([name, value]) => read[name] === normaliseLiteral(value));
+  return isSame ? path : undefined;
+}
+
+/** Escapes what could be taken for the text between two placeholders. */
+function encodePunctuation(text: string): string {
+  return encodeSegment(text).replace(/[-_.!~*()]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 /** A browser folds `.` and `..` away however they are encoded, so they can only travel in the query. */

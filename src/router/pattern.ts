@@ -1,14 +1,10 @@
 import { METHODS } from 'node:http';
+import { isRegExp } from 'node:util/types';
 import type { RequestHandler } from 'express';
 import { didYouMean, PikoError } from '../core/errors';
 import { encodePath } from '../http/uri';
+import { namesOf, template, type Form, type Segment } from './form';
 import { flattenMiddleware, type RouteTarget } from './route-middleware';
-
-/** A literal segment, or a placeholder `name` with `text` before it. */
-export interface Segment {
-  readonly text: string;
-  readonly name?: string;
-}
 
 export interface Route {
   /** The key as it was declared. */
@@ -18,44 +14,57 @@ export interface Route {
   /** Its path as it was declared, with a leading slash. */
   readonly pattern: string;
   readonly middleware: readonly RequestHandler[];
-  readonly path: readonly Segment[];
-  readonly trailingSlash: boolean;
-  /** The path's placeholders, left to right. */
-  readonly names: readonly string[];
+  /** The paths that the pattern stands for, in the order that Express tries them. */
+  readonly forms: readonly Form[];
   readonly handler: string;
   /** Present when the handler has placeholders. */
-  readonly dynamic: { readonly segments: readonly Segment[]; readonly names: readonly string[] } | undefined;
+  readonly dynamic: Form | undefined;
 }
+
+type Invalid = (why: string) => PikoError;
 
 /** All that may enter a dynamic handler. */
 export const HANDLER_VALUE = /^[\w-]+$/;
 
+const NAME = String.raw`[$_\p{ID_Start}][$\p{ID_Continue}]*`;
+const PLACEHOLDER = new RegExp(`([:*]${NAME})`, 'u');
+const OPTIONAL_PLACEHOLDER = new RegExp(String.raw`(/?\.?:${NAME})\?`, 'gu');
+const REGULAR_EXPRESSION = new RegExp(String.raw`:${NAME}[(+*[]|\([^)]*(\||\\[dsw]|\.[*+]|\][*+])|^/?\^`, 'u');
+const ESCAPE = /\\([!()*+.:?[\]{}])/g;
+/** While a pattern is taken apart, an escaped character lies in a range that no pattern uses. */
+const SHELTER = 0x10ff00;
+const SHELTERED = /[\u{10ff00}-\u{10ff7f}]/gu;
+/** Where a brace stood, so that the name in `:id{s}` ends there. */
+const BRACE = '\u{10ff80}';
+const MAX_FORMS = 256;
+const NO_MIDDLEWARE: readonly RequestHandler[] = [];
+const STAYS_WITH_HOST =
+  'is a regular expression, which only Express can match. Leave the route with the host, or use ":name" and check its value.';
+
 export function parseRoute(key: string, declared: RouteTarget, order: number): Route {
-  const invalid = (why: string): PikoError => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
+  const invalid: Invalid = (why) => new PikoError('E_INVALID_ROUTE', `route "${key}" ${why}`);
+  if (typeof key !== 'string') throw invalid(isRegExp(key) ? STAYS_WITH_HOST : 'needs a path that is a string.');
   if (key.includes('\uFFFD')) throw invalid('has a broken character. Save its file as UTF-8.');
   const list = [declared].flat();
   const target = list.pop();
   if (typeof target !== 'string') throw invalid('needs a handler such as "blog/post/view", alone or last in its list.');
-  const middleware = flattenMiddleware(list, invalid);
-  const { methods, path: pathText } = splitKey(key);
+  const middleware = list.length > 0 ? flattenMiddleware(list, invalid) : NO_MIDDLEWARE;
+  const { methods, path } = splitKey(key);
   for (const method of methods ?? []) {
     if (!METHODS.includes(method)) throw invalid(`has the unknown method "${method}".${didYouMean(method, METHODS)}`);
   }
 
-  const path = splitPath(pathText).map((text) => parseSegment(text, invalid));
-  const names = namesOf(path);
-  if (new Set(names).size < names.length) throw invalid('uses one placeholder twice.');
+  const pattern = /^\/?\{\//.test(path) ? path.replace(/^\//, '') : path.replace(/^\/?/, '/');
+  const forms = parsePattern(pattern, invalid);
   const handler = trimSlashes(target);
-  let dynamic: Route['dynamic'];
-  if (handler.includes(':')) {
-    const segments = splitPath(handler).map((text) => parseSegment(text, invalid));
-    dynamic = { segments, names: namesOf(segments) };
-    const missing = dynamic.names.find((name) => !names.includes(name));
-    if (missing) throw invalid(`has no ":${missing}" for its handler "${handler}".${didYouMean(missing, names)}`);
-  }
-  const trailingSlash = path.length > 0 && pathText.endsWith('/');
-  const pattern = pathText.replace(/^\/?/, '/');
-  return { key, order, methods, pattern, middleware, path, trailingSlash, names, handler, dynamic };
+  const dynamic = handler.includes(':') ? parseDynamicHandler(handler, forms, invalid) : undefined;
+  return { key, order, methods, pattern, middleware, forms, handler, dynamic };
+}
+
+/** Whether a route has only literals, and placeholders that run to the end of their segments. */
+export function isPlain({ forms }: Route): boolean {
+  const { segments, wildcard } = forms[0]!;
+  return forms.length === 1 && !wildcard && segments.every((each) => typeof each === 'string' || !each.splitters);
 }
 
 /** Parts a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */
@@ -64,16 +73,76 @@ export function splitKey(key: string): { methods: string[] | undefined; path: st
   return { methods: list?.toUpperCase().split(/\s*,\s*/), path };
 }
 
-function parseSegment(source: string, invalid: (why: string) => PikoError): Segment {
-  const parts = /^([^:*?#]*)(?::([A-Za-z_]\w*))?$/.exec(source);
-  if (!parts || isEmptyOrDots(source) || parts[2] === '__proto__') {
-    throw invalid(`cannot have the segment "${source}". Write a literal, ":name" or "prefix-:name".`);
-  }
-  return { text: normaliseLiteral(encodePath(parts[1]!)), name: parts[2] };
+function parsePattern(pattern: string, invalid: Invalid): Form[] {
+  const source = pattern.replace(ESCAPE, (_all, sign: string) => String.fromCodePoint(SHELTER + sign.charCodeAt(0)));
+  if (REGULAR_EXPRESSION.test(source)) throw invalid(STAYS_WITH_HOST);
+  return expand(source.replace(OPTIONAL_PLACEHOLDER, '{$1}'), invalid).map((path) => {
+    const form = parseForm(path, invalid);
+    const names = namesOf(form);
+    if (new Set(names).size < names.length) throw invalid('uses one placeholder twice.');
+    return form;
+  });
 }
 
-function namesOf(segments: readonly Segment[]): readonly string[] {
-  return segments.flatMap(({ name }) => name ?? []);
+/** Every path that the optional parts allow: with the first of them, then without. */
+function expand(source: string, invalid: Invalid): string[] {
+  const start = source.search(/[{}]/);
+  if (start < 0) return [source];
+  let end = start;
+  for (let depth = 0; end < source.length; end++) {
+    depth += Number(source[end] === '{') - Number(source[end] === '}');
+    if (depth <= 0) break;
+  }
+  if (end === start || end === source.length) throw invalid('has a brace with no partner.');
+  const [before, after] = [source.slice(0, start), source.slice(end + 1)];
+  const parts = [BRACE + source.slice(start + 1, end), ''];
+  const paths = parts.flatMap((part) => expand(before + part + BRACE + after, invalid));
+  if (paths.length > MAX_FORMS) throw invalid(`has optional parts that make more than ${MAX_FORMS} paths.`);
+  return paths;
+}
+
+function parseForm(source: string, invalid: Invalid): Form {
+  const path = source.replace(new RegExp(`(?<=^|/)${BRACE}+|${BRACE}+(?=/|$)`, 'gu'), '');
+  const texts = splitPath(path);
+  const [, last] = texts.at(-1)?.split(PLACEHOLDER) ?? [];
+  const wildcard = last?.startsWith('*') && texts.at(-1) === last && last !== '*__proto__' ? last.slice(1) : undefined;
+  const segments = (wildcard ? texts.slice(0, -1) : texts).map((text) => parseSegment(text, invalid));
+  return { segments, wildcard, trailingSlash: !wildcard && segments.length > 0 && path.endsWith('/') };
+}
+
+function parseSegment(source: string, invalid: Invalid): Segment {
+  const refuse = (advice: string): PikoError => invalid(`cannot have the segment "${restore(source)}". ${advice}`);
+  if (source.includes('*')) throw refuse('A wildcard has a name and is the whole last segment, as in "/files/*path".');
+  if (source.includes('?')) throw refuse('Only a placeholder takes "?". Write any other optional part in braces.');
+  const parts = source.split(PLACEHOLDER);
+  const texts = parts.filter((_, index) => index % 2 === 0);
+  const names = parts.filter((_, index) => index % 2 === 1).map((name) => name.slice(1));
+  if (isEmptyOrDots(restore(source)) || texts.some((text) => /[:#]/.test(text)) || names.includes('__proto__')) {
+    throw refuse('Write a literal, ":name", or both, as in "page-:number".');
+  }
+  const literals = texts.map((text) => normaliseLiteral(encodePath(restore(text))));
+  if (literals.slice(1, -1).includes('')) throw refuse('Two placeholders need text between them, as in ":from-:to".');
+  return names.length > 0 ? template(literals, names) : literals[0]!;
+}
+
+function restore(text: string): string {
+  return text.replaceAll(BRACE, '').replace(SHELTERED, (sign) => String.fromCharCode(sign.codePointAt(0)! - SHELTER));
+}
+
+function parseDynamicHandler(handler: string, forms: readonly Form[], invalid: Invalid): Form {
+  const segments = splitPath(handler).map((text) => parseSegment(text, invalid));
+  const dynamic = { segments, wildcard: undefined, trailingSlash: false };
+  const known = forms.flatMap(namesOf);
+  for (const name of namesOf(dynamic)) {
+    if (!known.includes(name))
+      throw invalid(`has no ":${name}" for its handler "${handler}".${didYouMean(name, known)}`);
+    if (forms.some((form) => form.wildcard === name || !namesOf(form).includes(name))) {
+      throw invalid(
+        `has "${name}" as an optional part or a wildcard, but its handler "${handler}" needs one word there.`,
+      );
+    }
+  }
+  return dynamic;
 }
 
 /** Drops one slash from each end. */
@@ -109,4 +178,10 @@ export function normaliseLiteral(segment: string): string {
       return escapes;
     }
   });
+}
+
+/** The segments of a request's path, or nothing for a path that the layer never owns. */
+export function requestSegments(path: string): string[] | undefined {
+  const segments = splitPath(path);
+  return segments.some(isEmptyOrDots) ? undefined : segments.map(normaliseLiteral);
 }

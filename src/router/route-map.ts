@@ -1,14 +1,17 @@
+import type { Application as Host, Request } from 'express';
 import type { AppContext } from '../core/app-context';
 import { currentScope } from '../core/scope';
 import { encodePath } from '../http/uri';
 import { buildUrl, type UrlParams } from './build-url';
-import { trimSlashes } from './pattern';
-import { requestSegments, RouteTable, type Candidate } from './route-table';
+import { isSameText, type Reading } from './form';
+import { requestSegments, trimSlashes } from './pattern';
+import { RouteTable, type Candidate } from './route-table';
 
 /** The engine of a `Router`: its table, and where that lies among the host's paths. */
 export class RouteMap {
   readonly table = new RouteTable();
   baseUri = '';
+  caseSensitive = true;
   /** The application whose mount path its URLs get. */
   app: AppContext | undefined;
   /** The id, with a slash, of a module that is mounted alone and so has no place in paths. */
@@ -22,12 +25,19 @@ export class RouteMap {
     return (scope?.baseUrl && scope.app === this.app ? encodePath(scope.baseUrl) : '') + this.baseUri;
   }
 
+  /** How a path is to be read for a request, by default the current one. */
+  readingOf(path: string, req?: Pick<Request, 'app'>): Reading {
+    const ignoreCase = !this.caseSensitive && !mindsCase((req ?? currentScope()?.req)?.app);
+    return { ignoreCase, trailingSlash: path.endsWith('/') };
+  }
+
   /** What follows `baseUri`, or nothing for a path that cannot be owned. */
-  segmentsOf(path: string): string[] | undefined {
+  segmentsOf(path: string, { ignoreCase } = this.readingOf(path)): string[] | undefined {
     const base = this.baseUri;
     if (base === '') return requestSegments(path);
     const rooted = path.startsWith('/') ? path : `/${path}`;
-    return `${rooted}/`.startsWith(`${base}/`) ? requestSegments(rooted.slice(base.length)) : undefined;
+    const isBelow = isSameText(`${rooted}/`.slice(0, base.length + 1), `${base}/`, ignoreCase);
+    return isBelow ? requestSegments(rooted.slice(base.length)) : undefined;
   }
 
   /** The handler that a path with no route spells. */
@@ -51,4 +61,9 @@ export class RouteMap {
     const candidates = this.waysTo(this.spellingsOf?.(target) ?? [handler]);
     return buildUrl(candidates, hidden ? target.slice(this.hiddenPrefix.length) : target, params);
   }
+}
+
+/** The guards of such a host, or of one that it is mounted in, would not see a path in other letters. */
+function mindsCase(host: (Host & { parent?: Host }) | undefined): boolean {
+  return host !== undefined && (host.enabled('case sensitive routing') || mindsCase(host.parent));
 }

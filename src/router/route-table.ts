@@ -1,98 +1,138 @@
 import { HttpException } from '../http/exception';
-import { HANDLER_VALUE, isEmptyOrDots, normaliseLiteral, parseRoute, splitPath, type Route } from './pattern';
+import { EXACTLY, readForm, readForms, writeForm, type Form, type Reading, type Values } from './form';
+import { HANDLER_VALUE, parseRoute, type Route } from './pattern';
 import type { RouteTarget } from './route-middleware';
 import { Tree } from './tree';
 
 export interface RouteMatch {
   readonly route: Route;
   readonly handler: string;
-  /** The values of the route's placeholders, still percent-encoded. */
-  readonly values: readonly string[];
+  readonly values: Values;
 }
 
-/** A route that leads to a handler, and the placeholders that the handler's own name fills. */
+/** A form of a route that leads to a handler, and the placeholders that the handler's own name fills. */
 export interface Candidate {
   readonly route: Route;
+  readonly form: Form;
   readonly fromHandler?: ReadonlyMap<string, string>;
 }
 
-const ANY_METHOD = '*';
+interface Entry extends Candidate {
+  /** Those of its route's methods that no other route has taken. */
+  methods: readonly string[];
+}
+
+const ANY_METHOD = ['*'];
 
 /** The routes, indexed both by path and by handler. */
 export class RouteTable {
-  readonly #byPath = new Tree<Partial<Record<string, Route>>>();
-  readonly #byHandler = new Map<string, Set<Route>>();
-  readonly #byDynamicHandler = new Tree<Set<Route>>();
-  readonly #routes = new Set<Route>();
+  readonly #byPath = new Tree<Entry>();
+  /** Apart, since a wildcard loses to every other match. */
+  #wildcards: Tree<Entry> | undefined;
+  readonly #byHandler = new Map<string, readonly Entry[]>();
+  readonly #byDynamicHandler = new Tree<Entry>();
+  readonly #entries = new Set<Entry>();
   #declared = 0;
 
   /** A later route takes the place of an earlier one with the same path and method, unless it `yields`. */
   add(key: string, target: RouteTarget, yields = false): void {
     const route = parseRoute(key, target, this.#declared++);
-    const byMethod = this.#byPath.leafFor(route.path, () => ({}));
-    const earlier = Object.values(byMethod) as Route[];
-    for (const method of route.methods ?? [ANY_METHOD]) {
-      if (!yields || !byMethod[method]) byMethod[method] = route;
-    }
-    const reachable = Object.values(byMethod);
-    for (const each of [...earlier, route]) {
-      for (const list of [this.#routes, this.#routesOfSameHandler(each)]) {
-        if (reachable.includes(each)) list.add(each);
-        else list.delete(each);
+    for (const form of route.forms) {
+      const node = (form.wildcard ? (this.#wildcards ??= new Tree()) : this.#byPath).nodeFor(form);
+      const entry: Entry = { route, form, methods: route.methods ?? ANY_METHOD };
+      const rivals = node.items.filter((other) => shapeOf(other.form) === shapeOf(form));
+      for (const rival of rivals) {
+        const [winner, loser] = yields || rival.route === route ? [rival, entry] : [entry, rival];
+        loser.methods = loser.methods.filter((method) => !winner.methods.includes(method));
       }
+      node.items = inForce(node.items, entry).sort(bySpecificity);
+      this.#index(entry, entry);
+      for (const rival of rivals) this.#index(rival);
     }
   }
 
   [Symbol.iterator](): Iterator<Route> {
-    return this.#routes.values();
+    return new Set(Array.from(this.#entries, ({ route }) => route)).values();
   }
 
-  match(segments: readonly string[], method: string): RouteMatch | undefined {
-    return this.#byPath.search(segments, (byMethod, values) => {
-      const route = byMethod[method] ?? (method === 'HEAD' ? byMethod.GET : undefined) ?? byMethod[ANY_METHOD];
-      const handler = route && handlerOf(route, values);
-      return handler === undefined ? undefined : { route: route!, handler, values };
-    });
+  match(path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
+    return this.matchWhole(path, method, reading) ?? this.matchWildcard(path, method, reading);
+  }
+
+  /** Among the routes that spell out every segment. */
+  matchWhole(path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
+    return this.#byPath.search(path, (entry) => matchEntry(entry, path, method, reading));
+  }
+
+  matchWildcard(path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
+    return this.#wildcards?.search(path, (entry) => matchEntry(entry, path, method, reading), true);
   }
 
   leadingTo(handler: string): Candidate[] {
-    const candidates = Array.from(this.#byHandler.get(handler) ?? [], (route): Candidate => ({ route }));
-    this.#byDynamicHandler.search(handler.split('/'), (routes, values) => {
-      if (!values.every((value) => HANDLER_VALUE.test(value))) return;
-      for (const route of routes) {
-        const fromHandler = new Map(route.dynamic!.names.map((name, index) => [name, values[index]!]));
-        // A placeholder that the handler uses twice must have one value.
-        if (route.dynamic!.names.every((name, index) => fromHandler.get(name) === values[index])) {
-          candidates.push({ route, fromHandler });
-        }
+    const candidates: Candidate[] = [...(this.#byHandler.get(handler) ?? [])];
+    const path = handler.split('/');
+    this.#byDynamicHandler.search(path, ({ route, form }) => {
+      const values = readForm(route.dynamic!, path, EXACTLY);
+      if (values && Object.values(values).every((value) => HANDLER_VALUE.test(value))) {
+        candidates.push({ route, form, fromHandler: new Map(Object.entries(values)) });
       }
     });
     return candidates;
   }
 
-  #routesOfSameHandler({ handler, dynamic }: Route): Set<Route> {
-    if (dynamic) return this.#byDynamicHandler.leafFor(dynamic.segments, () => new Set());
-    return this.#byHandler.get(handler) ?? this.#byHandler.set(handler, new Set()).get(handler)!;
+  /** Brings the other indexes up to date with an entry, which is `added` if it is new. */
+  #index(entry: Entry, ...added: Entry[]): void {
+    const { handler, dynamic } = entry.route;
+    const node = dynamic && this.#byDynamicHandler.nodeFor(dynamic);
+    if (node) node.items = inForce(node.items, ...added);
+    else this.#byHandler.set(handler, inForce(this.#byHandler.get(handler) ?? [], ...added));
+    if (entry.methods.length > 0) this.#entries.add(entry);
+    else this.#entries.delete(entry);
   }
 }
 
-function handlerOf({ handler, dynamic, names }: Route, values: readonly string[]): string | undefined {
+/** `slice()` drops the spare room that `filter()` leaves, which is several times the size of such a list. */
+function inForce(entries: readonly Entry[], ...added: Entry[]): Entry[] {
+  return [...entries, ...added].filter(({ methods }) => methods.length > 0).slice();
+}
+
+/** The same for two forms that differ only in the names of their placeholders. */
+function shapeOf(form: Form): string {
+  return writeForm(form, () => '?');
+}
+
+/** More literal text first, then a route with methods before one without. HEAD's own route comes before that of GET. */
+function bySpecificity(a: Entry, b: Entry): number {
+  const length = ({ form }: Entry): number => writeForm(form, () => '').length;
+  const rank = ({ route, methods }: Entry): number => (!route.methods ? 2 : methods.includes('HEAD') ? 0 : 1);
+  return length(b) - length(a) || rank(a) - rank(b);
+}
+
+function matchEntry(entry: Entry, path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
+  const { route, form, methods } = entry;
+  if (route.methods && !methods.includes(method) && !(method === 'HEAD' && methods.includes('GET'))) return undefined;
+  let values = readForm(form, path, reading);
+  if (!values) return undefined;
+  // When a path fits two forms of one route, Express reads it by the first.
+  if (form !== route.forms[0]) values = readForms(route.forms, path, reading)!;
+  const handler = handlerOf(route, values);
+  return handler === undefined ? undefined : { route, handler, values };
+}
+
+function handlerOf({ handler, dynamic }: Route, values: Values): string | undefined {
   if (!dynamic) return handler;
-  const valueOf = (name: string): string => values[names.indexOf(name)]!;
-  if (!dynamic.names.every((name) => HANDLER_VALUE.test(valueOf(name)))) return undefined;
-  return dynamic.segments.map(({ text, name }) => (name ? text + valueOf(name) : text)).join('/');
+  let fits = true;
+  const filled = writeForm(dynamic, (name) => {
+    fits &&= HANDLER_VALUE.test(values[name]!);
+    return values[name]!;
+  });
+  return fits ? filled.slice(1) : undefined;
 }
 
-/** The segments of a request's path, or nothing for a path that the layer never owns. */
-export function requestSegments(path: string): string[] | undefined {
-  const segments = splitPath(path);
-  return segments.some(isEmptyOrDots) ? undefined : segments.map(normaliseLiteral);
-}
-
-export function decodeParams({ route, values }: RouteMatch): Record<string, string> {
+export function decodeParams({ values }: RouteMatch): Record<string, string> {
   const params: Record<string, string> = {};
-  for (const [index, name] of route.names.entries()) {
-    const value = values[index]!;
+  for (const name of Object.keys(values)) {
+    const value = values[name]!;
     try {
       params[name] = value.includes('%') ? decodeURIComponent(value) : value;
     } catch (cause) {

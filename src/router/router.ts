@@ -1,5 +1,5 @@
 import { builtIn } from '../core/app-context';
-import { checkOptions } from '../core/errors';
+import { checkOptions, invalidOption } from '../core/errors';
 import { Event, EventHandler, isHeard } from '../core/events';
 import { encodePath } from '../http/uri';
 import type { UrlParams } from './build-url';
@@ -21,6 +21,8 @@ export interface RouterOptions {
   routes?: Routes;
   /** A prefix that every path must have, and that every built URL gets. */
   baseUri?: string;
+  /** With `false`, literals match in any letter case, unless the host has `case sensitive routing` on. */
+  caseSensitive?: boolean;
   /** For absolute URLs; `127.0.0.1` by default. The Host header is never used. */
   host?: string;
   /** For absolute URLs; `http` by default. */
@@ -66,10 +68,11 @@ export class Router extends EventHandler {
 
   constructor(options: RouterOptions = {}) {
     super();
-    checkOptions('Router', options, ['routes', 'baseUri', 'host', 'protocol']);
+    checkOptions('Router', options, ['routes', 'baseUri', 'caseSensitive', 'host', 'protocol']);
     this.host = options.host ?? '127.0.0.1';
     this.protocol = options.protocol ?? 'http';
     this.baseUri = options.baseUri ?? '';
+    this.caseSensitive = options.caseSensitive ?? true;
     this.routes = options.routes ?? {};
   }
 
@@ -81,6 +84,16 @@ export class Router extends EventHandler {
   set baseUri(value: string) {
     const trimmed = trimSlashes(value);
     this.#map.baseUri = trimmed && `/${encodePath(trimmed)}`;
+  }
+
+  /** Whether literals match only in their own letter case. */
+  get caseSensitive(): boolean {
+    return this.#map.caseSensitive;
+  }
+
+  set caseSensitive(value: boolean) {
+    if (typeof value !== 'boolean') throw invalidOption('"caseSensitive"', 'true or false', value);
+    this.#map.caseSensitive = value;
   }
 
   /** The handlers of the routes in force. Assigning adds routes, and leaves those that it repeats as they are. */
@@ -103,8 +116,9 @@ export class Router extends EventHandler {
 
   /** Finds the handler for a path. Throws a 400 `HttpException` when a parameter has a malformed escape. */
   resolve(path: string, method = 'GET'): Resolution {
-    const segments = this.#map.segmentsOf(path);
-    const match = segments && this.#map.table.match(segments, method.toUpperCase());
+    const reading = this.#map.readingOf(path);
+    const segments = this.#map.segmentsOf(path, reading);
+    const match = segments && this.#map.table.match(segments, method.toUpperCase(), reading);
     return match
       ? { found: true, handler: match.handler, params: decodeParams(match) }
       : { found: false, handler: null, params: {} };

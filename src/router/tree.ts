@@ -1,45 +1,66 @@
-import type { Segment } from './pattern';
+import { foldCase, type Form, type Segment } from './form';
 
-/** Patterns by segment, so that a lookup takes as many steps as the path has segments, whatever their number. */
-export class Tree<Leaf> {
-  readonly #literals = new Map<string, Tree<Leaf>>();
+const NONE: readonly never[] = [];
+
+/**
+ * Forms by segment, so that a lookup takes as many steps as the path has segments, whatever their number. It only narrows
+ * the choice: it sees neither letter case nor what follows a segment's first placeholder.
+ */
+export class Tree<Item> {
+  // Most nodes have no children of one kind or the other, and an empty Map is larger than the node.
+  #literals: Map<string, Tree<Item>> | undefined;
   /** Behind placeholders, by the text before them. */
-  readonly #placeholders = new Map<string, Tree<Leaf>>();
+  #placeholders: Map<string, Tree<Item>> | undefined;
   /** The lengths of those texts, the longest first. */
-  #lengths: number[] = [];
-  #leaf: Leaf | undefined;
+  #lengths: readonly number[] = NONE;
+  /** What ends here. */
+  items: readonly Item[] = NONE;
 
-  /** The leaf at the end of `pattern`, made if need be. */
-  leafFor(pattern: readonly Segment[], make: () => Leaf, depth = 0): Leaf {
-    const segment = pattern[depth];
-    if (!segment) return (this.#leaf ??= make());
-    return this.#childFor(segment).leafFor(pattern, make, depth + 1);
+  /** The node at the end of a form's segments, made if need be. */
+  nodeFor({ segments }: Form): Tree<Item> {
+    return segments.reduce<Tree<Item>>((node, segment) => node.#childFor(segment), this);
   }
 
-  #childFor({ text, name }: Segment): Tree<Leaf> {
-    if (name) this.#lengths = [...new Set(this.#lengths).add(text.length)].sort((a, b) => b - a);
-    const children = name ? this.#placeholders : this.#literals;
-    return children.get(text) ?? children.set(text, new Tree<Leaf>()).get(text)!;
+  #childFor(segment: Segment): Tree<Item> {
+    const isLiteral = typeof segment === 'string';
+    const text = foldCase(isLiteral ? segment : segment.texts[0]!);
+    if (!isLiteral && !this.#lengths.includes(text.length)) {
+      this.#lengths = this.#lengths.concat(text.length).sort((a, b) => b - a);
+    }
+    const children: Map<string, Tree<Item>> = isLiteral
+      ? (this.#literals ??= new Map())
+      : (this.#placeholders ??= new Map());
+    return children.get(text) ?? children.set(text, new Tree<Item>()).get(text)!;
   }
 
   /**
-   * Offers each leaf that `segments` lead to, the most specific first, until `accept` gives an answer.
-   * It gets the values of the placeholders on the way.
+   * Offers each item that `path` leads to, the most specific first, until `accept` gives an answer.
+   * With `onTheWay`, it offers instead those that the path goes beyond.
    */
   search<R>(
-    segments: readonly string[],
-    accept: (leaf: Leaf, values: readonly string[]) => R | undefined,
+    path: readonly string[],
+    accept: (item: Item) => R | undefined,
+    onTheWay = false,
     depth = 0,
-    values: readonly string[] = [],
   ): R | undefined {
-    const segment = segments[depth];
-    if (segment === undefined) return this.#leaf === undefined ? undefined : accept(this.#leaf, values);
-    const literal = this.#literals.get(segment)?.search(segments, accept, depth + 1, values);
-    if (literal !== undefined) return literal;
-    for (const length of this.#lengths) {
-      const child = length < segment.length ? this.#placeholders.get(segment.slice(0, length)) : undefined;
-      const found = child?.search(segments, accept, depth + 1, [...values, segment.slice(length)]);
-      if (found !== undefined) return found;
+    if (depth === path.length) return onTheWay ? undefined : this.#offer(accept);
+    if (this.#literals || this.#placeholders) {
+      const segment = foldCase(path[depth]!);
+      const literal = this.#literals?.get(segment)?.search(path, accept, onTheWay, depth + 1);
+      if (literal !== undefined) return literal;
+      for (const length of this.#lengths) {
+        const child = length < segment.length ? this.#placeholders!.get(segment.slice(0, length)) : undefined;
+        const found = child?.search(path, accept, onTheWay, depth + 1);
+        if (found !== undefined) return found;
+      }
+    }
+    return onTheWay ? this.#offer(accept) : undefined;
+  }
+
+  #offer<R>(accept: (item: Item) => R | undefined): R | undefined {
+    for (const item of this.items) {
+      const answer = accept(item);
+      if (answer !== undefined) return answer;
     }
     return undefined;
   }

@@ -108,3 +108,32 @@ it('builds the URL of a route under any name of its action', async () => {
   const client = await mount(site({ default: DefaultController }, { routes: { '/home': 'site/default' } }));
   expect((await client.get('/home')).body).toEqual(['/home', '/home', '/home']);
 });
+
+test('a wildcard loses to an implicit route, and takes what a dynamic handler has no action for', async () => {
+  const routes = { '/*path': 'site/tool/link', '/do/:action': 'site/other/:action' };
+  const client = await mount(site({ tool: Tool, other: Tool }, { routes }));
+  await client.get('/site/tool/purge').expect(200, 'purge');
+  await client.get('/do/purge').expect(200, 'purge');
+  await client.get('/do/absent').expect(['/do/absent', 'http://127.0.0.1/do/absent']);
+});
+
+describe('caseSensitive: false', () => {
+  const layer = () => site({ tool: Tool }, { caseSensitive: false, routes: { '/admin': 'site/tool/index' } });
+  const strict = () => express().enable('case sensitive routing');
+
+  it.each([
+    ['a host as it comes', 200, () => express().use(layer())],
+    ['a host that minds case', 404, () => strict().use(layer())],
+    ['a sub-app of such a host', 404, () => strict().use(express().disable('case sensitive routing').use(layer()))],
+  ])('in %s, answers other letters with %i', async (_name, status, host) => {
+    const client = await serve(host());
+    await client.get('/admin').expect(200, 'index');
+    await client.get('/ADMIN').expect(status);
+  });
+
+  it('leaves an action one implicit path', async () => {
+    const client = await mount(layer());
+    await client.get('/site/tool/purge').expect(200);
+    await client.get('/site/tool/PURGE').expect(404);
+  });
+});

@@ -85,3 +85,22 @@ test('a CompositeAuth whose methods all let guests in is shown as optional', asy
   const filtersOf = (action) => listed.find(({ handler }) => handler === `blog/tag/${action}`).filters;
   expect([filtersOf('index'), filtersOf('merge')]).toEqual([['auth (optional)'], ['auth']]);
 });
+
+test("routes lists a pattern once, as it was written, and a route's middleware by name", async () => {
+  const routes =
+    "'GET /posts{/:page}': [function requireLogin() {}, [() => {}], 'blog/post'], '/files/*path': 'blog/post/purge'";
+  const { piko } = project({ 'piko.config.js': config.replace("'GET /posts': 'blog/post'", routes) });
+  const lines = (await piko('routes')).stdout.split('\n').map((line) => line.split(/ {2,}/));
+  expect([lines[0], ...lines.slice(4, -1)]).toEqual([
+    ['METHODS', 'PATH', 'HANDLER', 'MIDDLEWARE', 'FILTERS'],
+    ['ALL', '/files/*path', 'blog/post/purge', '(none)', '(none)'],
+    ['GET,POST', '/posts/:id/edit', 'blog/post/edit', '(none)', 'guard'],
+    ['GET', '/posts{/:page}', 'blog/post/index', 'requireLogin, (anonymous)', '(none)'],
+    [''],
+    ['Reachable actions: 6. With no middleware or filter: 1.'],
+  ]);
+  expect(JSON.parse((await piko('routes', '--json')).stdout).at(-1).middleware).toEqual([
+    'requireLogin',
+    '(anonymous)',
+  ]);
+});

@@ -39,7 +39,7 @@ test.each([
   ['every method', 'all', '/posts/:id', { hiddenBy: VIEW, note: 'only for GET' }],
   ['a literal', 'get', '/posts/new', { hiddenBy: VIEW, note: expect.stringMatching(/by accident/) }],
   ['an optional part', 'get', isFour ? '/posts/:id?' : '/posts{/:id}', { note: `${VIEW} takes some of its URLs` }],
-  ['a wildcard', 'get', isFour ? '/posts/*' : '/posts/*rest', { note: expect.stringMatching(/^cannot know/) }],
+  ['a wildcard', 'get', isFour ? '/posts/*' : '/posts/*rest', { note: `${VIEW} takes some of its URLs` }],
   ['a regular expression', 'get', /^\/posts\/\d+$/, { note: expect.stringMatching(/^cannot know/) }],
 ])('an old route with %s is not called safe to delete', async (_name, method, path, expected) => {
   const [{ hiddenBy, note }] = await rowsOf(express().use(layer())[method](path, old), 'express');
@@ -163,4 +163,36 @@ test('a method that a later handler has taken over is listed once', async () => 
   const fast = new FastApplication().listen(['GET', 'PUT'], '/ping', () => 'old').listen('GET', '/ping', () => 'new');
   const rows = await migrationReport(express().use(pikoRouter(fast)));
   expect(rows.map(({ method }) => method)).toEqual(['PUT', 'GET']);
+});
+
+test.each([
+  ['/files/*path', isFour ? '/files/:first/*' : '/files/*rest'],
+  ['/news{/:page}', isFour ? '/news/:page?' : '/news{/:page}'],
+  ['/news/:page?', isFour ? '/news/:page?' : '/news{/:page}'],
+  ['/span/:from-:to.xml', '/span/:a-:b.xml'],
+])('%s is listed once, and hides the old %s', async (path, oldPath) => {
+  expect(
+    await migrationReport(
+      express()
+        .use(layer(`GET ${path}`))
+        .get(oldPath, old),
+    ),
+  ).toEqual([
+    { method: 'GET', path, owner: 'piko', handler: VIEW },
+    { method: 'GET', path: oldPath, owner: 'express', hiddenBy: VIEW },
+  ]);
+});
+
+test('a wildcard that takes an old literal is pointed out', async () => {
+  const [row] = await rowsOf(express().use(layer('/files/*path')).get('/files/:id/edit', old), 'express');
+  expect(row).toMatchObject({ hiddenBy: VIEW, note: expect.stringMatching(/by accident/) });
+});
+
+test.each([
+  [false, VIEW],
+  [true, undefined],
+])('with "case sensitive routing" %s, an old route in other letters is hidden by %s', async (setting, hiddenBy) => {
+  const app = express().set('case sensitive routing', setting);
+  app.use(layer('GET /about', { caseSensitive: false })).get('/About', old);
+  expect((await rowsOf(app, 'express'))[0].hiddenBy).toBe(hiddenBy);
 });

@@ -1,5 +1,6 @@
 import { get } from 'node:http';
 import { connect } from 'node:net';
+import { posix } from 'node:path';
 import { text } from 'node:stream/consumers';
 import express from 'express';
 import fc from 'fast-check';
@@ -15,6 +16,8 @@ const routes = {
   '/post/page-:id': 'site/post/view',
   '/café/:id/:more': 'site/post/view',
   '/do/:action': 'site/post/:action',
+  '/post/:id-:more{.:format}': 'site/post/view',
+  '/site/post/view/*rest': 'site/post/view',
 };
 
 class PostController extends Controller {
@@ -82,6 +85,7 @@ test('any path gets an action, the host or a 400', async () => {
 describe.each([
   ['at the root', '', {}],
   ['under a mount path', '/v2', {}],
+  ['in any letter case', '', { caseSensitive: false, baseUri: '/app' }],
   [
     'under a baseUri, behind piped middleware',
     '',
@@ -89,9 +93,21 @@ describe.each([
   ],
 ])('raw paths %s', (_name, mountPath, config) => {
   const root = mountPath + (config.baseUri ?? '');
-  const GUARDED = ['/admin', '/caf%C3%A9', '/do/purge', '/site/secret', '/assets/admin', '/assets/open/@in'];
+  const GUARDED = [
+    '/admin',
+    '/caf%C3%A9',
+    '/do/purge',
+    '/site/secret',
+    '/assets/admin',
+    '/assets/open/@in',
+    '/help',
+    '/help.html',
+    '/feed',
+    '/key',
+  ];
   const TARGETS = [
     ...['/admin', '/admin/7', '/caf%C3%A9/7', '/do/purge', '/site/secret/show', '/post/7'],
+    ...['/help', '/help.html', '/help/2', '/feed/1-2.xml', '/key/a/b', '/files/private/a'],
     ...['/assets/admin/app.js', '/assets/open/@in/app.js', '/assets/open/caf%C3%A9/app.js', '/assets/open/app.js'],
   ];
 
@@ -104,6 +120,11 @@ describe.each([
     }
     purgeAction() {
       return 'secret';
+    }
+    fileAction({ path }) {
+      // A value's letters may be escaped, as on an Express route. Its segments must be those that the guard saw.
+      const isSpelt = /private/.test(this.request.getUri().getPath());
+      return isSpelt && posix.normalize(path).startsWith('private/') ? 'secret' : 'open';
     }
   }
 
@@ -125,6 +146,10 @@ describe.each([
           '/admin/:id': 'site/secret/index',
           '/café/:id': 'site/secret/index',
           '/do/purge': 'site/secret/purge',
+          '/help{.html}/:page?': 'site/secret/index',
+          '/feed/:from-:to.xml': 'site/secret/index',
+          '/key/*path': 'site/secret/index',
+          '/files/*path': 'site/secret/file',
           '/post/:id': 'site/post/view',
         },
       },
@@ -180,9 +205,10 @@ describe.each([
   });
 
   test("get a small 2xx or 4xx, and never past a host's guard", async () => {
-    const { port } = await host([...GUARDED, '/assets/open/caf%C3%A9']);
+    const { port } = await host([...GUARDED, '/assets/open/caf%C3%A9', '/files/private']);
     const seen = new Set();
     const examples = ['/assets/%61dmin/app.js', '/assets/open/%40in/app.js', '/café/7', '/assets/open/café/app.js'];
+    examples.push('/files/private%2Fa', '/files/x%2F..%2Fprivate/a', '/%E2%84%AAey/a', '/CAF%C3%89/7', '/help%2Ehtml');
     await check(
       fc.asyncProperty(
         fc.oneof(
@@ -202,4 +228,82 @@ describe.each([
     );
     expect([...seen]).toEqual(expect.arrayContaining([200, 400, 401, 404]));
   });
+});
+
+test("a host that minds letter case keeps its guards, whatever the layer's option says", async () => {
+  const routes = {
+    '/admin{/:id}': 'site/post/view',
+    '/admin/x-:id.xml': 'site/post/view',
+    '/admin/*rest': 'site/post/view',
+  };
+  const app = express()
+    .enable('case sensitive routing')
+    .use('/app/admin', (_req, res) => res.sendStatus(401));
+  const client = await serve(
+    app.use(site({ post: PostController }, { routes, baseUri: '/app', caseSensitive: false })),
+  );
+  const seen = new Set();
+  const paths = fc.mixedCase(fc.constantFrom('/app/admin', '/app/admin/x-1.xml', '/app/admin/a/b'));
+  await check(
+    fc.asyncProperty(paths, async (path) => void seen.add((await client.get(path)).status)),
+    100,
+    [['/app/admin']],
+  );
+  expect(seen).toEqual(new Set([401, 404]));
+});
+
+// Express 4 has other patterns.
+const onExpress5 = 'lazyrouter' in express() ? test.skip : test;
+
+onExpress5('a pattern takes the paths that it takes on Express 5, and splits them alike', async () => {
+  const separator = fc.constantFrom('-', '.', '--', '-a-', '.a', '-.', '~A');
+  const part = fc.oneof(
+    fc.constantFrom('/a', '/A.b', '/:', '/:', '/a:'),
+    separator,
+    separator.map((text) => `${text}:`),
+    separator.map((text) => `${text}:`),
+  );
+  const patterns = fc
+    .tuple(
+      fc.constantFrom('/:', '/a', '/a-:'),
+      fc.array(
+        fc.oneof(
+          part,
+          part,
+          fc.tuple(part, part).map(([a, b]) => `{${a}{${b}}}`),
+          part.map((text) => `{${text}}`),
+        ),
+        { maxLength: 4 },
+      ),
+      fc.constantFrom('', '', '', '/*rest', '{/*rest}'),
+    )
+    .map(([first, parts, last]) => (first + parts.join('') + last).replace(/:/g, (_colon, at) => `:p${at}`));
+  const value = fc.string({ unit: fc.constantFrom('a', 'A', 'b', '-', '-', '.', '~', '%2D', '%C3%A9'), maxLength: 4 });
+  const fillings = fc.array(fc.array(value, { minLength: 8, maxLength: 8 }), { minLength: 8, maxLength: 8 });
+  const seen = new Set();
+  await check(
+    fc.asyncProperty(patterns, fillings, fc.boolean(), async (pattern, fillings, caseSensitive) => {
+      const ours = new Router({ caseSensitive, routes: { [pattern]: 'page' } });
+      const theirs = express.Router({ caseSensitive }).get(pattern, (req, res) => res.end(req.params));
+      for (const [round, values] of fillings.entries()) {
+        let count = round;
+        const next = () => values[count++ % values.length];
+        const optional = (_all, text) => (next().length % 2 ? '' : text);
+        const filled = pattern
+          .replace(/:p\d+/g, next)
+          .replace('*rest', () => `${next()}/${next()}`)
+          .replace(/\{([^{}]*)\}/g, optional)
+          .replace(/\{([^{}]*)\}/g, optional);
+        const url = round % 4 ? filled : filled.toUpperCase();
+        if (/\/\/|\/\.\.?(\/|$)/.test(url)) continue;
+        const params = await new Promise((end) => theirs({ method: 'GET', url }, { end }, end));
+        const expected = params ? { ...params, ...(params.rest && { rest: params.rest.join('/') }) } : undefined;
+        const result = ours.resolve(url);
+        expect([url, result.found ? result.params : undefined]).toEqual([url, expected]);
+        seen.add(expected && Object.keys(expected).length);
+      }
+    }),
+    1000,
+  );
+  expect([...seen]).toEqual(expect.arrayContaining([undefined, 0, 1, 2, 3, 4]));
 });

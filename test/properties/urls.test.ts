@@ -68,3 +68,33 @@ test('resolve undoes getUrl through a dynamic handler', () => {
     300,
   );
 });
+
+test.each([
+  ['/files/*a', ['a']],
+  ['/files/:a{/*b}', ['a', 'b']],
+  ['/on{/:a}{/:b}', ['a', 'b']],
+  ['/on/:a?/é/:b?', ['a', 'b']],
+  ['/:a{.:b}{.html}', ['a', 'b']],
+  ['/span/:a-:b.:c-to-:d.xml', ['a', 'b', 'c', 'd']],
+])('resolve undoes getUrl through %s', (pattern, names) => {
+  const router = new Router({ routes: { [`/r${pattern}`]: 'page' } });
+  const tricky = fc.oneof(value, textWith('-', '.', '-to-', '.html', '.xml', '/', 'a'));
+  let routed = 0;
+  check(
+    fc.property(
+      fc.dictionary(fc.constantFrom(...names), tricky, { minKeys: Math.max(1, names.length - 1) }),
+      (params) => {
+        const url = router.getUrl('page', params);
+        const found = !url.startsWith('/page');
+        expect(follow(router, url)).toEqual({ found, handler: found ? 'page' : null, params: asText(params) });
+        // Only a missing value, or one that makes an empty or dot segment, may keep the route from being used.
+        const fits = (name) => name in params && String(params[name]).split(/[/\\]/).every(fitsPath);
+        if (!names.every(fits)) return;
+        expect(url).toMatch(/^\/r\/[^?]*$/);
+        routed++;
+      },
+    ),
+    300,
+  );
+  expect(routed).toBeGreaterThan(10);
+});

@@ -109,7 +109,7 @@ describe('a wrong route', () => {
   it.each([
     ['GTE /a', 'a', /unknown method "GTE"/],
     ['/files/*', 'a', /segment "\*"/],
-    ['/a/:id.json', 'a', /segment ":id.json"/],
+    ['/a/:1', 'a', /segment ":1"/],
     ['/a//b', 'a', /segment ""/],
     ['/:id/:id', 'a', /placeholder twice/],
     ['/:action', 'a/:acton', /no ":acton".*Did you mean "action"/],

@@ -1,0 +1,119 @@
+/** A segment with placeholders. As in a template literal, there is a text before, between and after their names. */
+export interface Template {
+  readonly texts: readonly string[];
+  readonly names: readonly string[];
+  /** Present when text follows a placeholder. */
+  readonly splitters: { readonly exact: RegExp; readonly anyCase: RegExp } | undefined;
+}
+
+export type Segment = string | Template;
+
+/** One of the paths that a pattern stands for, with each optional part either there or not. */
+export interface Form {
+  readonly segments: readonly Segment[];
+  /** The name of the wildcard that follows the segments. */
+  readonly wildcard: string | undefined;
+  readonly trailingSlash: boolean;
+}
+
+/** The values of placeholders by name, still percent-encoded. */
+export type Values = Readonly<Record<string, string>>;
+
+/** What the segments of a path do not tell. */
+export interface Reading {
+  readonly ignoreCase: boolean;
+  readonly trailingSlash: boolean;
+}
+
+export const EXACTLY: Reading = { ignoreCase: false, trailingSlash: false };
+
+export function template(texts: readonly string[], names: readonly string[]): Template {
+  if (names.length === 1 && texts[1] === '') return { texts, names, splitters: undefined };
+  const escaped = texts.map((text) => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
+  // The flag `i` would also take É for é, which a guard of the host's does not.
+  const eitherCase = (letter: string): string => `[${letter.toLowerCase()}${letter.toUpperCase()}]`;
+  const anyCase = splitter(escaped.map((text) => text.replace(/[a-z]/gi, eitherCase)));
+  return { texts, names, splitters: { exact: splitter(escaped), anyCase } };
+}
+
+/**
+ * Express 5's rule: the first value is as long as it can be, and a later one does not hold the text before it, unless it
+ * is that text. So no later value is tried across a separator, and the time is linear.
+ */
+function splitter([prefix, ...separators]: string[]): RegExp {
+  const suffix = separators.pop()!;
+  const later = separators.map((text) => `${text}((?:(?!${text}).)+|${text})`);
+  return new RegExp(`^${prefix}(.+)${later.join('')}${suffix}$`, 's');
+}
+
+/** ASCII only: `toLowerCase()` would make the Kelvin sign a spelling of `k`. */
+export function foldCase(text: string): string {
+  return /[A-Z]/.test(text) ? text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : text;
+}
+
+export function isSameText(a: string, b: string, ignoreCase: boolean): boolean {
+  return a === b || (ignoreCase && foldCase(a) === foldCase(b));
+}
+
+export function namesOf({ segments, wildcard }: Form): string[] {
+  return segments.flatMap((segment) => (typeof segment === 'string' ? [] : segment.names)).concat(wildcard ?? []);
+}
+
+/** A form's path, with what `fill` gives for each placeholder, and no trailing slash. */
+export function writeForm(
+  { segments, wildcard }: Form,
+  fill: (name: string, isWildcard: boolean) => string,
+  spell = (text: string): string => text,
+): string {
+  let path = '';
+  for (const segment of segments) {
+    if (typeof segment === 'string') path += `/${spell(segment)}`;
+    else {
+      path += `/${spell(segment.texts[0]!)}`;
+      for (const [index, name] of segment.names.entries()) path += fill(name, false) + spell(segment.texts[index + 1]!);
+    }
+  }
+  return wildcard ? `${path}/${fill(wildcard, true)}` : path || '/';
+}
+
+/** The values that a path gives to the first of the forms that it fits. */
+export function readForms(forms: readonly Form[], path: readonly string[], reading: Reading): Values | undefined {
+  for (const form of forms) {
+    const values = readForm(form, path, reading);
+    if (values) return values;
+  }
+  return undefined;
+}
+
+export function readForm({ segments, wildcard }: Form, path: readonly string[], reading: Reading): Values | undefined {
+  if (wildcard ? path.length <= segments.length : path.length !== segments.length) return undefined;
+  const values: Record<string, string> = {};
+  for (const [depth, segment] of segments.entries()) {
+    if (typeof segment === 'string') {
+      if (isSameText(segment, path[depth]!, reading.ignoreCase)) continue;
+      return undefined;
+    }
+    const parts = split(segment, path[depth]!, reading.ignoreCase);
+    if (!parts) return undefined;
+    for (const [index, name] of segment.names.entries()) {
+      // A handler may use a placeholder twice, which must then have one value.
+      if (Object.hasOwn(values, name) && values[name] !== parts[index]) return undefined;
+      values[name] = parts[index]!;
+    }
+  }
+  if (!wildcard) return values;
+  const rest = path.slice(segments.length).join('/');
+  if (HIDDEN_SEGMENT.test(rest)) return undefined;
+  values[wildcard] = reading.trailingSlash ? `${rest}/` : rest;
+  return values;
+}
+
+/** Once decoded, an escaped slash makes segments that no guard has seen. On Windows a backslash sets off `..` too. */
+const HIDDEN_SEGMENT = /%2f|(?:^|[/\\]|%5c)(?:\.|%2e){1,2}(?:$|[/\\]|%5c)/i;
+
+function split({ texts, splitters }: Template, text: string, ignoreCase: boolean): string[] | undefined {
+  if (splitters) return (ignoreCase ? splitters.anyCase : splitters.exact).exec(text)?.slice(1);
+  const prefix = texts[0]!;
+  const fits = text.length > prefix.length && isSameText(prefix, text.slice(0, prefix.length), ignoreCase);
+  return fits ? [text.slice(prefix.length)] : undefined;
+}
