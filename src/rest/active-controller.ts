@@ -9,6 +9,7 @@ import { HttpException } from '../http/exception';
 import { scopeOf, routingOf } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
+import { namesOf } from '../router/form';
 import { consult, ValidationException } from './errors';
 import { findInOrder, sortableFields } from './ordering';
 import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
@@ -182,7 +183,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const { actions, routes } = seamOf(this.module.getApplication());
     const view = actions!.get(`${module}/${controller}/view`)!;
     const [routed] = routes.table.leadingTo(view.handler);
-    if (routed ? routed.route.names.join() === 'id' : actions!.isImplicit(view))
+    if (routed ? routed.route.forms.some((form) => namesOf(form).join() === 'id') : actions!.isImplicit(view))
       return this.getUrl(view.handler, { id });
     // The resource is nested in another, whose id the collection's path has, or the host still shows it.
     return `${pathAsSent(this.request).replace(/\/$/, '')}/${encodeSegment(id)}`;

@@ -27,9 +27,9 @@ export class Tree<Item> {
     if (!isLiteral && !this.#lengths.includes(text.length)) {
       this.#lengths = this.#lengths.concat(text.length).sort((a, b) => b - a);
     }
-    const children: Map<string, Tree<Item>> = isLiteral
-      ? (this.#literals ??= new Map())
-      : (this.#placeholders ??= new Map());
+    const children = isLiteral
+      ? (this.#literals ??= new Map<string, Tree<Item>>())
+      : (this.#placeholders ??= new Map<string, Tree<Item>>());
     return children.get(text) ?? children.set(text, new Tree<Item>()).get(text)!;
   }
 
