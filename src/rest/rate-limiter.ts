@@ -89,9 +89,11 @@ export class RateLimiter implements Filter {
   async #keyOf(request: PikoRequest): Promise<string> {
     const { by } = this.#options;
     if (typeof by === 'function') return `key:${await consult('"by" of RateLimiter', () => by(request))}`;
-    const { app, req } = scopeOf(request);
+    const scope = scopeOf(request);
+    const { app, req } = scope;
     const user = by === 'identity' && app?.components.has(User) ? (app.components.get(User) as User) : undefined;
-    const id = user?.state().id ?? null;
+    await user?.loadState(scope, false);
+    const id = user?.state(scope).id ?? null;
     return id === null ? `address:${clientAddress(req)}` : `identity:${id}`;
   }
 

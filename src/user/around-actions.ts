@@ -1,7 +1,9 @@
 import { promised, type Step } from '../dispatch/pipeline';
 import { reportError } from '../core/app-context';
+import { andThen } from '../core/maybe-promise';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { isAnswered, type Answer, type PikoResponse } from '../http/response';
+import type { Findings } from './findings';
 import { UserState } from './state';
 import type { User } from './user';
 
@@ -28,13 +30,17 @@ export async function withSession(user: User, request: PikoRequest, next: Step):
 }
 
 /** Runs an action with no session: a login that piped middleware has loaded from one does not count. */
-export function stateless(user: User, request: PikoRequest, next: Step): Answer {
+export function stateless(user: User, findings: Findings, request: PikoRequest, next: Step): Answer {
   const scope = scopeOf(request);
+  const run: Step = () => andThen(user.loadState(scope), () => next(request));
   const outer = scope.get<UserState>(user);
-  if (outer?.stateless) return next(request);
-  const state = scope.set(user, new UserState());
-  state.stateless = true;
-  if (outer?.known && !outer.fromSession) state.set(outer.identity, outer.id);
+  if (outer?.stateless) return run(request);
+  scope.set(user, new UserState()).stateless = true;
+  if (!routingOf(request)?.forwards) return run(request);
   // After a forward(), the action that called it is who it was before.
-  return routingOf(request)?.forwards ? promised(next, request).finally(() => scope.set(user, outer)) : next(request);
+  const found = findings.latest(scope);
+  return promised(run, request).finally(() => {
+    scope.set(user, outer);
+    findings.restore(scope, found);
+  });
 }

@@ -19,6 +19,8 @@ export class UserOptions<I extends Identity = Identity> extends EventHandler {
   authTimeout: number | undefined;
   /** Where the id is in the session, as a dotted path: `userId` or `passport.user` shares the host's login. */
   idParam = '_id';
+  /** The account's id for a user whom `passport.authenticate()` has accepted in this request, or null for a guest. */
+  passportId: { idOf(user: object): MaybePromise<IdentityId | null> }['idOf'] | undefined;
   /** express-session's options, for a host that has no session of its own. */
   session: SessionOptions | undefined;
   /** With `false`, no request reads or writes a session. */
@@ -46,6 +48,7 @@ export function checkUserOptions(options: UserOptions): void {
     ['enableAutoLogin', 'true or false', typeof enableAutoLogin === 'boolean'],
     ['identityClass', 'a class with a static findIdentity()', typeof identityClass?.findIdentity === 'function'],
     ['checkAccess', 'a function', checkAccess === undefined || typeof checkAccess === 'function'],
+    ['passportId', 'a function', options.passportId === undefined || typeof options.passportId === 'function'],
     ['authTimeout', 'a number of seconds', authTimeout === undefined || isDuration(authTimeout)],
     ['storeTimeout', 'a number of seconds', isDuration(storeTimeout)],
     ['idParam', 'a dotted path such as "passport.user"', isIdPath(options.idParam)],

@@ -21,7 +21,8 @@ const sessions = new WeakMap<Request, Session>();
 export function sessionOf(scope: RequestScope, idPath: readonly string[], timeout: number): Session | undefined {
   const { req } = scope;
   const { session, sessionStore } = req as unknown as WithSession;
-  if (!session) return undefined;
+  // Middleware that has ended the session leaves its store behind, or null.
+  if (session === undefined && !sessionStore?.generate) return undefined;
   if (!sessions.has(req)) {
     sessions.set(
       req,
@@ -44,6 +45,7 @@ function cookieSession(req: Request): Session {
     save: () => undefined,
     async renew(content) {
       for (const key of Object.keys(this.data)) Reflect.deleteProperty(this.data, key);
+      holder.session ??= {};
       Object.assign(this.data, content);
     },
   };

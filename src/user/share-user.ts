@@ -32,7 +32,7 @@ async function share(user: User, scope: RequestScope): Promise<void> {
   const identity = await user.load();
   Object.assign(scope.req, { user: identity ?? undefined });
   const { login } = user.state(scope);
-  if (identity && login && user.enableAutoLogin) {
+  if (login?.id !== undefined && user.enableAutoLogin) {
     beforeHeaders(scope, () => void (login.id === undefined && login.forget()));
   }
 }

@@ -1,4 +1,6 @@
+import type { Request } from 'express';
 import type { MaybePromise } from '../core/maybe-promise';
+import type { Finding } from './findings';
 import type { Identity, IdentityId } from './identity';
 import type { SessionLogin } from './session-login';
 
@@ -12,6 +14,11 @@ export class UserState {
   stateless = false;
   /** Whether the identity came from the session, which a stateless module must not accept. */
   fromSession = false;
+  /** The finding that this state has last taken note of. */
+  finding: Finding | undefined;
+  /** Whether code in this scope has signed someone in or out, rather than only asked. */
+  changed = false;
+  wantsSession = false;
   login: SessionLogin | undefined;
   /** Starts the session of a remembered user, once the request turns out to be the layer's. */
   deferredLogin: (() => Promise<void>) | undefined;
@@ -25,5 +32,13 @@ export class UserState {
     this.fromSession = fromSession;
     this.permissions = undefined;
     this.deferredLogin = undefined;
+  }
+
+  /** Middleware that has only asked leaves the host's own `req.user` alone. */
+  handTo(req: Request): void {
+    if (!this.known) return;
+    if (this.finding) this.finding.handedOn = true;
+    const holder = req as { user?: unknown };
+    if (this.changed || (this.identity && !holder.user)) holder.user = this.identity ?? undefined;
   }
 }

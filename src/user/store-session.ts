@@ -60,13 +60,14 @@ export class StoreSession implements Session {
   ) {
     const { req } = scope;
     this.#holder = req as unknown as WithSession;
-    const session = this.#holder.session as StoredSession;
+    this.#guardResponse();
+    const session = this.#holder.session as StoredSession | null | undefined;
+    if (!session) return;
     this.#guard(session);
     this.#noteSaved(session);
     // The host may have made this session, or this login, earlier in the same request.
     this.#inStore = req.headers.cookie?.includes(encodeURIComponent(session.id)) ?? false;
     if (!sameId(noteIn(session).id, this.#storedLogin)) this.#storedLogin = undefined;
-    this.#guardResponse();
   }
 
   get data(): SessionData {
@@ -84,6 +85,11 @@ export class StoreSession implements Session {
     if (text instanceof Error) return Promise.reject(text);
     const session = this.#holder.session as StoredSession;
     if (text === undefined || (session === this.#guarded && text === this.#saved)) return undefined;
+    if (session.id !== this.#guarded?.id) {
+      // The host has regenerated it.
+      [this.#storedLogin, this.#inStore, this.ended] = [undefined, false, false];
+      this.#guard(session);
+    }
     return storeCall<void>(this.timeout, (callback) => session.save(callback));
   }
 

@@ -10,7 +10,8 @@ import { currentScope, type RequestScope } from '../core/scope';
 import { Router } from '../router/router';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
-import { idOf, isAccessToken, requireTokenFinder, type Identity, type IdentityId } from './identity';
+import { Findings, type Finding } from './findings';
+import { idOf, isAccessToken, isIdentityId, requireTokenFinder, type Identity, type IdentityId } from './identity';
 import { openSession } from './open-session';
 import { checkUserOptions, UserOptions } from './options';
 import { ownSession } from './own-session';
@@ -32,6 +33,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   #router: Router | undefined;
   #ownSession: RequestHandler | undefined;
+  readonly #findings = new Findings(this);
 
   constructor(options: Partial<Omit<UserOptions<I>, keyof EventHandler>> = {}) {
     super();
@@ -45,8 +47,13 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session, this.storeTimeout);
     const seam = seamOf(app);
     seam.aroundActions.push((request, next, { enableSession }) =>
-      (enableSession && this.enableSession ? withSession : stateless)(this, request, next),
+      enableSession && this.enableSession
+        ? withSession(this, request, next)
+        : stateless(this, this.#findings, request, next),
     );
+    const { afterExpress, beforeHost } = seam.site.context;
+    afterExpress.push((scope) => (scope.get(this) ? this.loadState(scope, false) : undefined));
+    beforeHost.push((scope) => scope.get<UserState>(this)?.handTo(scope.req));
     if (this.loginUrl && !isUrl(this.loginUrl)) seam.requireHandler(this.loginUrl, '"loginUrl" of User');
   }
 
@@ -69,7 +76,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   setIdentity(identity: I | null): void {
     const problem = 'getId() is async, so setIdentity() cannot use it. Await login().';
     const id = identity ? synchronous(idOf(identity), problem) : null;
-    this.state().set(identity ?? null, id);
+    this.#settle(identity ?? null, id, false).changed = true;
   }
 
   /** Asks `checkAccess`. Without `params`, the answer is kept until the request ends or the identity changes. */
@@ -120,7 +127,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     const state = this.state();
     if (identity && !(await this.triggerAsync(new BeforeLogoutEvent(identity))).isValid) return false;
     await state.login?.signOut(!destroySession);
-    state.set(null, null);
+    this.#settle(null, null, true).changed = true;
     if (identity) await this.triggerAsync(new AfterLogoutEvent(identity));
     return true;
   }
@@ -146,7 +153,10 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   /** @internal */
   state(scope = this.#scope()): UserState {
     let state = scope.get<UserState>(this);
-    if (!state) (state = scope.set(this, new UserState())).stateless = !this.enableSession;
+    if (state) return state;
+    (state = scope.set(this, new UserState())).stateless = !this.enableSession;
+    const found = this.#findings.latest(scope);
+    if (found && !found.fromSession) adopt(scope, state, found);
     return state;
   }
 
@@ -162,7 +172,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   #known(): UserState {
     const state = this.state();
     if (state.known || state.stateless) return state;
-    if (state.loading && !state.login) throw noSession();
+    if (state.wantsSession && !state.login) throw noSession();
     throw new PikoError(
       'E_USER_NOT_LOADED',
       'the user is loaded only once a request is owned. In piped middleware, await user.load() first.',
@@ -197,32 +207,86 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     )
       return false;
     await login?.signIn(identity, id, cookieBased ? undefined : how.duration);
-    this.state().set(identity, id, login !== undefined);
+    this.#settle(identity, id, cookieBased || login !== undefined).changed ||= !cookieBased;
     if (isHeard(AfterLoginEvent)) await this.triggerAsync(new AfterLoginEvent(identity, duration, cookieBased));
     return true;
   }
 
-  /** @internal Reads the session once, unless the request is stateless. */
-  loadState(scope = this.#scope()): Promise<void> | undefined {
+  #settle(identity: Identity | null, id: IdentityId | null, fromSession: boolean): UserState {
+    const scope = this.#scope();
     const state = this.state(scope);
-    return state.stateless ? undefined : (state.loading ??= this.#resume(scope, state));
+    adopt(scope, state, this.#findings.record(scope, identity, id, fromSession));
+    return state;
   }
 
-  async #resume(scope: RequestScope, state: UserState): Promise<void> {
-    const login = (state.login = await openSession(scope, this, this.#ownSession));
-    // Piped middleware may already have said who this is.
-    if (!login || state.known) return;
+  /** @internal Brings the state up to date. It reads the session once, unless the request is stateless. */
+  loadState(scope = this.#scope(), openingSession = true): Promise<void> | undefined {
+    const state = this.state(scope);
+    const isFirst = openingSession && !state.stateless && !state.wantsSession;
+    if (isFirst) state.wantsSession = true;
+    // A filter may bring the session that was missing.
+    const opens = isFirst || (state.wantsSession && !state.login && Boolean(scope.req.session));
+    if (!opens && !this.#isBehind(scope, state)) return state.loading;
+    const load = (): Promise<void> => scope.enter(() => this.#catchUp(scope, state, opens));
+    return (state.loading = state.loading ? state.loading.then(load) : load());
+  }
+
+  #isBehind(scope: RequestScope, state: UserState): boolean {
+    const found = this.#findings.latest(scope);
+    const { session, passport } = this.#findings.changesSince(found, scope.req);
+    return state.finding !== found || Boolean(passport ?? (state.login && session));
+  }
+
+  /** The latest sign-in of a request decides, whether the layer or Express middleware has made it. */
+  async #catchUp(scope: RequestScope, state: UserState, opens: boolean): Promise<void> {
+    if (opens) state.login ??= await openSession(scope, this, this.#ownSession);
+    const { login } = state;
+    const found = this.#findings.latest(scope);
+    const changes = this.#findings.changesSince(found, scope.req);
+    const session = login && changes.session;
+    // Or the remember-me cookie would sign the user straight in again.
+    if (session === 'logout') login?.forget();
+    if (changes.passport === 'login') return this.#followPassport(scope);
+    if (found && !found.fromSession && session !== 'login' && !changes.passport) {
+      if (login) found.session = this.#findings.sessionOf(scope.req);
+      if (state.finding !== found) adopt(scope, state, found);
+    } else if (login) {
+      if (!state.known || state.finding !== found || session || changes.passport) await this.#resume(scope, login);
+    } else {
+      state.set(null, null);
+      state.known = false;
+      state.finding = found;
+    }
+  }
+
+  async #followPassport({ req }: RequestScope): Promise<void> {
+    const id = await this.passportId!((req as { user?: object }).user!);
+    if (id !== null && !isIdentityId(id)) throw invalidOption('What "passportId" gives', 'an id or null', id);
+    const identity = (id === null ? null : await this.identityClass.findIdentity(id)) ?? null;
+    this.#settle(identity, identity && (await idOf(identity)), false);
+  }
+
+  async #resume(scope: RequestScope, login: SessionLogin): Promise<void> {
     const identity = await login.resume();
     const recalled = identity ? undefined : await login.recall();
-    state.set(identity, identity && (await identity.getId()), true);
+    const state = this.#settle(identity, identity && (await identity.getId()), true);
     if (!recalled) return;
     const duration = Math.round((recalled.remembered.expires - Date.now()) / 1000);
     const how = { login: scope.owned ? login : undefined, duration, cookieBased: true };
     if (!(await this.#enter(recalled.identity, how))) return login.forget();
     if (how.login) return;
-    state.fromSession = true;
-    state.deferredLogin = () => login.signIn(recalled.identity, state.id!, undefined);
+    state.deferredLogin = async () => {
+      await login.signIn(recalled.identity, state.id!, undefined);
+      this.#settle(recalled.identity, state.id, true);
+    };
   }
+}
+
+function adopt(scope: RequestScope, state: UserState, found: Finding): void {
+  state.set(found.identity, found.id, found.fromSession);
+  state.finding = found;
+  const token = found.scope.get<string>(ACCESS_TOKEN);
+  if (token !== undefined) scope.set(ACCESS_TOKEN, token);
 }
 
 function noSession(): PikoError {

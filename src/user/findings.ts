@@ -1,0 +1,75 @@
+import type { Request } from 'express';
+import type { RequestScope } from '../core/scope';
+import { sameId, type Identity, type IdentityId } from './identity';
+import type { UserOptions } from './options';
+import { idAt } from './session-data';
+
+/** Who a request was found to be, and what the host said at that moment. */
+export interface Finding {
+  readonly identity: Identity | null;
+  readonly id: IdentityId | null;
+  readonly fromSession: boolean;
+  readonly scope: RequestScope;
+  /** Set once `toExpress` has passed the request on. */
+  handedOn?: boolean;
+  /** Absent if the request had no session yet. */
+  session?: { readonly id: IdentityId | undefined };
+  readonly authInfo: unknown;
+}
+
+/** What Express middleware has done since a finding. */
+export interface HostChanges {
+  readonly session?: 'login' | 'logout';
+  readonly passport?: 'login' | 'logout';
+}
+
+interface WithPassport {
+  user?: unknown;
+  /** Passport sets it when a strategy has accepted credentials, and not for the user whom it reads from the session. */
+  authInfo?: unknown;
+}
+
+/** The latest finding of each request, which may go through several scopes: `toExpress`, `shareUser` and the mount. */
+export class Findings {
+  readonly #latest = new WeakMap<Request, Finding | undefined>();
+
+  constructor(private readonly options: UserOptions) {}
+
+  /** What piped middleware has found is taken back, like its other changes, if the request goes on to the host. */
+  latest(scope: RequestScope): Finding | undefined {
+    const found = this.#latest.get(scope.req);
+    return found && (found.scope === scope || found.scope.owned || found.handedOn) ? found : undefined;
+  }
+
+  record(scope: RequestScope, identity: Identity | null, id: IdentityId | null, fromSession: boolean): Finding {
+    const { req } = scope;
+    const found = { identity, id, fromSession, scope, session: this.sessionOf(req), authInfo: this.#authInfoOf(req) };
+    this.#latest.set(req, found);
+    return found;
+  }
+
+  restore(scope: RequestScope, found: Finding | undefined): void {
+    this.#latest.set(scope.req, found);
+  }
+
+  changesSince(found: Finding | undefined, req: Request): HostChanges {
+    const authInfo = this.#authInfoOf(req);
+    const id = this.sessionOf(req)?.id;
+    const hasMoved = found?.session && found.session.id !== id && !sameId(found.session.id, id);
+    const hasLeft = found?.authInfo !== undefined && (req as WithPassport).user === null;
+    const hasEntered = authInfo !== undefined && authInfo !== found?.authInfo;
+    return {
+      session: hasMoved ? (id === undefined ? 'logout' : 'login') : undefined,
+      passport: hasEntered ? 'login' : hasLeft ? 'logout' : undefined,
+    };
+  }
+
+  sessionOf({ session }: Request): Finding['session'] {
+    return session ? { id: idAt(session, this.options.idParam.split('.')) } : undefined;
+  }
+
+  #authInfoOf(req: Request): unknown {
+    const { user, authInfo } = req as WithPassport;
+    return this.options.passportId && user ? authInfo : undefined;
+  }
+}
