@@ -3,7 +3,7 @@ import { toError } from '../core/errors';
 import { andThen, isPromise, type MaybePromise } from '../core/maybe-promise';
 import { showChanges, takeChanges } from '../http/hand-over';
 import { rememberHostState } from '../http/host-state';
-import { scopeOf, type PikoRequest } from '../http/request';
+import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
 import type { Step } from './pipeline';
 import { Visit, type Bridge, type Dispatch } from './visit';
@@ -34,26 +34,27 @@ export class ExpressList {
       return visit.begin(this.#dispatch);
     };
     if (this.#isEmpty) return start({ onward: () => rest(request), leave() {} });
-    return andThen(bridge(request, rest, this.isFilter), start);
+    return andThen(bridge(request, rest), start);
   }
 }
 
-function bridge(request: PikoRequest, rest: Step, isFilter: boolean): MaybePromise<Bridge> {
+function bridge(request: PikoRequest, rest: Step): MaybePromise<Bridge> {
   const scope = scopeOf(request);
   const { req, res, app } = scope;
   rememberHostState(scope);
   const before = { url: req.url, method: req.method };
   const prototypes = [req, res].map((each) => [each, Reflect.getPrototypeOf(each)] as const);
   return andThen(showChanges(request), () => {
-    const shown = { url: req.url, method: req.method, params: req.params };
+    const shown = { url: req.url, method: req.method };
     let hasLeft = false;
     const leave = (): void => {
       if (hasLeft) return;
       hasLeft = true;
       // An Express app gives both its own settings through their prototypes, and only `app.use` undoes that.
       for (const [each, prototype] of prototypes) Reflect.setPrototypeOf(each, prototype);
+      // Piped middleware rewrites for the layer alone, since the request may yet be the host's.
       for (const name of ['url', 'method'] as const)
-        if (isFilter || shown[name] !== before[name]) req[name] = before[name];
+        if (!routingOf(request) || shown[name] !== before[name]) req[name] = before[name];
     };
     const onward = (): Answer => {
       const changed = takeChanges(request, shown);

@@ -43,7 +43,7 @@ function showTarget(req: Request, path: string, query: string): void {
 }
 
 /** The request as Express middleware has left it, to which `shown` was the address and the method. */
-export function takeChanges(request: PikoRequest, shown: Pick<Request, 'url' | 'method' | 'params'>): PikoRequest {
+export function takeChanges(request: PikoRequest, shown: Pick<Request, 'url' | 'method'>): PikoRequest {
   const scope = scopeOf(request);
   const { req } = scope;
   const routing = routingOf(request);
@@ -55,6 +55,6 @@ export function takeChanges(request: PikoRequest, shown: Pick<Request, 'url' | '
     uri: isRewritten ? request.getUri().withPath(pathOf(req)).withQuery(queryOf(req.url)) : uri,
     query: query && queryAsSeen(req, queryOf(req.url)),
   };
-  const isCleaned = routing && !routing.forwards && req.params !== shown.params;
-  return new PikoRequest(scope, changes, isCleaned ? { ...routing, params: req.params } : routing);
+  // A forwarded action has parameters of its own, which are not in `req.params`.
+  return new PikoRequest(scope, changes, routing && !routing.forwards ? { ...routing, params: req.params } : routing);
 }
