@@ -18,7 +18,7 @@ interface Connector {
 interface Internals {
   isInitializing?: boolean;
   options: { ns?: string | string[] };
-  services: { backendConnector?: Connector };
+  services: { backendConnector?: Connector; languageUtils: { toResolveHierarchy(language: string): string[] } };
 }
 
 /** Seconds. i18next's own retries take 11. */
@@ -45,7 +45,8 @@ async function load(instance: I18next, languages: readonly string[]): Promise<vo
   const connector = internals.services.backendConnector;
   const backend = connector?.backend;
   if (!backend) return;
-  const wanted = [...new Set(languages.flatMap((language) => [language, language.split(/[-_]/)[0]!]))];
+  const { languageUtils } = internals.services;
+  const wanted = [...new Set(languages.flatMap((tag) => [tag, ...languageUtils.toResolveHierarchy(tag)]))];
   const takesCallback = connector.callbackApi ?? backend.read.length !== 2;
   const lent = (connector.backend = takesCallback ? guarded(backend) : backend);
   try {

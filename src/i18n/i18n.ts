@@ -16,6 +16,7 @@ import {
   type CatalogueFile,
 } from './catalogue-files';
 import { loadFromBackend } from './host-backend';
+import { HostMessages } from './host-messages';
 import { createI18next, fallbacksOf, MessageSource, type I18next } from './i18next';
 
 /** Values for a message's `{name}` placeholders. `count` also picks the plural form. */
@@ -43,7 +44,7 @@ export class I18n {
   #language: RequestLocal<string>;
   #languageIsGiven = false;
   #files: MessageSource | undefined;
-  #host: { source: MessageSource; placeholder: RegExp } | undefined;
+  #host: HostMessages | undefined;
 
   /** `language` is by default the application's, else `en`. */
   constructor(translations: Record<string, string> = {}, language?: string) {
@@ -99,29 +100,21 @@ export class I18n {
       Object.hasOwn(params, 'count') && Number.isFinite(Number(params.count ?? NaN)) ? Number(params.count) : undefined;
     const files = (this.#files ??= this.#loadNow());
     const key = String(text);
+    const host = key === '' ? undefined : this.#hostFor(domain);
     for (const candidate of fallbacksOf(language)) {
       const own = files.find(candidate, domain, key.normalize(), count);
       if (own !== undefined) return fill(own, params);
-      const hosts = this.#hostSource()?.source.find(candidate, domain, key, count);
-      if (hosts !== undefined) return this.#fillHostMessage(hosts, params, candidate);
+      if (host?.has(candidate, domain, key, params)) break;
     }
-    return fill(key, params);
+    if (!host) return fill(key, params);
+    return host.read(language, domain, key, params, (message) => fillAsIn(key, message, params));
   }
 
-  #hostSource(): { source: MessageSource; placeholder: RegExp } | undefined {
-    if (!this.i18next || this.#host?.source.instance === this.i18next) return this.i18next && this.#host;
-    const source = new MessageSource(this.i18next);
-    return (this.#host = { source, placeholder: new RegExp(`${source.placeholder}|${PLACEHOLDER.source}`, 'g') });
-  }
-
-  /** The host's messages are written for its own `{{name}}` and `{{name, format}}`. */
-  #fillHostMessage(message: string, params: MessageParams, language: string): string {
-    const { source, placeholder } = this.#host!;
-    return message.replace(placeholder, (whole, hosts: string | undefined, ours: string) => {
-      const [, name = '', format] = /^[-\s]*([^,]*?)\s*(?:,(.*))?$/s.exec(hosts ?? ours)!;
-      if (!Object.hasOwn(params, name)) return whole;
-      return print(format && hosts ? source.format(params[name], format.trim(), language) : params[name]);
-    });
+  /** A domain that only the layer has is kept from the host's fallbacks, and from its reports of missing keys. */
+  #hostFor(domain: string): HostMessages | undefined {
+    if (!this.i18next) return undefined;
+    if (this.#host?.instance !== this.i18next) this.#host = new HostMessages(this.i18next);
+    return !Object.hasOwn(this.translations, domain) || this.#host.hasNamespace(domain) ? this.#host : undefined;
   }
 
   /** With no application there is no boot to wait for, so the first translation loads the files. */
@@ -156,6 +149,13 @@ function fill(message: string, params: MessageParams): string {
   return message.replace(PLACEHOLDER, (whole, name: string) =>
     Object.hasOwn(params, name) ? print(params[name]) : whole,
   );
+}
+
+/** `t()` knows nothing of `{name}`, so a source sentence that has one gets it filled in the host's message too. */
+function fillAsIn(source: string, message: string, params: MessageParams): string {
+  if (!source.includes('{')) return message;
+  const isInSource = (name: string): boolean => source.includes(`{${name}}`) && !source.includes(`{{${name}}}`);
+  return fill(message, Object.fromEntries(Object.entries(params).filter(([name]) => isInSource(name))));
 }
 
 function print(value: unknown): string {

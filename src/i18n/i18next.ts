@@ -11,11 +11,9 @@ export interface I18next {
 }
 
 interface Internals {
-  options: { interpolation?: { prefix?: string; suffix?: string } };
   services: {
     resourceStore?: { data: Record<string, Record<string, Record<string, unknown> | undefined>> };
     pluralResolver: { getSuffix(language: string, count: number): string };
-    formatter?: { format(value: unknown, format: string, language: string): unknown };
   };
 }
 
@@ -46,19 +44,12 @@ export function fallbacksOf(language: string): string[] {
   return parts.map((_part, index) => parts.slice(0, parts.length - index).join('-'));
 }
 
-/** Reads messages from an i18next instance. It goes around `t()`, which would interpolate, and report misses to the host. */
+/** Reads the layer's own catalogues. It goes around `t()`, because their text is not in i18next's syntax. */
 export class MessageSource {
   readonly #internals: Internals;
 
   constructor(readonly instance: I18next) {
     this.#internals = instance as unknown as Internals;
-  }
-
-  /** The instance's own placeholders, `{{name}}` by default, as a pattern with one group. */
-  get placeholder(): string {
-    const { prefix = '{{', suffix = '}}' } = this.#internals.options.interpolation ?? {};
-    const quote = (text: string): string => text.replace(/[^\w]/g, '\\$&');
-    return `${quote(prefix)}(.+?)${quote(suffix)}`;
   }
 
   /** Only languages that have messages reach i18next, whose cache of plural rules would otherwise grow with each made-up one. */
@@ -83,9 +74,5 @@ export class MessageSource {
       if (typeof message === 'string') return message;
     }
     return undefined;
-  }
-
-  format(value: unknown, format: string, language: string): unknown {
-    return this.#internals.services.formatter?.format(value, format, language) ?? value;
   }
 }

@@ -152,7 +152,7 @@ describe("the host's i18next", () => {
       i18n.translate('shop', 'cart.total', { name: '<{{sum}}>', sum: 1.5 }),
       i18n.translate('shop', 'item', { count: 2 }),
       i18n.translate('shop', 'Basket', {}, 'en'),
-    ]).toEqual(['Bonjour', 'Panier', 'Total pour <{{sum}}> : 1,5', '2 articles', 'Basket']);
+    ]).toEqual(['Bonjour', 'Panier', 'Total pour <{{sum}}> : 1,5', '2 articles', 'Panier']);
     expect(state()).toBe(before);
   });
 

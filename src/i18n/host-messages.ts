@@ -1,0 +1,88 @@
+import { isLanguageTag, languageKey } from './catalogue-files';
+import { fallbacksOf, type I18next } from './i18next';
+
+type Params = Readonly<Record<string, unknown>>;
+
+interface Internals {
+  t(key: string, options: object): unknown;
+  exists(key: string, options: object): boolean;
+  services: { resourceStore: { data: Record<string, object> }; interpolator: { reset(): void } };
+}
+
+/** i18next keeps rules and formatters for each language that it is asked for, and a request can make languages up. */
+const MAX_LANGUAGES = 200;
+
+/**
+ * i18next escapes a value before it reads the JSON of `$t(key, { "a": "{{a}}" })`, so with no escape at all a value
+ * could add options. What matters there is swapped for Unicode's noncharacters, and swapped back at the end.
+ */
+const SYNTAX = `"'\\{}`;
+const FIRST_STAND_IN = 0xfdd0;
+
+const hide = (value: unknown): string =>
+  String(value).replace(/["'\\{}]/g, (sign) => String.fromCharCode(FIRST_STAND_IN + SYNTAX.indexOf(sign)));
+const reveal = (text: string): string =>
+  text.replace(/[\uFDD0-\uFDD4]/g, (standIn) => SYNTAX[standIn.charCodeAt(0) - FIRST_STAND_IN]!);
+
+/** Reads messages through the `t()` of the host's i18next. */
+export class HostMessages {
+  readonly #host: Internals;
+  readonly #asked = new Set<string>();
+
+  constructor(readonly instance: I18next) {
+    this.#host = instance as unknown as Internals;
+  }
+
+  hasNamespace(namespace: string): boolean {
+    return Object.values(this.#host.services.resourceStore.data).some((all) => Object.hasOwn(all, namespace));
+  }
+
+  /** Whether this very language has the message, with no fallback to another. */
+  has(language: string, ns: string, key: string, params: Params): boolean {
+    const lng = this.#stored(language);
+    return lng !== undefined && this.#host.exists(key, { ...params, lng, lngs: [lng], ns });
+  }
+
+  /** `finish` gets the message while its values are still hidden, so that it cannot expand them. */
+  read(language: string, ns: string, key: string, params: Params, finish: (message: string) => string): string {
+    const options: Record<string, unknown> = {
+      ...params,
+      lng: this.#languageFor(language),
+      ns,
+      returnDetails: false,
+      interpolation: { escapeValue: true, escape: hide },
+    };
+    // The language and the domain are arguments here, so parameters with these names are only values.
+    if ('lng' in params || 'ns' in params) options.replace = { ...options, ...params };
+    const isMissing = (): boolean => !this.#host.exists(key, options);
+    // A count from a query string is text, for which i18next picks no plural.
+    if (typeof params.count === 'string' && Number.isFinite(Number(params.count)) && isMissing())
+      options.count = Number(params.count);
+    // An untranslated sentence stays whole, though its colon could be taken for the end of a namespace.
+    if (/:.*\s|\s.*:/s.test(key.slice(0, 500)) && isMissing()) options.defaultValue ??= key;
+    try {
+      const message = this.#host.t(key, options) ?? key;
+      return reveal(finish(typeof message === 'string' || typeof message === 'number' ? String(message) : key));
+    } catch (error) {
+      // Otherwise the host's own calls would go on with these options, and escape nothing.
+      this.#host.services.interpolator.reset();
+      throw error;
+    }
+  }
+
+  /** The host's spelling of a language that it has messages for. */
+  #stored(language: string): string | undefined {
+    const names = Object.keys(this.#host.services.resourceStore.data);
+    return names.includes(language) ? language : names.find((name) => languageKey(name) === languageKey(language));
+  }
+
+  #languageFor(language: string): string {
+    const stored = this.#stored(language);
+    if (stored) return stored;
+    const isPlausible = language === 'cimode' || (language.length <= 35 && isLanguageTag(language));
+    if (isPlausible && this.#asked.size < MAX_LANGUAGES) this.#asked.add(language);
+    if (this.#asked.has(language)) return language.replaceAll('_', '-').replace(/^[^-]+/, languageKey);
+    // "dev" is i18next's name for no language, from which it goes on to `fallbackLng`.
+    return fallbacksOf(language).flatMap((wider) => this.#stored(wider) ?? [])[0] ?? 'dev';
+  }
+}
