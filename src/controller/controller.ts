@@ -76,9 +76,9 @@ export class Controller extends withBehaviors(EventHandler) {
     return this.module.getApplication().getComponent(View);
   }
 
-  /** Renders a file of `views/<controller id>/`, or one named by an alias. The layout comes when it is returned. */
+  /** Renders a file of `views/<controller id>/` or the host's `views`, or an alias. The layout comes on return. */
   async render(view: string, data: Record<string, unknown> = {}): Promise<string> {
-    return rendererOf(this.getView()).render(view, data, [this[VIEW_PATH]]);
+    return rendererOf(this.getView()).renderPage(view, data, this[VIEW_PATH], Boolean(this.layout));
   }
 
   /** See `Router.getUrl`. */
@@ -141,6 +141,7 @@ function inLayout({ module, layout, response }: Controller, view: View, content:
   if (!name || (response.hasHeader('Content-Type') && !response.getHeaderLine('Content-Type').includes('html'))) {
     return content;
   }
+  if (layout === undefined && rendererOf(view).isHostDocument(content)) return content;
   const folder = ancestry(module).findLast(({ layoutPath }) => layoutPath)?.layoutPath ?? defaultLayoutPath;
   // Only a layout that nobody has asked for may be missing.
   if (layout === undefined && name === 'main')

@@ -4,12 +4,15 @@ import { resolvePath } from '../core/aliases';
 import type { AppContext } from '../core/app-context';
 import { PikoError } from '../core/errors';
 import { currentScope } from '../core/scope';
+import { hostExtensions, hostFolders, hostLookup, isWithin } from './host-views';
 import type { Page, ThemeMap } from './page';
 
 export interface ViewFile {
   readonly path: string;
   /** Where its partials are looked for: beside the original, also when a theme has replaced it. */
   readonly folder: string;
+  /** The name by which `res.render` finds this file, where it does. */
+  readonly hostName?: string;
 }
 
 /** Names may be built from a request's values, so the cache needs a ceiling. */
@@ -30,9 +33,31 @@ export class ViewFinder {
   }
 
   find(name: string, folders: readonly string[], page: Page): ViewFile | undefined {
-    const search = (): ViewFile | undefined => this.#candidates(name, folders, page).find(({ path }) => isFile(path));
+    return this.#cached([name, folders], page, () =>
+      this.#candidates(name, folders, page).find(({ path }) => isFile(path)),
+    );
+  }
+
+  require(name: string, folders: readonly string[], page: Page): ViewFile {
+    return this.find(name, folders, page) ?? this.#fail(name, folders, page);
+  }
+
+  /** A controller's view, for which the last resort is the host's own lookup. */
+  requirePage(name: string, folder: string, page: Page): ViewFile {
+    const file = this.#cached([name, folder, hostFolders(), hostExtensions()], page, () => {
+      const own = this.find(name, [folder], page);
+      const isTheirs = !own || hostFolders().some((root) => isWithin(own.path, root));
+      const path = isTheirs && !name.startsWith('@') ? hostLookup(name) : undefined;
+      if (!path) return own;
+      const found = own ?? this.find(path, [], page) ?? { path, folder: dirname(path) };
+      return found.path === path ? { ...found, hostName: name } : found;
+    });
+    return file ?? this.#fail(name, [folder, ...(hostExtensions().length > 0 ? hostFolders() : [])], page);
+  }
+
+  #cached(query: unknown[], page: Page, search: () => ViewFile | undefined): ViewFile | undefined {
     if (!cachesViews()) return search();
-    const key = JSON.stringify([name, folders, page.paths, page.themeMap]);
+    const key = JSON.stringify([query, page.paths, page.themeMap]);
     if (!this.#cache.has(key)) {
       if (this.#cache.size >= MAX_CACHED) this.#cache.clear();
       this.#cache.set(key, search());
@@ -40,9 +65,7 @@ export class ViewFinder {
     return this.#cache.get(key);
   }
 
-  require(name: string, folders: readonly string[], page: Page): ViewFile {
-    const file = this.find(name, folders, page);
-    if (file) return file;
+  #fail(name: string, folders: readonly string[], page: Page): never {
     const tried = this.#candidates(name, folders, page).map(({ path }) => `\n  ${path}`);
     const where = tried.length > 0 ? `Looked for:${tried.join('')}` : "The view's `paths` is empty.";
     throw new PikoError('E_VIEW_NOT_FOUND', `there is no view "${name}". ${where}`);
@@ -53,7 +76,7 @@ export class ViewFinder {
       name.startsWith('@') || isAbsolute(name)
         ? [resolvePath(name, this.#app)]
         : [...folders, ...page.paths].map((folder) => resolve(resolvePath(folder, this.#app), name));
-    const extensions = [...(extname(name) ? [''] : []), ...knownExtensions()];
+    const extensions = [...(extname(name) ? [''] : []), ...new Set(['.ejs', ...hostExtensions()])];
     return [...new Set(bases)].flatMap((base) =>
       [...this.#themed(base, page.themeMap), base].flatMap((path) =>
         extensions.map((extension) => ({ path: path + extension, folder: dirname(base) })),
@@ -68,16 +91,6 @@ export class ViewFinder {
       return [themes].flat().map((theme) => resolvePath(theme, this.#app) + path.slice(root.length));
     });
   }
-}
-
-function knownExtensions(): Set<string> {
-  const host = currentScope()?.req.app;
-  const extensions = new Set(['.ejs']);
-  const defaultEngine: unknown = host?.get('view engine');
-  if (typeof defaultEngine === 'string') extensions.add(defaultEngine.replace(/^\.?/, '.'));
-  // A mounted app inherits its parent's engines through the prototype.
-  for (const extension in (host as { engines?: object } | undefined)?.engines) extensions.add(extension);
-  return extensions;
 }
 
 function isFile(path: string): boolean {

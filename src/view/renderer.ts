@@ -1,16 +1,21 @@
+import { dirname, extname, isAbsolute, resolve } from 'node:path';
 import { PikoError } from '../core/errors';
 import { isHeard } from '../core/events';
 import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope, type RequestScope } from '../core/scope';
+import { EjsOutlines, wantsView } from './ejs-outline';
 import { EjsTemplates } from './ejs-templates';
 import { AfterRenderEvent, BeforeRenderEvent } from './events';
 import type { ViewFile, ViewFinder } from './finder';
+import { hostExtensions, hostFolders, hostIncludeFolders, hostOpeningTag, isWithin } from './host-views';
 import type { Page } from './page';
 import type { View } from './view';
 
 type Data = Record<string, unknown>;
 
-/** The engine of a `View`. It runs view files: EJS by itself and at once, any other kind through the host's engine. */
+const DOCUMENT = /^\s*(?:<!--[^>]*>\s*|<\?xml[^>]*>\s*)*<(?:!doctype|html)[\s>]/i;
+
+/** The engine of a `View`. It runs its own EJS files at once, and leaves other kinds and the host's pages to the host. */
 export class Renderer {
   /** The folders of the templates that are running, the innermost first. EJS is synchronous, so none can interleave. */
   #folders: readonly string[] = [];
@@ -18,6 +23,7 @@ export class Renderer {
   readonly helpers: Data = {};
   readonly #view: View;
   readonly #templates: EjsTemplates;
+  readonly #outlines = new EjsOutlines();
 
   constructor(
     view: View,
@@ -31,7 +37,7 @@ export class Renderer {
   renderSync(name: string, data: Data): string {
     const file = this.finder.require(name, this.#folders, this.page());
     const { path, model } = this.#before(file.path, data);
-    if (path.endsWith('.ejs')) return this.#renderEjs(path, file.folder, model);
+    if (this.#canRun(path)) return this.#renderEjs(path, file.folder, model);
     throw new PikoError('E_ASYNC_VIEW', `${path} goes to the host's engine, which is async. Use await renderAsync().`);
   }
 
@@ -44,9 +50,66 @@ export class Renderer {
     return file && this.#render(file, data);
   }
 
+  /** A controller's view. With `hasOwnLayout`, the host is asked to leave its layout out. */
+  renderPage(name: string, data: Data, folder: string, hasOwnLayout: boolean): MaybePromise<string> {
+    const file = this.finder.requirePage(name, folder, this.page());
+    const { path, model } = this.#before(file.path, data);
+    if (!isHostTemplate(file, dirname(folder)) || this.#needsOwnEjs({ path, folder: file.folder }, model, []))
+      return this.#run(path, file.folder, model);
+    const hostName = path === file.path ? file.hostName : undefined;
+    return this.#within(file.folder, () =>
+      this.#renderHostPage(hostName ?? path, hasOwnLayout ? { layout: false, ...model } : model),
+    );
+  }
+
+  /** Whether `content` is a whole document from `res.render`, which a default layout must not wrap again. */
+  isHostDocument(content: string): boolean {
+    return currentScope()?.get(this) === true && DOCUMENT.test(content);
+  }
+
   #render(file: ViewFile, data: Data): MaybePromise<string> {
     const { path, model } = this.#before(file.path, data);
-    return path.endsWith('.ejs') ? this.#renderEjs(path, file.folder, model) : this.#renderByHost(path, model);
+    return this.#run(path, file.folder, model);
+  }
+
+  #run(path: string, folder: string, model: Data): MaybePromise<string> {
+    return this.#canRun(path) ? this.#renderEjs(path, folder, model) : this.#renderByHost(path, model);
+  }
+
+  /** A file in the host's own delimiters would come out of the layer's EJS as its source. */
+  #canRun(path: string): boolean {
+    if (!path.endsWith('.ejs')) return false;
+    const tag = hostOpeningTag();
+    if (!tag || !hostFolders().some((root) => isWithin(path, root))) return true;
+    return !this.#outlines.of(path).source.includes(tag);
+  }
+
+  /** Whether the file, or one that it includes, was written for the View. `outer` are the files that include it. */
+  #needsOwnEjs(file: ViewFile, model: Data, outer: readonly ViewFile[]): boolean {
+    if (!this.#canRun(file.path) || outer.some(({ path }) => path === file.path)) return false;
+    const outline = this.#outlines.of(file.path);
+    if (wantsView(outline, this.#view, model)) return true;
+    const running = [file, ...outer];
+    const folders = running.map(({ folder }) => folder);
+    return outline.includes.some((name) => {
+      const partial = this.finder.find(name, folders, this.page());
+      if (!partial) return false;
+      // A theme, an alias or `paths` may lead to a file that the host's EJS would not take.
+      const isInReach = [dirname(file.path), ...hostIncludeFolders()].some(
+        (folder) => partial.path === resolve(folder, extname(name) ? name : `${name}.ejs`),
+      );
+      return !isInReach || this.#needsOwnEjs(partial, model, running);
+    });
+  }
+
+  async #renderHostPage(name: string, model: Data): Promise<string> {
+    const scope = currentScope()!;
+    const locals = { ...unclaimed({ ...this.helpers, view: pinned(this.#view, scope) }, scope), ...model };
+    const output = await new Promise<string>((resolve, reject) => {
+      scope.res.render(name, locals, (error, markup) => (error ? reject(error) : resolve(markup)));
+    });
+    scope.set(this, true);
+    return this.#after(output);
   }
 
   #renderEjs(path: string, folder: string, model: Data): string {
@@ -61,10 +124,14 @@ export class Renderer {
     locals.view = this.#view;
     // In place of EJS's own, which knows no themes and compiles its file on every call.
     locals.include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
+    return this.#within(folder, () => this.#after(this.#templates.render(path, locals)));
+  }
+
+  #within<T>(folder: string, run: () => T): T {
     const outer = this.#folders;
     this.#folders = [folder, ...outer];
     try {
-      return this.#after(this.#templates.render(path, locals));
+      return run();
     } finally {
       this.#folders = outer;
     }
@@ -89,6 +156,21 @@ export class Renderer {
   #after(output: string): string {
     return isHeard(AfterRenderEvent) ? this.#view.trigger(new AfterRenderEvent(this.#view, output)).output : output;
   }
+}
+
+/** A module's views stay the layer's also when the host's folder is wide enough to hold them, as its root is. */
+function isHostTemplate({ path, folder, hostName }: ViewFile, moduleViews: string): boolean {
+  // A host's own View class may give a name for a path.
+  if (!isAbsolute(path)) return hostName !== undefined;
+  if (!hostExtensions().includes(extname(path))) return false;
+  return hostFolders().some(
+    (root) => isWithin(folder, root) && (isWithin(root, moduleViews) || !isWithin(folder, moduleViews)),
+  );
+}
+
+/** The host's templates mean the host's own locals by these names, if it has any. */
+function unclaimed(locals: Data, { req, res }: RequestScope): Data {
+  return Object.fromEntries(Object.entries(locals).filter(([name]) => !(name in res.locals || name in req.app.locals)));
 }
 
 /** An engine may run a template from a callback that another request started, such as a shared read of its file. */

@@ -1,0 +1,65 @@
+import { readFileSync, statSync } from 'node:fs';
+import { isPlainObject } from '../core/types';
+import { cachesViews } from './finder';
+import { Html } from './html';
+
+/** What an EJS file asks of whoever runs it. */
+export interface Outline {
+  readonly source: string;
+  /** The members of `this` that it reads; `''` where it uses `this` in any other way. */
+  readonly members: readonly string[];
+  /** The names that it spells out in `include()`. */
+  readonly includes: readonly string[];
+  /** The names in its code, apart from tags that print without escaping. */
+  readonly names: ReadonlySet<string>;
+}
+
+const TAG = /<%(?![%#])(-?)(.*?)%>/gs;
+const TEXT_OR_COMMENT = /'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`[^`]*`|\/\/[^\n]*|\/\*.*?\*\//gs;
+const THIS = /(?<![\w$.])this(?![\w$])(?:\??\.([\w$]+)(?![\w$]|\s*=[^=]))?/g;
+const INCLUDE = /\binclude\s*\(\s*(['"`])([^'"`$]+)\1\s*[,)]/g;
+
+/** EJS cannot be given a `this` through `res.render`, so the layer has to know beforehand which files want one. */
+export class EjsOutlines {
+  readonly #known = new Map<string, { stamp: string; outline: Outline }>();
+
+  of(file: string): Outline {
+    const known = this.#known.get(file);
+    if (known && cachesViews()) return known.outline;
+    const { mtimeMs, size } = statSync(file);
+    const stamp = `${mtimeMs} ${size}`;
+    if (known?.stamp === stamp) return known.outline;
+    const outline = outlineOf(readFileSync(file, 'utf8'));
+    this.#known.set(file, { stamp, outline });
+    return outline;
+  }
+}
+
+function outlineOf(source: string): Outline {
+  const tags = [...source.matchAll(TAG)].map(([, raw, text = '']) => ({ raw, text, code: withoutText(text) }));
+  return {
+    source,
+    members: tags.flatMap(({ code }) => [...code.matchAll(THIS)].map(([, member = '']) => member)),
+    includes: tags.flatMap(({ text }) => [...text.matchAll(INCLUDE)].map(([, , name = '']) => name)),
+    names: new Set(tags.flatMap(({ raw, code }) => (raw ? [] : (code.match(/[\w$]+/g) ?? [])))),
+  };
+}
+
+function withoutText(code: string): string {
+  return code.replace(TEXT_OR_COMMENT, (text) => (text[0] === '`' ? (text.match(/\$\{[^}]*/g)?.join(' ') ?? '') : ' '));
+}
+
+/** Whether a file would go wrong in any EJS but the layer's: it wants `this`, or `Html` left as it is, or is UTF-16. */
+export function wantsView({ source, members, names }: Outline, view: object, data: Record<string, unknown>): boolean {
+  return (
+    source.includes('\0') ||
+    members.some((name) => name === '' || name in view || Reflect.get(view, name) !== undefined) ||
+    Object.keys(data).some((name) => names.has(name) && holdsHtml(data[name], 3))
+  );
+}
+
+function holdsHtml(value: unknown, depth: number): boolean {
+  if (value instanceof Html) return true;
+  const isOpen = depth > 0 && (Array.isArray(value) || isPlainObject(value));
+  return isOpen && Object.values(value).some((item) => holdsHtml(item, depth - 1));
+}

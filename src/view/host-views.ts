@@ -1,0 +1,54 @@
+import { extname, resolve, sep } from 'node:path';
+import type { Application } from 'express';
+import { currentScope } from '../core/scope';
+
+type ViewClass = new (name: string, options: object) => { path?: string };
+
+function hostApp(): Application | undefined {
+  return currentScope()?.req.app;
+}
+
+/** A mounted app inherits its parent's engines through the prototype. */
+function enginesOf(app: Application | undefined): Record<string, unknown> {
+  return (app as { engines?: Record<string, unknown> } | undefined)?.engines ?? {};
+}
+
+/** The extensions of the host's `view engine` and `app.engine()`. */
+export function hostExtensions(): string[] {
+  const app = hostApp();
+  const standard: unknown = app?.get('view engine');
+  const extensions = typeof standard === 'string' ? [standard.replace(/^\.?/, '.')] : [];
+  for (const extension in enginesOf(app)) extensions.push(extension);
+  return extensions;
+}
+
+/** The host's `views` setting. */
+export function hostFolders(): string[] {
+  return [hostApp()?.get('views') as unknown].flat().flatMap((path) => (typeof path === 'string' ? resolve(path) : []));
+}
+
+/** Where EJS looks for an include that is not beside its template: in `views`, but only if that is a list. */
+export function hostIncludeFolders(): string[] {
+  return Array.isArray(hostApp()?.get('views')) ? hostFolders() : [];
+}
+
+/** The file that `res.render(name)` would take. */
+export function hostLookup(name: string): string | undefined {
+  const app = hostApp();
+  const defaultEngine: unknown = app?.get('view engine');
+  // Express would take any other extension for the name of a package, and load it.
+  if (!app || !(extname(name) ? hostExtensions().includes(extname(name)) : defaultEngine)) return undefined;
+  const HostView = app.get('view') as ViewClass;
+  return new HostView(name, { defaultEngine, root: app.get('views') as unknown, engines: enginesOf(app) }).path;
+}
+
+/** How a tag of the host's EJS opens, if its `view options` have changed that. */
+export function hostOpeningTag(): string | undefined {
+  const options = (hostApp()?.get('view options') ?? {}) as { openDelimiter?: string; delimiter?: string };
+  const tag = (options.openDelimiter ?? '<') + (options.delimiter ?? '%');
+  return tag === '<%' ? undefined : tag;
+}
+
+export function isWithin(path: string, folder: string): boolean {
+  return (path + sep).startsWith(folder + sep);
+}
