@@ -56,7 +56,10 @@ export function isSameText(a: string, b: string, ignoreCase: boolean): boolean {
 }
 
 export function namesOf({ segments, wildcard }: Form): string[] {
-  return segments.flatMap((segment) => (typeof segment === 'string' ? [] : segment.names)).concat(wildcard ?? []);
+  const names: string[] = [];
+  for (const segment of segments) if (typeof segment !== 'string') names.push(...segment.names);
+  if (wildcard) names.push(wildcard);
+  return names;
 }
 
 /** A form's path, with what `fill` gives for each placeholder, and no trailing slash. */
