@@ -22,8 +22,8 @@ export interface Bridge {
 export class Visit {
   private outcome: (() => PikoResponse) | undefined;
   private wake: (() => void) | undefined;
-  /** The outcome for which the last handler is leaving the list. */
-  private leaving: (() => PikoResponse) | undefined;
+  /** The outcome for which the last handler is leaving the list, and the error that it leaves with. */
+  private leaving: { outcome: () => PikoResponse; error: Error | undefined } | undefined;
   private hasProceeded = false;
   private answersItself = false;
   private readonly inScope = keepScope();
@@ -49,13 +49,13 @@ export class Visit {
     if (this.isFilter && (this.outcome || this.scope.res.writableEnded)) return;
     this.hasProceeded = true;
     // Leaving by `next` lets Express and its tracers take back what they have set up for the route.
-    const leave = (outcome: () => PikoResponse, signal: unknown): void => {
-      this.leaving = outcome;
-      next(signal);
+    const leave = (outcome: () => PikoResponse, error?: Error): void => {
+      this.leaving = { outcome, error };
+      next(error ?? 'router');
     };
     const respond = (response: PikoResponse): void => {
       if (this.outcome) return removeUploadsOnClose(this.scope);
-      if (response.unhandled) return leave(() => response, 'router');
+      if (response.unhandled) return leave(() => response);
       this.answersItself = isAnswered(response);
       this.settle(() => response);
     };
@@ -70,15 +70,17 @@ export class Visit {
   private done(signal: unknown): void {
     const { scope } = this;
     const error = signal && signal !== 'route' && signal !== 'router' ? errorOfSignal(signal) : undefined;
+    // A second `next()` of some middleware may get out of the Router ahead of the last handler's.
+    const leaving = this.leaving?.error === error ? this.leaving?.outcome : undefined;
     if (this.outcome) {
       // `res.render` and `res.sendFile` fail this way, after the action that called them has returned.
       if (scope.interrupt && !scope.res.headersSent && (error || (this.answersItself && !this.isFilter)))
         scope.interrupt(error);
       else if (error) reportError(error, scope);
-    } else if (this.leaving || error || !(this.isFilter && this.hasProceeded)) {
+    } else if (leaving || error || !(this.isFilter && this.hasProceeded)) {
       // Loggers read `req` once an answer has left, so only a request that goes on needs it back.
       if (!scope.res.headersSent) this.bridge.leave();
-      this.settle(this.leaving ?? (error ? throwing(error) : () => passToHost(scope)));
+      this.settle(leaving ?? (error ? throwing(error) : () => passToHost(scope)));
     }
   }
 

@@ -16,6 +16,8 @@ const ONCE = {
   status: ({ res, next, at }) => next(void (res.headersSent || res.status(210 + at))),
   header: ({ res, next, at }) => next(void (res.headersSent || res.append('X-Been', `${at}`))),
   body: ({ req, next, at }) => next(void (req.body = { at })),
+  url: ({ req, next, at }) => next(void (req.url = `/orders/7?moved=${at}`)),
+  cleans: ({ req, next, at }) => next(void (req.params.id = `clean ${at}`)),
   params: ({ req, next, at }) => next(void (req.params = { id: `${at}` })),
   query: ({ req, next, at }) =>
     next(void Object.defineProperty(req, 'query', { value: { at: `${at}` }, configurable: true })),
@@ -37,6 +39,16 @@ const listsOf = (deeds) =>
     { minLength: 1, maxLength: 5 },
   );
 const endings = fc.constantFrom('returns', 'fails', 'passes');
+
+/** A second `next()` leaves the route just ahead of the handler's error. */
+const OVERTAKEN = [
+  [
+    { deed: 'next, next', how: 'at once' },
+    { deed: 'next', how: 'late' },
+    { deed: 'next', how: 'at once' },
+  ],
+  'fails',
+];
 
 async function compare(place, steps, ending) {
   const calls = { before: [], after: [] };
@@ -90,6 +102,6 @@ test.each([
 ])("any middleware %s gives Express's answer", async (place, deeds, runs) => {
   const statuses = new Set();
   const agree = async (steps, ending) => void statuses.add(await compare(place, steps, ending));
-  await check(fc.asyncProperty(listsOf(deeds), endings, agree), runs);
+  await check(fc.asyncProperty(listsOf(deeds), endings, agree), runs, place === LIST ? [OVERTAKEN] : []);
   expect([...statuses]).toEqual(expect.arrayContaining([200, 400, 409, 500]));
 });
