@@ -4,7 +4,9 @@ import express from 'express';
 import fileUpload from 'express-fileupload';
 import { body, matchedData, param, query, validationResult } from 'express-validator';
 import multer from 'multer';
+import { fromExpress } from 'piko-express';
 import { BEFORE, bothWays, expectSame, FILTER, LIST, PLACES } from '../support/both-ways';
+import { folderWith } from '../support/files';
 
 const route = 'POST /orders/:id';
 const post = (type, content, headers = {}) => {
@@ -135,6 +137,7 @@ describe.each(PLACES)('%s', (place) => {
       upload(['photo', 'a.txt'], ['menu', 'm.csv']),
       saw({ files: [A, 'menu m.csv text/csv in m.csv'], shapes: { files: ['photo', 'menu'] } }),
     ],
+    ['on disk', () => multer({ dest: folderWith() }).array('photo'), upload(['photo', 'a.txt']), saw({ files: [A] })],
     ['none', () => multer().none(), upload(['photo', 'a.txt']), refused(500, { code: 'LIMIT_UNEXPECTED_FILE' })],
     [
       'a fileFilter that skips one of two',
@@ -181,6 +184,12 @@ describe.each(PLACES)('%s', (place) => {
   test.each([
     ['one file', fileUpload, upload(['photo', 'a.txt']), saw({ body: { title: 'Soup' }, files: [A] })],
     ['two of one name', fileUpload, upload(['photo', 'a.txt'], ['photo', 'b.txt']), saw({ files: [A, B] })],
+    [
+      'on disk',
+      () => fileUpload({ useTempFiles: true, tempFileDir: folderWith() }),
+      upload(['photo', 'a.txt']),
+      saw({ files: [A] }),
+    ],
     ['no file', fileUpload, upload(), saw({ body: { title: 'Soup' }, files: [] })],
     [
       'abortOnLimit',
@@ -251,3 +260,39 @@ test.each([LIST, FILTER])("a second parser %s leaves alone what the host's has r
     saw({ body: [1] }),
   ),
 );
+
+describe('filters of one middleware each', () => {
+  const filtersOf = (list) => Object.fromEntries(list.map((each, at) => [`step${at}`, fromExpress(each)]));
+  const nothing = (_req, _res, next) => next();
+
+  test.each([
+    ['verify', () => [nothing, express.json({ verify })], json({}), refused(403, {})],
+    [
+      'a validator',
+      () => [express.json(), body('a').toInt(), express.json()],
+      json({ a: '1' }),
+      saw({ body: { a: 1 } }),
+    ],
+    ['text', () => [express.json(), express.text(), nothing], post('text/plain', 'hi'), saw({ body: 'hi' })],
+    [
+      'multer',
+      () => [express.json(), multer().single('photo'), nothing],
+      upload(['photo', 'a.txt']),
+      saw({ files: [A] }),
+    ],
+  ])('leave the body for %s', (_name, middleware, send, literal) =>
+    expectSame({ route, place: FILTER, filtersOf, middleware, send }, literal),
+  );
+});
+
+test.each([
+  ['multer', () => multer().single('photo'), { code: 'E_BODY_ALREADY_READ', error: expect.stringContaining('list') }],
+  ['express-fileupload', fileUpload, { error: 'Unexpected end of form' }],
+])('%s as a filter fails, and is not skipped, when an upload is too large to keep', async (_name, parser, error) => {
+  const { before, after } = await bothWays({
+    ...{ route, place: FILTER, config: { uploadLimit: '20mb' }, middleware: () => [parser()] },
+    send: upload(['photo', 'a.txt', 'x'.repeat(12 * 1024 * 1024)]),
+  });
+  expect(before.status).toBe(200);
+  expect(after).toMatchObject(refused(500, error));
+});

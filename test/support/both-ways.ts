@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import express from 'express';
 import { Controller, fromExpress } from 'piko-express';
@@ -23,6 +24,7 @@ export async function bothWays({ route = 'GET /orders/:id', place = LIST, ...giv
   const options = {
     host: () => [],
     middleware: () => [],
+    filtersOf: (middleware) => ({ own: fromExpress(middleware) }),
     old: () => [(_req, res) => res.send('old route')],
     handler: (_req, res) => res.json({ done: true }),
     send: (client) => client[method.toLowerCase()]('/orders/7'),
@@ -80,9 +82,9 @@ function plainRoute({ method, path, handler, look }, middleware, seen) {
   });
 }
 
-function movedRoute({ route, place, handler, action, look, config }, middleware, seen) {
+function movedRoute({ route, place, handler, action, look, config, filtersOf }, middleware, seen) {
   class OrderController extends Controller {
-    static filters = place === FILTER && middleware.length > 0 ? { own: fromExpress(middleware) } : {};
+    static filters = place === FILTER && middleware.length > 0 ? filtersOf(middleware) : {};
 
     async viewAction() {
       const { request } = this;
@@ -114,7 +116,8 @@ async function sight(req, look, values, files) {
 function filesOf({ file = [], files }) {
   return [['', file], ...Object.entries(files ?? {})].flatMap(([key, value]) =>
     [value].flat().map((each) => {
-      const { fieldname = key, originalname = each.name, mimetype, buffer = each.data } = each;
+      const { fieldname = key, originalname = each.name, mimetype, path = each.tempFilePath } = each;
+      const buffer = path ? readFileSync(path) : (each.buffer ?? each.data);
       return `${fieldname} ${originalname} ${mimetype} ${buffer}`;
     }),
   );
