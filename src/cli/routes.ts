@@ -61,7 +61,7 @@ function describeReport(report: ReportedRoute[]): string {
     return rows.length > 0 ? `${title} (${rows.length})\n${table(rows)}` : [];
   });
   const closing = report.some(({ owner }) => owner === 'piko')
-    ? 'Middleware that answers by itself, such as express.static, is not listed.'
+    ? 'Safe is about paths and middleware, in the letter case shown. For the answers, run piko compare.'
     : 'No Piko route was found. The report sees a pikoRouter() only where it is given straight to use().';
   return [...sections, closing].join('\n\n');
 }

@@ -1,12 +1,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { checkMiddleware, type Middleware } from '../controller/filters';
-import { promised, through, type Step } from '../dispatch/pipeline';
+import { nameOf, promised, through, type Step } from '../dispatch/pipeline';
 import { toError } from '../core/errors';
 import { andThen } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
 import type { Site } from '../dispatch/site';
-import { drainRefusedBody, keepBodyChanges, ownBytesOf, removeUploadsOnClose } from '../http/body';
+import { drainRefusedBody, ownBytesOf, removeUploadsOnClose } from '../http/body';
 import { signalOfError } from '../http/exception';
 import { showChanges } from '../http/hand-over';
 import { PikoRequest, scopeOf } from '../http/request';
@@ -15,6 +15,12 @@ import { addHeaders, send } from '../http/send';
 import { requireBootOf, whenBooted, type PikoHandler } from './piko-router';
 
 const PASSED_ON = {};
+const bridged = new WeakMap<object, Middleware>();
+
+/** The Piko middleware behind a function that `toExpress` has made. Anything else stands for itself. */
+export function bridgedBy(handler: unknown): unknown {
+  return bridged.get(handler as object) ?? handler;
+}
 
 /**
  * Makes a Piko middleware an Express one. Give `router` when it needs that application's components.
@@ -39,7 +45,6 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
       addHeaders(res, response);
       Object.assign(res.locals, onward.getAttributes());
       await showChanges(onward);
-      await keepBodyChanges(scope);
       if (ownBytesOf(req)) (req as { rawBody?: unknown }).rawBody ??= ownBytesOf(req);
       for (const hook of scope.app?.beforeHost ?? []) await scope.enter(() => hook(scope));
       leave();
@@ -50,8 +55,11 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
       .finally(() => removeUploadsOnClose(scope));
   }
 
-  if (router === undefined) return (req, res, next) => handle(undefined, req, res, next);
-  const booting = requireBootOf(router, "toExpress()'s second argument");
-  const attached = booting.then((seam) => seam.attach(middleware)).then(() => booting);
-  return whenBooted(attached, handle);
+  const booting = router === undefined ? undefined : requireBootOf(router, "toExpress()'s second argument");
+  const attached = booting?.then((seam) => seam.attach(middleware)).then(() => booting);
+  const handler: RequestHandler = attached
+    ? whenBooted(attached, handle)
+    : (req, res, next) => handle(undefined, req, res, next);
+  bridged.set(Object.defineProperty(handler, 'name', { value: nameOf(middleware) }), middleware);
+  return handler;
 }

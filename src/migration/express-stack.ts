@@ -10,40 +10,63 @@ export interface Layer {
   readonly regexp?: RegExp;
   readonly keys?: { name: string | number }[];
   readonly path?: string;
+  readonly params?: Params;
   /** Express 5; `rawPath` from version 2.3 of its router. */
   readonly slash?: boolean;
   readonly rawPath?: unknown;
-  match(path: string): boolean | { path: string };
+  match(path: string): boolean | { path: string; params: Params };
 }
 
-/** A route or a piece of middleware, in the order in which Express tries them. */
+type Params = Readonly<Record<string, string | string[] | undefined>>;
+
+export interface ExpressRouter {
+  readonly stack: readonly Layer[];
+  readonly mergeParams?: boolean;
+  /** The callbacks of `param()`, by name. */
+  readonly params?: Readonly<Record<string, readonly unknown[]>>;
+}
+
+/** A route, a router or a piece of middleware, in the order in which Express tries them. */
 export interface StackEntry {
   /** The mounts on the way to it, then its own layer. */
   readonly layers: readonly Layer[];
+  /** The router that holds each of those layers. */
+  readonly routers: readonly ExpressRouter[];
   /** Its whole paths. A part that is no string pattern stands between `<` and `>`. */
   readonly paths: readonly string[];
 }
 
 export const UNKNOWN_PART = /<.*>/;
 
-export function stackOf(router: unknown): Layer[] | undefined {
-  if (typeof router !== 'function') return undefined;
-  const { stack, lazyrouter, _router } = router as { stack?: unknown; lazyrouter?: unknown; _router?: unknown };
-  if (Array.isArray(stack)) return stack as Layer[];
+export function routerOf(handler: unknown): ExpressRouter | undefined {
+  if (typeof handler !== 'function') return undefined;
+  const { stack, lazyrouter, _router } = handler as { stack?: unknown; lazyrouter?: unknown; _router?: unknown };
+  if (Array.isArray(stack)) return handler as unknown as ExpressRouter;
   // Reading `router` throws on Express 4.
-  return lazyrouter ? (stackOf(_router) ?? []) : stackOf(Reflect.get(router, 'router'));
+  return lazyrouter ? (routerOf(_router) ?? { stack: [] }) : routerOf(Reflect.get(handler, 'router'));
 }
 
-export function flatten(stack: readonly Layer[], outer: StackEntry = { layers: [], paths: [''] }): StackEntry[] {
-  return stack.flatMap((layer) => {
-    const own = layer.route ? patternsIn(layer.route.path) : mountPathsOf(layer);
+export function stackOf(handler: unknown): readonly Layer[] | undefined {
+  return routerOf(handler)?.stack;
+}
+
+export function flatten(
+  router: ExpressRouter,
+  outer: StackEntry = { layers: [], routers: [], paths: [''] },
+): StackEntry[] {
+  return router.stack.flatMap((layer) => {
     const entry = {
       layers: [...outer.layers, layer],
-      paths: outer.paths.flatMap((a) => own.map((b) => joinPaths(a, b))),
+      routers: [...outer.routers, router],
+      paths: outer.paths.flatMap((a) => pathsOf(layer).map((b) => joinPaths(a, b))),
     };
-    const inner = layer.route ? undefined : stackOf(layer.handle);
-    return inner ? flatten(inner, entry) : entry;
+    const inner = layer.route ? undefined : routerOf(layer.handle);
+    return inner ? [entry, ...flatten(inner, entry)] : entry;
   });
+}
+
+export function pathsOf(layer: Layer): string[] {
+  return layer.route ? patternsIn(layer.route.path) : mountPathsOf(layer);
 }
 
 export function joinPaths(mount: string, path: string): string {
@@ -62,16 +85,22 @@ export function handlersOf({ route }: Layer, method: string): unknown[] {
   return route?.stack.filter((layer) => !layer.method || layer.method === wanted).map(({ handle }) => handle) ?? [];
 }
 
-/** What is left of `path` behind these layers, by Express's own matching; nothing if one of them does not match. */
-export function remainder(layers: readonly Layer[], path: string): string | undefined {
-  let rest = path;
-  for (const layer of layers) {
+/** By Express's own matching: what is left of `path` behind an entry, and the `req.params` that it gets. */
+export function enter({ layers, routers }: StackEntry, path: string): { rest: string; params: Params } | undefined {
+  let [rest, params] = [path, {} as Params];
+  for (const [depth, layer] of layers.entries()) {
     const match = layer.match(rest);
     if (!match) return undefined;
-    const taken = (match === true ? layer.path : match.path) ?? '';
+    const { path: taken = '', params: own } = match === true ? layer : match;
     rest = `/${rest.slice(taken.length).replace(/^\//, '')}`;
+    params = { ...(routers[depth]!.mergeParams && params), ...own };
   }
-  return rest;
+  return { rest, params };
+}
+
+/** Whether a function may call `next`. A wrapper with `...args` has the length 0. */
+export function takesNext(handler: unknown): boolean {
+  return typeof handler === 'function' && handler.length !== 1 && handler.length !== 2;
 }
 
 function patternsIn(path: unknown): string[] {

@@ -1,10 +1,12 @@
+import { METHODS } from 'node:http';
 import type { Express } from 'express';
-import type { Seam } from '../boot/engine';
-import { ANY_RESTS, ANY_VALUE, listRoutes, resolveOwned } from './route-list';
 import { invalidOption } from '../core/errors';
-import { flatten, handlersOf, joinPaths, methodsOf, remainder, stackOf, UNKNOWN_PART } from './express-stack';
-import type { StackEntry } from './express-stack';
 import { bootOf } from '../express/piko-router';
+import { doubtsAbout } from './doubts';
+import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
+import type { Entry, Move } from './old-steps';
+import { listRoutes, resolveOwned, type Owner } from './route-list';
+import { commonSamples, mayOverlap, samplesOf } from './samples';
 
 /** One method of one route of an Express app. */
 export interface ReportedRoute {
@@ -22,154 +24,128 @@ export interface ReportedRoute {
   note?: string;
 }
 
-interface Entry extends StackEntry {
-  readonly piko: Seam | undefined;
-  readonly host: Express;
-}
-
 type Verdict = Pick<ReportedRoute, 'hiddenBy' | 'note'>;
-
-const USUAL_METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE'];
-const ANY_NUMBER = '8675309';
+type Probe = (url: string, method: string) => Verdict | undefined | Promise<Verdict | undefined>;
 
 /**
  * How far a migration has come: the routes of an Express app and of the layers in it, in the order that they are
  * tried, and which of them hide one another. It runs no handler.
  */
 export async function migrationReport(app: Express): Promise<ReportedRoute[]> {
-  const stack = stackOf(app);
-  if (!stack) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
+  const router = routerOf(app);
+  if (!router) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
   const entries: Entry[] = await Promise.all(
-    flatten(stack).map(async (entry) => ({ ...entry, host: app, piko: await bootOf(entry.layers.at(-1)!.handle) })),
+    flatten(router).map(async (entry) => ({ ...entry, host: app, piko: await bootOf(entry.layers.at(-1)!.handle) })),
   );
-  return entries.flatMap((entry, index) => {
-    const earlier = entries.slice(0, index);
-    return entry.paths.flatMap((path) =>
-      entry.piko ? pikoRows(entry.piko, app, path, earlier) : expressRows(entry, path, earlier),
-    );
-  });
+  const rows: ReportedRoute[] = [];
+  for (const entry of entries) {
+    for (const path of entry.paths) {
+      const own = entry.piko ? pikoRows(entry, path, entries) : expressRows(entry, path, entries, rows);
+      rows.push(...(await Promise.all(own)));
+    }
+  }
+  return rows;
 }
 
-function pikoRows(app: Seam, host: Express, mount: string, earlier: Entry[]): ReportedRoute[] {
-  return listRoutes(app, host).flatMap(({ methods, path: below, handler }) =>
-    methods.map((method): ReportedRoute => {
-      const path = joinPaths(mount, below);
-      const verdict = judge(path, method, (url, each) => takenBy(earlier, url, each));
-      const staged = app.site.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
+function pikoRows(mount: Entry, mountPath: string, entries: Entry[]): Promise<ReportedRoute>[] {
+  const earlier = entries.slice(0, entries.indexOf(mount));
+  const probe: Probe = (url, method) =>
+    earlier
+      .map((entry) => (entry.piko ? byLayer(entry, ownerIn(entry, url, method)) : byExpress(entry, url, method)))
+      .find(Boolean);
+  return listRoutes(mount.piko!, mount.host).flatMap(({ methods, path: below, handler }) =>
+    methods.map(async (method): Promise<ReportedRoute> => {
+      const path = joinPaths(mountPath, below);
+      const verdict = await judge(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
+      const staged = mount.piko!.site.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
       return { method, path, owner: 'piko', handler, ...verdict, ...staged };
     }),
   );
 }
 
-function expressRows(entry: Entry, path: string, earlier: Entry[]): ReportedRoute[] {
-  const { layers } = entry;
-  const { route, name } = layers.at(-1)!;
+function expressRows(
+  old: Entry,
+  path: string,
+  entries: Entry[],
+  earlierRows: ReportedRoute[],
+): Promise<ReportedRoute>[] {
+  const { route, name } = old.layers.at(-1)!;
   if (name === 'mounted_app') {
     const note = 'cannot know: Express hides the routes of a sub-app. Report on that app by itself';
-    return [{ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note }];
+    return [Promise.resolve({ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note })];
   }
+  if (!route) return [];
+  const earlier = entries.slice(0, entries.indexOf(old));
   const mounts = earlier.filter(({ piko }) => piko);
-  const probe = (url: string, method: string): Verdict | undefined => {
-    for (const mount of mounts) {
-      const verdict = takenBy([mount], url, method);
-      if (!verdict) continue;
-      if (!verdict.hiddenBy || verdict.note || hasFilters(mount.piko!, verdict.hiddenBy)) return verdict;
-      const skipped = earlier.slice(earlier.indexOf(mount) + 1);
-      const note = 'middleware runs before the old handler, but the action has no filter';
-      return isGuarded(entry, mount, skipped, url, method) ? { ...verdict, note } : verdict;
+  const probe = async (url: string, method: string, pattern?: string): Promise<Verdict | undefined> => {
+    const mount = mounts.find((each) => ownerIn(each, url, method));
+    if (!mount) return undefined;
+    const [owner, move]: [Owner, Move] = [ownerIn(mount, url, method)!, { entries, old, mount, method, url, pattern }];
+    const verdict = byLayer(mount, owner)!;
+    return noted(verdict, owner.refuses ? [] : await doubtsAbout(move, owner));
+  };
+  const isOwn = (url: string): boolean => enter(old, url) !== undefined;
+  // A more specific route of the layer, such as /posts/feed, takes some of the URLs with guards of its own.
+  const rivals = earlierRows.filter((row) => row.owner === 'piko' && mayOverlap(row.path, path, false));
+  const special = [...new Set(rivals.flatMap((row) => commonSamples(path, row.path)))].filter(isOwn);
+
+  return methodsOf(route).map(async (declared) => {
+    const row: ReportedRoute = { method: declared, path, owner: 'express' };
+    if (mounts.length === 0) return row;
+    const methods =
+      declared === 'ALL' ? METHODS : declared === 'GET' && !route.methods.head ? ['GET', 'HEAD'] : [declared];
+    const verdict = await judge(samplesOf(path)?.filter(isOwn), methods, (url, method) => probe(url, method, path));
+    if (!verdict.hiddenBy || verdict.note) return { ...row, ...verdict };
+    for (const [url, method] of special.flatMap((each) => methods.map((verb) => [each, verb] as const))) {
+      const isAnsweredEarlier = earlier.map((entry) => byExpress(entry, url, method)).some((by) => by && !by.note);
+      const other = isAnsweredEarlier ? undefined : await probe(url, method);
+      if (other?.note)
+        return {
+          ...row,
+          ...noted(verdict, [`${other.hiddenBy ?? 'another layer'} takes some of its URLs`, other.note]),
+        };
     }
-    return undefined;
-  };
-  return (route ? methodsOf(route) : []).map((method) => ({
-    method,
-    path,
-    owner: 'express',
-    ...(mounts.length > 0 && judge(path, method, probe)),
-  }));
-}
-
-/**
- * Whether middleware that the layer skips runs before an old handler: the route's own, its router's, or some under its
- * path. That of the whole app is mostly parsers, and is left out.
- */
-function isGuarded(old: Entry, mount: Entry, skipped: Entry[], url: string, method: string): boolean {
-  const guards = ({ piko, layers, paths }: Entry): boolean => {
-    if (piko || remainder(layers, url) === undefined) return false;
-    const own = layers.at(-1)!;
-    if (own.route) return takesNext(handlersOf(own, method).at(-1));
-    const router = layers.at(-2);
-    return paths[0] !== '/' || (router !== undefined && old.layers.includes(router) && !mount.layers.includes(router));
-  };
-  return handlersOf(old.layers.at(-1)!, method).length > 1 || skipped.some(guards);
-}
-
-function takesNext(handler: unknown): boolean {
-  return typeof handler === 'function' && handler.length > 2;
-}
-
-function hasFilters(app: Seam, handler: string): boolean {
-  return (app.actions?.get(handler)?.filters.length ?? 0) > 0;
+    return { ...row, ...verdict };
+  });
 }
 
 /** A route is hidden when every kind of request that it matches is taken earlier. */
-function judge(path: string, method: string, probe: (url: string, method: string) => Verdict | undefined): Verdict {
-  const urls = samplesOf(path);
-  if (!urls) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
-  const methods = method === 'ALL' ? USUAL_METHODS : [method];
-  const probes = methods.flatMap((each) => urls.map((url) => ({ method: each, verdict: probe(url, each) })));
+async function judge(urls: string[] | undefined, methods: readonly string[], probe: Probe): Promise<Verdict> {
+  if (!urls?.length) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
+  const probes = await Promise.all(
+    methods.flatMap((method) => urls.map(async (url) => ({ method, verdict: await probe(url, method) }))),
+  );
   const taken = probes.filter(({ verdict }) => verdict);
   const first = taken.find(({ verdict }) => verdict!.note) ?? taken[0];
   if (!first || taken.length === probes.length) return first?.verdict ?? {};
   const whole = methods.filter((each) => probes.every(({ method, verdict }) => method !== each || verdict));
   const { hiddenBy, note } = first.verdict!;
   if (whole.length === 0 || !hiddenBy) return { note: note ?? `${hiddenBy} takes some of its URLs` };
-  return { hiddenBy, note: `only for ${whole.join(', ')}${note ? `; ${note}` : ''}` };
+  const named = whole.filter((method) => method !== 'HEAD' || !whole.includes('GET'));
+  return noted({ hiddenBy, note: `only for ${named.join(', ')}` }, note ? [note] : []);
 }
 
-/** URLs that stand for all that a pattern matches: with and without each optional part, with words and numbers. */
-function samplesOf(path: string): string[] | undefined {
-  const optional = /\{([^{}]*)\}|(\/?\.?:\w+)\?/.exec(path);
-  if (optional && !UNKNOWN_PART.test(path)) {
-    const forms = ['', optional[1] ?? optional[2]!].map((part) => samplesOf(path.replace(optional[0], () => part)));
-    return forms.every(Boolean) ? (forms.flat() as string[]) : undefined;
-  }
-  const wildcard = /^([^*]*\/)\*(\w*)$/.exec(path);
-  if (wildcard) {
-    // Express 4's nameless wildcard also matches nothing.
-    const forms = [...ANY_RESTS, ...(wildcard[2] ? [] : [''])].map((rest) => samplesOf(wildcard[1] + rest));
-    return forms.every(Boolean) ? (forms.flat() as string[]) : undefined;
-  }
-  const url = path.replace(/:\w+(\([^()/]*\))?/g, ANY_VALUE) || '/';
-  return /[<*+?()[\]\\]/.test(url) ? undefined : [...new Set([url, url.replaceAll(ANY_VALUE, ANY_NUMBER)])];
+function noted(verdict: Verdict, more: readonly string[]): Verdict {
+  const note = [verdict.note ?? [], more].flat().join('; ');
+  return note ? { ...verdict, note } : verdict;
 }
 
-function takenBy(entries: Entry[], url: string, method: string): Verdict | undefined {
-  for (const entry of entries) {
-    const rest = remainder(entry.layers, url);
-    const verdict =
-      rest !== undefined && (entry.piko ? byPiko(entry.piko, rest, method, entry.host) : byExpress(entry, method));
-    if (verdict) return verdict;
-  }
-  return undefined;
+function ownerIn(mount: Entry, url: string, method: string): Owner | undefined {
+  const rest = enter(mount, url)?.rest;
+  return rest === undefined ? undefined : resolveOwned(mount.piko!, rest, method, mount.host);
 }
 
-function byPiko(app: Seam, path: string, method: string, host: Express): Verdict | undefined {
-  const found = resolveOwned(app, path, method, host);
-  if (!found) return undefined;
-  const { handler, route, refuses } = found;
-  if (app.site.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
-  if (refuses) return { hiddenBy: handler, note: 'not migrated: the layer answers this method with 405' };
-  const taken = Object.values(route?.values ?? {}).flatMap((value) => value.split('/'));
-  const swallowed = taken.some((value) => !['', ANY_VALUE, ANY_NUMBER].includes(value));
-  if (swallowed)
-    return { hiddenBy: handler, note: `perhaps by accident: the route "${route!.route.key}" is more general` };
-  return { hiddenBy: handler };
+function byLayer({ piko }: Entry, owner: Owner | undefined): Verdict | undefined {
+  if (!owner) return undefined;
+  const { handler, refuses } = owner;
+  if (piko!.site.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
+  return { hiddenBy: handler, ...(refuses && { note: 'not migrated: the layer answers this method with 405' }) };
 }
 
-function byExpress({ layers, paths }: Entry, method: string): Verdict | undefined {
-  const { route } = layers.at(-1)!;
-  const last = handlersOf(layers.at(-1)!, method).at(-1);
-  if (!route || typeof last !== 'function') return undefined;
-  const hiddenBy = `${methodsOf(route)[0] === 'ALL' ? 'ALL' : method} ${paths.join(', ')}`;
+function byExpress(entry: Entry, url: string, method: string): Verdict | undefined {
+  const layer = entry.layers.at(-1)!;
+  const last = handlersOf(layer, method).at(-1);
+  if (!layer.route || typeof last !== 'function' || !enter(entry, url)) return undefined;
+  const hiddenBy = `${methodsOf(layer.route)[0] === 'ALL' ? 'ALL' : method} ${entry.paths.join(', ')}`;
   return { hiddenBy, ...(takesNext(last) && { note: 'cannot know whether that handler calls next()' }) };
 }

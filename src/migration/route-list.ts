@@ -4,6 +4,7 @@ import { writeForm, type Form } from '../router/form';
 import { isPlain, trimSlashes, type Route } from '../router/pattern';
 import type { RouteMatch } from '../router/route-table';
 import { Action } from '../controller/action';
+import type { Endpoint } from '../dispatch/site';
 
 /** One way to reach an action or a handler. */
 export interface ListedRoute {
@@ -36,18 +37,23 @@ export function listRoutes(app: Seam, host?: Express): ListedRoute[] {
   return routes.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
 }
 
-/** The route that takes a path, and the whole name of what it leads to. */
-export function resolveOwned(
-  app: Seam,
-  path: string,
-  method: string,
-  host: Express | undefined,
-): { handler: string; route: RouteMatch | undefined; refuses: boolean } | undefined {
+/** What takes a request in the layer. */
+export interface Owner {
+  /** The action's whole name. */
+  readonly handler: string;
+  readonly route: RouteMatch | undefined;
+  /** Absent for an asset. */
+  readonly endpoint: Endpoint | undefined;
+  readonly refuses: boolean;
+}
+
+export function resolveOwned(app: Seam, path: string, method: string, host: Express | undefined): Owner | undefined {
   const match = app.site.match(path, method, host && ({ app: host } as unknown as Request));
   if (!match) return undefined;
   const { endpoint, route } = 'endpoint' in match ? match : {};
-  if (endpoint instanceof Action) return { handler: endpoint.handler, route, refuses: refuses(endpoint, method) };
-  return { handler: endpoint || !app.actions ? FUNCTION : trimSlashes(path), route, refuses: false };
+  if (endpoint instanceof Action)
+    return { handler: endpoint.handler, route, endpoint, refuses: refuses(endpoint, method) };
+  return { handler: endpoint || !app.actions ? FUNCTION : trimSlashes(path), route, endpoint, refuses: false };
 }
 
 function functionRoute(route: Route, app: Seam, host: Express | undefined): ListedRoute[] {

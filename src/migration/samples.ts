@@ -1,0 +1,59 @@
+// Express keeps no list of a pattern's URLs, so the report works with URLs that stand for them.
+import { UNKNOWN_PART } from './express-stack';
+import { ANY_RESTS, ANY_VALUE } from './route-list';
+
+const ANY_NUMBER = '8675309';
+const MADE_UP = new RegExp(`^(${ANY_VALUE}|${ANY_NUMBER})\\d*$`);
+const SPECIAL = /[<*+?()[\]{}\\]/;
+
+export function isMadeUp(value: string): boolean {
+  return MADE_UP.test(value);
+}
+
+export function hasMadeUpPart(segment: string): boolean {
+  return segment.includes(ANY_VALUE) || segment.includes(ANY_NUMBER);
+}
+
+/** URLs for all that a pattern matches: with and without each optional part, with words and numbers. */
+export function samplesOf(pattern: string): string[] | undefined {
+  const urls = formsOf(pattern).flatMap((form) => {
+    const [, start, name] = /^([^*]*\/)\*(\w*)$/.exec(form) ?? [];
+    // Express 4's nameless wildcard also matches nothing.
+    return start ? [...ANY_RESTS, ...(name ? [] : [''])].map((rest) => start + rest) : form;
+  });
+  let count = 0;
+  const filled = urls.map((url) => url.replace(/:\w+(\([^()/]*\))?/g, () => ANY_VALUE + ++count) || '/');
+  if (filled.some((url) => SPECIAL.test(url))) return undefined;
+  return [...new Set(filled.flatMap((url) => [url, url.replaceAll(ANY_VALUE, ANY_NUMBER)]))];
+}
+
+/** URLs that may fit both patterns, as `/posts/new` fits `/posts/:id`. */
+export function commonSamples(pattern: string, other: string): string[] {
+  return (samplesOf(pattern) ?? []).flatMap((own) => {
+    const fixed = own.split('/').map((segment) => (hasMadeUpPart(segment) ? '' : segment));
+    const fit = (url: string): string =>
+      url
+        .split('/')
+        .map((segment, depth) => (isMadeUp(segment) && fixed[depth]) || segment)
+        .join('/');
+    return (samplesOf(other) ?? []).map(fit);
+  });
+}
+
+/** False only when no URL can fit both. With `isPrefix`, `first` is a path of `use()`. */
+export function mayOverlap(first: string, second: string, isPrefix: boolean): boolean {
+  const split = (form: string): string[] => form.toLowerCase().split('/').filter(Boolean);
+  return formsOf(first).some((a) => formsOf(second).some((b) => segmentsOverlap(split(a), split(b), isPrefix)));
+}
+
+function segmentsOverlap([a, ...moreA]: string[], [b, ...moreB]: string[], isPrefix: boolean): boolean {
+  if (SPECIAL.test(a ?? '') || SPECIAL.test(b ?? '')) return true;
+  if (a === undefined || b === undefined) return a === undefined && (isPrefix || b === undefined);
+  return (a === b || a.includes(':') || b.includes(':')) && segmentsOverlap(moreA, moreB, isPrefix);
+}
+
+function formsOf(pattern: string): string[] {
+  const optional = UNKNOWN_PART.test(pattern) ? null : /\{([^{}]*)\}|(\/?\.?:\w+)\?/.exec(pattern);
+  if (!optional) return [pattern];
+  return ['', optional[1] ?? optional[2]!].flatMap((part) => formsOf(pattern.replace(optional[0], () => part)));
+}
