@@ -34,6 +34,8 @@ export class FastApplication extends Application {
     path: string,
     target: FastHandler | readonly [...RouteMiddleware[], FastHandler],
   ): this {
+    if (typeof path !== 'string')
+      throw invalidOption('A path', 'a string; a regular expression stays with the host', path);
     const key = `${[methods].flat().join(',')} /${path.replace(/^\//, '')}`;
     const middleware = [target].flat() as RouteMiddleware[];
     const handler = middleware.pop() as FastHandler;

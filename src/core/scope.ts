@@ -13,9 +13,10 @@ const storage = new AsyncLocalStorage<Frame | undefined>();
 /** Everything that belongs to one request and must not outlive it. */
 export class RequestScope implements Frame {
   readonly scope = this;
-  /** Express rewrites both as the request moves on, so they are kept as the mount saw them. */
+  /** Express rewrites these as the request moves on, so they are kept as the mount saw them. */
   readonly baseUrl: string;
   readonly mountParams: Request['params'];
+  readonly method: string;
   /** Whether the request has resolved to an action or handler, and so is the layer's. */
   owned = false;
   /** Whether it goes on to the host all the same, by `pass()` or `next('route')`. */
@@ -31,6 +32,7 @@ export class RequestScope implements Frame {
   ) {
     this.baseUrl = req.baseUrl;
     this.mountParams = req.params;
+    this.method = req.method;
   }
 
   get<T>(key: object): T | undefined {

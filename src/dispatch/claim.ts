@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { forExpress } from '../http/hand-over';
 import { scopeOf, withRouting, type PikoRequest } from '../http/request';
 import { isEmptyOrDots } from '../router/pattern';
 import { decodeParams } from '../router/route-table';
@@ -9,8 +10,10 @@ export function claim(request: PikoRequest, { endpoint, route }: Match): PikoReq
   const scope = scopeOf(request);
   scope.owned = true;
   const own = route ? decodeParams(route) : {};
-  const params = (scope.req.params = scope.baseUrl ? Object.assign({}, scope.mountParams, own) : own);
-  return withRouting(request, { ids: endpoint.ids, params });
+  const params = scope.baseUrl ? Object.assign({}, scope.mountParams, own) : own;
+  const wildcard = route?.route.forms.find((form) => form.wildcard && form.wildcard in own)?.wildcard;
+  scope.req.params = forExpress(scope.req, params, wildcard);
+  return withRouting(request, { ids: endpoint.ids, params, wildcard });
 }
 
 /** Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`, where a guard on `/v2/admin` has not seen it. */

@@ -4,7 +4,7 @@ import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
 import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
-import { drainRefusedBody, keepBodyChanges, removeUploadsOnClose } from '../http/body';
+import { drainRefusedBody, removeUploadsOnClose } from '../http/body';
 import { HttpException, keepErrorHeaders, publicFacts, signalOfError } from '../http/exception';
 import { restoreHostState } from '../http/host-state';
 import { PikoRequest, scopeOf } from '../http/request';
@@ -30,7 +30,7 @@ export function exchange(site: Site, scope: RequestScope, next: NextFunction, re
     if (alone || (scope.owned && !scope.passed)) throw new HttpException(404);
     // As after `next()` on an Express route, what a route's middleware and action have set stays.
     if (!scope.owned) restoreHostState(scope);
-    return andThen(keepBodyChanges(scope), () => (scope.res.headersSent && !scope.owned ? undefined : toHost()));
+    if (scope.owned || !scope.res.headersSent) toHost();
   };
   scope.interrupt = (error) => void (error ? failWith(error) : toHost());
   const work = (): MaybePromise<void> => attempt(() => andThen(respond(request), conclude), failWith);

@@ -54,7 +54,7 @@ function bridge(request: PikoRequest, rest: Step): MaybePromise<Bridge> {
       for (const [each, prototype] of prototypes) Reflect.setPrototypeOf(each, prototype);
       // Piped middleware rewrites for the layer alone, since the request may yet be the host's.
       for (const name of ['url', 'method'] as const)
-        if (!routingOf(request) || shown[name] !== before[name]) req[name] = before[name];
+        if (!routingOf(request) || req[name] === shown[name]) req[name] = before[name];
     };
     const onward = (): Answer => {
       const changed = takeChanges(request, shown);

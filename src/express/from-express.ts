@@ -1,6 +1,6 @@
-import type { Request, RequestHandler as ExpressHandler } from 'express';
+import type { RequestHandler as ExpressHandler } from 'express';
 import type { Filter, FilterOptions } from '../controller/filters';
-import { checkOptions, invalidOption, PikoError } from '../core/errors';
+import { checkOptions, invalidOption, PikoError, toError } from '../core/errors';
 import { ExpressList } from '../dispatch/express-list';
 import type { RequestHandler } from '../dispatch/pipeline';
 import type { Dispatch } from '../dispatch/visit';
@@ -14,10 +14,7 @@ import { flattenMiddleware, type RouteMiddleware } from '../router/route-middlew
  *
  * @example static filters: Filters = { cors: fromExpress(cors(), { only: ['index'] }) };
  */
-export function fromExpress(
-  middleware: ExpressHandler | readonly RouteMiddleware[],
-  options: FilterOptions = {},
-): Filter {
+export function fromExpress(middleware: RouteMiddleware, options: FilterOptions = {}): Filter {
   const invalid = (): Error =>
     invalidOption(
       "fromExpress()'s argument",
@@ -45,8 +42,16 @@ export class ExpressMiddleware implements Filter {
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     const { req } = scopeOf(request);
-    if (isBodyLost(req)) refuseParsers(this.list, req);
-    return (routingOf(request) ? this.#asFilter : this.#piped).run(request, (onward) => handler.handle(onward));
+    const list = routingOf(request) ? this.#asFilter : this.#piped;
+    if (!isBodyLost(req)) return list.run(request, (onward) => handler.handle(onward));
+    // With nothing left to read, body-parser would skip its checks without a word, and busboy would blame the client.
+    const parser = this.list.find(({ name }) => /^(json|raw|text|urlencoded)Parser$/.test(name));
+    if (parser && !req.is('multipart')) throw alreadyRead(parser.name);
+    try {
+      return await list.run(request, (onward) => handler.handle(onward));
+    } catch (error) {
+      throw toError(error).message === 'Unexpected end of form' ? alreadyRead("An upload's parser") : error;
+    }
   }
 }
 
@@ -72,13 +77,9 @@ function asInAppUse(handler: ExpressHandler): ExpressHandler {
   return (req, res, next) => handler(req, res, (signal?: unknown) => next(signal === 'route' ? undefined : signal));
 }
 
-/** With nothing left to read, body-parser would skip its checks without a word. */
-function refuseParsers(list: readonly ExpressHandler[], req: Request): void {
-  const parsers = req.is('multipart') ? /^multerMiddleware$/ : /^(json|raw|text|urlencoded)Parser$/;
-  const parser = list.find(({ name }) => parsers.test(name));
-  if (!parser) return;
-  throw new PikoError(
+function alreadyRead(parser: string): PikoError {
+  return new PikoError(
     'E_BODY_ALREADY_READ',
-    `${parser.name} finds this body already read. Put it in the route's list, which runs first.`,
+    `${parser} finds this body already read. Put it in the route's list, which runs first.`,
   );
 }

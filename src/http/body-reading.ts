@@ -8,6 +8,7 @@ import { borrowBody } from './borrowed-body';
 import { decodeBody, MisreadError, narrowed, parametersOf, type Decode } from './charset';
 import { noFields } from './fields';
 import { readMultipart } from './multipart';
+import { awaitSecondReader } from './second-reader';
 import type { StoredFile } from './uploaded-file';
 
 export interface Body {
@@ -42,33 +43,30 @@ const MAX_KEPT_UPLOAD = DEFAULT_LIMITS.upload + DEFAULT_LIMITS.body;
 /** Reads a body into `req.body` and `req.files`. It never fails: see `Body.error`. */
 export async function readOwn(scope: RequestScope): Promise<OwnBody> {
   const { req, res } = scope;
-  // multer and express-fileupload add to what they find.
-  const makeRoom = (): void => {
-    for (const [name, value] of Object.entries({ body: body.parsed, files: body.files })) {
-      if (Reflect.get(req, name) === value) Reflect.set(req, name, undefined);
-    }
-  };
+  let stopWatching: (() => void) | undefined = undefined;
   const spend = (): void => {
     body.isSpent = true;
+    stopWatching?.();
     // Express 4's parsers go by this mark, and fail on a body that has been read without it.
-    Object.assign(req.off('resume', makeRoom), { _body: true });
+    Object.assign(req, { _body: true });
+  };
+  const lose = (): void => {
+    body.isLost = true;
+    spend();
   };
   const body: OwnBody = { isSpent: false, spend, parseAgain: () => undefined };
   if (req.destroyed) return Object.assign(body, { error: malformed('the client hung up.') });
   const kind = req.is(['json', '+json', 'urlencoded', 'multipart/form-data']);
   const isMultipart = kind === 'multipart/form-data';
-  const source = borrowBody(scope, isMultipart ? MAX_KEPT_UPLOAD : Infinity, () => {
-    body.isLost = true;
-    spend();
-  });
-  res.once('close', () => req.off('resume', makeRoom).resume());
+  const source = borrowBody(scope, isMultipart ? MAX_KEPT_UPLOAD : Infinity, lose);
   try {
     await (isMultipart ? fillFromParts(body, source, scope) : fillFromBytes(body, source, scope, kind));
-    if (isMultipart && !body.isSpent && !res.closed) req.once('resume', makeRoom);
   } catch (error) {
     body.error = toError(error);
   }
   source.destroy();
+  if (res.closed) req.resume();
+  else if (!body.isSpent) stopWatching = awaitSecondReader(req, res, body, lose);
   return body;
 }
 

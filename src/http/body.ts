@@ -1,6 +1,5 @@
 import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream';
-import { isDeepStrictEqual } from 'node:util';
 import type { Request } from 'express';
 import { PikoError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
@@ -76,18 +75,21 @@ export function isBodyLost(req: Request): boolean {
   return states.get(req)?.own?.isLost === true;
 }
 
-/** Before the host carries on: its parsers must not undo what has been changed in a body since it was read. */
-export function keepBodyChanges({ req }: RequestScope, isReplaced = false): MaybePromise<void> {
+/** Gives Express middleware another body. An upload's parser would bring back the old fields, so it gets no bytes. */
+export function replaceBody({ req }: RequestScope, parsed: unknown): MaybePromise<void> {
   const own = states.get(req)?.own;
-  if (!own || req.readableEnded) return;
-  if (!isReplaced && (own.error || isDeepStrictEqual(req.body, own.parseAgain()))) return;
+  req.body = parsed;
+  if (!own?.files || req.readableEnded) return;
   own.spend();
   return drain(req);
 }
 
 /** Before an answer to a request whose body was refused half read. */
 export function drainRefusedBody({ req }: RequestScope): MaybePromise<void> {
-  if (states.get(req)?.own?.error && !req.readableEnded) return drain(req);
+  const own = states.get(req)?.own;
+  if (!own?.error || req.readableEnded) return;
+  own.spend();
+  return drain(req);
 }
 
 /** The bytes that the layer has read. */

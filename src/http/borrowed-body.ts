@@ -11,12 +11,17 @@ export function borrowBody({ req, res }: RequestScope, keepUpTo: number, onSpent
   let kept: Buffer[] | undefined = req.listenerCount('data') > 0 || req.readableEncoding ? undefined : [];
   let [size, isWanted, isReturned] = [0, false, false];
 
+  const isEmpty = (): boolean => hasArrived(req) && req.readableLength === 0;
+
   function pull(): void {
-    for (let chunk; isWanted && !isReturned && (chunk = req.read() as Buffer | null); isWanted = copy.push(chunk)) {
+    while (isWanted && !isReturned && !isEmpty()) {
+      const chunk = req.read() as Buffer | null;
+      if (!chunk) break;
       if ((size += chunk.length) > keepUpTo) kept = undefined;
       kept?.push(chunk);
+      isWanted = copy.push(chunk);
     }
-    if (isReturned || !hasArrived(req) || req.readableLength > 0) return;
+    if (isReturned || !isEmpty()) return;
     giveBack();
     copy.push(null);
   }
@@ -36,6 +41,8 @@ export function borrowBody({ req, res }: RequestScope, keepUpTo: number, onSpent
     read() {
       isWanted = true;
       pull();
+      // Not sooner: a listener would end a stream that has arrived empty.
+      if (!isReturned && !req.listeners('readable').includes(pull)) req.on('readable', pull);
     },
     destroy(error, done) {
       giveBack();
@@ -45,7 +52,6 @@ export function borrowBody({ req, res }: RequestScope, keepUpTo: number, onSpent
   const cutOff = (): void => void copy.destroy(malformed('the client hung up.'));
   // Once it has answered, Node no longer tells a request that its client has left.
   const stops = [finished(req, cutOff), finished(res, () => void (hasArrived(req) || cutOff()))];
-  req.on('readable', pull);
   // Its reader sees the error, and one that has not begun must not end the process.
   return copy.on('error', () => undefined);
 }

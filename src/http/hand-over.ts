@@ -3,9 +3,9 @@ import { stringify } from 'node:querystring';
 import { serialize } from 'cookie';
 import type { Request } from 'express';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
-import { keepBodyChanges, readBody } from './body';
+import { readBody, replaceBody } from './body';
 import { queryAsSeen } from './query';
-import { changesOf, PikoRequest, routingOf, scopeOf } from './request';
+import { changesOf, PikoRequest, routingOf, scopeOf, type Routing } from './request';
 import { pathOf, queryOf } from './uri';
 
 /** Writes what Piko middleware has changed onto `req`. */
@@ -27,10 +27,7 @@ export function showChanges(request: PikoRequest): MaybePromise<void> {
     if (req.cookies) req.cookies = Object.fromEntries(present);
   }
   if (!body) return;
-  return andThen(readBody(scope), () => {
-    req.body = body.parsed;
-    return keepBodyChanges(scope, true);
-  });
+  return andThen(readBody(scope), () => replaceBody(scope, body.parsed));
 }
 
 function showTarget(req: Request, path: string, query: string): void {
@@ -56,5 +53,19 @@ export function takeChanges(request: PikoRequest, shown: Pick<Request, 'url' | '
     query: query && queryAsSeen(req, queryOf(req.url)),
   };
   // A forwarded action has parameters of its own, which are not in `req.params`.
-  return new PikoRequest(scope, changes, routing && !routing.forwards ? { ...routing, params: req.params } : routing);
+  if (!routing || routing.forwards) return new PikoRequest(scope, changes, routing);
+  return new PikoRequest(scope, changes, { ...routing, params: forAction(req.params, routing.wildcard) });
+}
+
+/** Middleware reads a wildcard as its Express gives it: as a list in 5, and under `0` in 4. */
+export function forExpress(req: Request, params: Request['params'], wildcard: string | undefined): Request['params'] {
+  const rest = wildcard && (params[wildcard] as string | undefined);
+  if (!rest) return params;
+  return Object.assign({}, params, 'lazyrouter' in req.app ? { 0: rest } : { [wildcard]: rest.split('/') });
+}
+
+function forAction(params: Request['params'], wildcard: string | undefined): Routing['params'] {
+  if (!wildcard) return params;
+  const { 0: numbered, [wildcard]: named, ...others } = params;
+  return { ...others, [wildcard]: [numbered ?? named].flat().join('/') };
 }

@@ -16,6 +16,8 @@ export interface Routing {
   /** The `module`, `controller` and `action` attributes. */
   readonly ids: Readonly<Record<string, string>>;
   readonly params: Readonly<Record<string, unknown>>;
+  /** The name of the parameter that holds the rest of the path. */
+  readonly wildcard?: string | undefined;
   /** How many times it has been forwarded on its way there. */
   readonly forwards?: number;
 }

@@ -35,7 +35,7 @@ export class CsrfFilter implements Filter {
   }
 
   process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    const safe = SAFE_METHODS.has(request.getMethod()) && SAFE_METHODS.has(scopeOf(request).req.method);
+    const safe = SAFE_METHODS.has(request.getMethod()) && SAFE_METHODS.has(scopeOf(request).method);
     if (safe || this.#isFromHere(request)) return handler.handle(request);
     throw new HttpException(403, 'This request came from another site.', { code: 'E_CROSS_SITE_REQUEST' });
   }

@@ -287,7 +287,7 @@ describe('filters of one middleware each', () => {
 
 test.each([
   ['multer', () => multer().single('photo'), { code: 'E_BODY_ALREADY_READ', error: expect.stringContaining('list') }],
-  ['express-fileupload', fileUpload, { error: 'Unexpected end of form' }],
+  ['express-fileupload', fileUpload, { code: 'E_BODY_ALREADY_READ' }],
 ])('%s as a filter fails, and is not skipped, when an upload is too large to keep', async (_name, parser, error) => {
   const { before, after } = await bothWays({
     ...{ route, place: FILTER, config: { uploadLimit: '20mb' }, middleware: () => [parser()] },

@@ -81,15 +81,12 @@ describe.each(PLACES)('toExpress %s', (place) => {
     ),
   );
 
-  test('ends the reading with a replaced body, as a parser and a cleaner do', () =>
+  test("leaves a later parser's checks in force when it has replaced the body", () =>
     expectSame(
       {
         ...{ route, place, send },
-        middleware: ({ isMoved }) => [
-          isMoved ? bridged(cleaning) : [express.json(), byHand((req) => delete req.body.admin)],
-          express.json({ verify }),
-        ],
+        middleware: ({ isMoved }) => [isMoved ? bridged(cleaning) : [], express.json({ verify })],
       },
-      { status: 200, seen: [{ body: { name: 'Ann' } }] },
+      { status: 403, seen: [] },
     ));
 });
