@@ -85,7 +85,7 @@ describe.each(PLACES)('toExpress %s', (place) => {
     expectSame(
       {
         ...{ route, place, send },
-        middleware: ({ isMoved }) => [isMoved ? bridged(cleaning) : [], express.json({ verify })],
+        middleware: ({ isMoved }) => [...(isMoved ? [bridged(cleaning)] : []), express.json({ verify })],
       },
       { status: 403, seen: [] },
     ));
