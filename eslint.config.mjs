@@ -6,6 +6,7 @@ import tseslint from 'typescript-eslint';
 // A folder of src/ imports only from the rows below its own.
 const layers = [
   ['cli'],
+  ['testing'],
   ['rest'],
   ['user', 'i18n', 'db'],
   ['migration'],
@@ -66,7 +67,7 @@ export default defineConfig(
     rules: {
       'no-restricted-imports': [
         'error',
-        { patterns: [{ regex: '^\\./(cli|rest|user|i18n|db)\\b', message: 'The main entry loads no add-on.' }] },
+        { patterns: [{ regex: '^\\./(cli|testing|rest|user|i18n|db)\\b', message: 'The main entry loads no add-on.' }] },
       ],
     },
   },

@@ -15,12 +15,13 @@ import { onExpressRoute } from './express-route';
 import { aroundAction, recovering, through, type Step } from './pipeline';
 import { resetResTaken, serveAsset, withStatusOf } from './result';
 import type { Endpoint, Match, Site } from './site';
+import { callAndNote, noteClaim, trials } from './trial';
 
 /** With no host (`alone`), what the site does not own is its own 404. */
 export function serve(site: Site, req: Request, res: Response, next: NextFunction, alone = false): void {
   let respond: Step | undefined;
   try {
-    if (!site.when || synchronous(site.when(req), '"when" must answer at once, but is async.')) {
+    if (trials.get(req)?.isOn ?? letsIn(site, req)) {
       // With nothing piped, a request for the host never enters a scope.
       respond =
         site.piped.length > 0 ? (request) => runPiped(site, request) : route(site, pathOf(req), req.method, req);
@@ -32,6 +33,10 @@ export function serve(site: Site, req: Request, res: Response, next: NextFunctio
   // `exchange` sends the response, gives an unhandled request back to the host, and sees to errors.
   if (respond) exchange(site, new RequestScope(site.context, req, res), next, respond, alone);
   else next();
+}
+
+function letsIn(site: Site, req: Request): boolean {
+  return !site.when || synchronous(site.when(req), '"when" must answer at once, but is async.');
 }
 
 export function runPiped(site: Site, request: PikoRequest): Answer {
@@ -47,6 +52,7 @@ function route(site: Site, path: string, method: string, req: Request): Step | u
 }
 
 function claimAndRead(site: Site, match: Match, request: PikoRequest): Answer {
+  noteClaim(site, match, request);
   const read: Step = (routed) => andThen(readBody(scopeOf(routed)), () => runFilters(site, match.endpoint, routed));
   return recovering(match.endpoint.recover, request, () => onExpressRoute(match, claim(request, match), read));
 }
@@ -62,5 +68,5 @@ function callAction(endpoint: Endpoint, request: PikoRequest): Answer {
   // Only now, so that a filter can refuse the request first.
   throwBodyError(scopeOf(request));
   resetResTaken(request);
-  return andThen(endpoint.call(request), (response) => withStatusOf(scopeOf(request).res, response));
+  return andThen(callAndNote(endpoint, request), (response) => withStatusOf(scopeOf(request).res, response));
 }

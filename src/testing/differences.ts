@@ -1,0 +1,84 @@
+import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { headerDifferences } from './headers';
+import type { Reply } from './loopback';
+import type { Outgoing } from './request';
+import { differingLines } from './text';
+import type { Difference } from './types';
+
+/** The three answers to one request: with the layers off, on, and off again. */
+export interface Round {
+  readonly request: Outgoing;
+  /** Each send with all of its headers, a guest's credentials included. */
+  readonly sent: readonly Outgoing[];
+  readonly before: Reply;
+  readonly after: Reply;
+  readonly again: Reply;
+}
+
+export type Finding = Pick<Difference, 'where' | 'before' | 'after'>;
+
+export function differencesIn(round: Round, ignore: readonly string[]): Finding[] {
+  const { before, after, again } = round;
+  // The old route has given two kinds of answer, so there is nothing to hold the new one against.
+  if (before.status !== again.status || before.flaw !== again.flaw) return [];
+  const isWanted = ({ where }: Pick<Finding, 'where'>): boolean => !ignore.some((pattern) => covers(pattern, where));
+  // All else follows from another status.
+  if (before.status !== after.status && isWanted({ where: 'status' }))
+    return [{ where: 'status', before: before.status, after: after.status }];
+  return [...headerDifferences(round), ...bodyDifferences(round)].filter(isWanted);
+}
+
+function covers(pattern: string, where: string): boolean {
+  const keys = where.split('.');
+  const wanted = (pattern.startsWith('header ') ? pattern.toLowerCase() : pattern).split('.');
+  return wanted.length <= keys.length && wanted.every((key, depth) => key === '*' || key === keys[depth]);
+}
+
+function bodyDifferences({ before, after, again }: Round): Finding[] {
+  const replies = [before, after, again];
+  const told = ({ flaw, body }: Reply): string =>
+    flaw ? `(${flaw})` : `(${body.length} bytes, ${createHash('sha256').update(body).digest('hex').slice(0, 8)})`;
+  const whole = (): Finding[] => [{ where: 'body', before: told(before), after: told(after) }];
+  if (before.flaw ?? after.flaw) return before.flaw === after.flaw ? [] : whole();
+  if (after.body.equals(before.body) || after.body.equals(again.body)) return [];
+  const values = replies.map(jsonOf);
+  if (!values.includes(undefined)) return jsonDifferences('body', values[0], values[1], values[2]);
+  const isText = ({ body, headers }: Reply): boolean => isUtf8(body) || /^text\//.test(headers['content-type'] ?? '');
+  if (!replies.every(isText)) return before.body.equals(again.body) || after.body.length === 0 ? whole() : [];
+  const [a, b, c] = replies.map(({ body }) => body.toString(isUtf8(body) ? 'utf8' : 'latin1'));
+  const lines = differingLines(a!, b!, c!);
+  return lines ? [{ where: 'body', ...lines }] : [];
+}
+
+function jsonOf({ headers, body }: Reply): unknown {
+  if (!/[/+]json\b/i.test(headers['content-type'] ?? '')) return undefined;
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}
+
+function jsonDifferences(where: string, before: unknown, after: unknown, again: unknown): Finding[] {
+  const kind = kindOf(before);
+  if (kind !== kindOf(again)) {
+    const isLost = after === undefined && before !== undefined && again !== undefined;
+    return isLost ? [{ where, before, after }] : [];
+  }
+  if (kind !== kindOf(after)) return [{ where, before, after }];
+  if (kind === 'object' || kind === 'array') {
+    const [a, b, c] = [before, after, again].map((each) => new Map<string, unknown>(Object.entries(each as object)));
+    const keys = [...new Set([...a!.keys(), ...b!.keys()])];
+    return keys.flatMap((key) => jsonDifferences(`${where}.${key}`, a!.get(key), b!.get(key), c!.get(key)));
+  }
+  if (after === before || after === again) return [];
+  if (before === again) return [{ where, before, after }];
+  // Markup inside JSON is noise only in the words that vary.
+  const lines = /<\w/.test(String(before)) && differingLines(String(before), String(after), String(again));
+  return lines ? [{ where, ...lines }] : [];
+}
+
+function kindOf(value: unknown): string {
+  return value === null ? 'null' : value === '' ? 'empty' : Array.isArray(value) ? 'array' : typeof value;
+}

@@ -1,0 +1,82 @@
+import type { Finding, Round } from './differences';
+import type { Reply } from './loopback';
+import { HIDDEN, lineOf } from './noise';
+
+const AS_WRITTEN = ['location', 'last-modified', 'expires'];
+const LISTS = ['content-type', 'cache-control', 'surrogate-control', 'cdn-cache-control', 'pragma', 'vary'];
+const SLACK_SECONDS = 2;
+
+export function headerDifferences({ before, after, again }: Round): Finding[] {
+  const replies = [before, after, again];
+  const headers = [...AS_WRITTEN, ...LISTS].flatMap((name) => {
+    const values = replies.map(({ headers }) => normal(name, headers[name]?.toString()));
+    return differ(name, name === 'expires' ? lifetimes(values) : values);
+  });
+  const cookies = replies.map(cookiesOf);
+  const names = new Set(cookies.flatMap((each) => [...each.keys()]));
+  return [...headers, ...[...names].flatMap((name) => differ('set-cookie', cookieLines(name, cookies)))];
+}
+
+function differ(name: string, [before, after, again]: (string | undefined)[]): Finding[] {
+  if (after === before || after === again) return [];
+  const old = before ?? again;
+  if (old === undefined || after === undefined) return [{ where: `header ${name}`, before: old, after }];
+  const line = lineOf(old, again ?? old);
+  return line.matches(after) ? [] : [{ where: `header ${name}`, before: line.shown, after: line.mask(after) }];
+}
+
+/** The case, the order and the spacing of a list's items mean nothing. */
+function normal(name: string, value: string | undefined): string | undefined {
+  if (value === undefined || !LISTS.includes(name)) return value;
+  const items = value.toLowerCase().split(name === 'content-type' ? ';' : ',');
+  const trimmed = items.map((item) => item.trim());
+  return name === 'content-type' ? trimmed.join('; ') : trimmed.sort().join(', ');
+}
+
+type Attributes = Map<string, string>;
+
+/** By name, which is numbered when a cookie is set for several paths. The value is left out. */
+function cookiesOf({ headers }: Reply): Map<string, Attributes> {
+  const cookies = new Map<string, Attributes>();
+  for (const header of headers['set-cookie'] ?? []) {
+    const [pair = '', ...rest] = header.split(';').map((part) => part.trim());
+    const [, name = '', value] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+    const attributes = rest.filter(Boolean).map((part): [string, string] => {
+      const [, key = '', given = ''] = /^([^=]*)=?(.*)$/s.exec(part)!;
+      return [key.toLowerCase(), /^(samesite|domain|priority)$/i.test(key) ? given.toLowerCase() : given];
+    });
+    let key = `${name}=${value ? HIDDEN : ''}`;
+    while (cookies.has(key)) key += ' ';
+    cookies.set(key, new Map(attributes.sort()));
+  }
+  return cookies;
+}
+
+function cookieLines(name: string, replies: Map<string, Attributes>[]): (string | undefined)[] {
+  const cookies = replies.map((each) => each.get(name));
+  const expiries = lifetimes(cookies.map((attributes) => attributes?.get('expires')));
+  return cookies.map((attributes, at) => {
+    if (!attributes) return undefined;
+    const parts = [...attributes].map(([key, value]) =>
+      key === 'expires' ? `${key} ${expiries[at]}` : value ? `${key}=${value}` : key,
+    );
+    return [name.trimEnd(), ...parts].join('; ');
+  });
+}
+
+/** Dates as the time that is left. Those that are equal but for the moment of sending get the same words. */
+function lifetimes(dates: (string | undefined)[]): (string | undefined)[] {
+  const now = Date.now();
+  const left = dates.map((date) => Math.max(0, Math.round((Date.parse(date ?? '') - now) / 1000)));
+  const [before, after, again] = left as [number, number, number];
+  const isBetween =
+    after >= Math.min(before, again) - SLACK_SECONDS && after <= Math.max(before, again) + SLACK_SECONDS;
+  const rough = (seconds: number): number => Number(seconds.toPrecision(2));
+  const round = rough(before) === rough(after) ? Number : rough;
+  const shown = isBetween
+    ? [before, before, before]
+    : [before, after, Number.isNaN(again) || Number.isNaN(before) ? again : before];
+  return shown.map((seconds, at) =>
+    Number.isNaN(seconds) ? dates[at] : seconds ? `in ${round(seconds)} s` : 'at once',
+  );
+}

@@ -1,0 +1,51 @@
+/** A request to compare. Of a whole URL, only the path and the query are used. */
+export interface ComparedRequest {
+  /** `GET` by default. */
+  method?: string;
+  url: string;
+  headers?: Readonly<Record<string, string | readonly string[]>>;
+  /** A string or bytes are sent as they are. Anything else is JSON, or a form if `Content-Type` says so. */
+  body?: unknown;
+}
+
+/** The options of `compareRoutes`. */
+export interface CompareOptions {
+  /** A string is `'/path'` or `'POST /path'`. By default, one for each Express route that a layer hides. */
+  requests?: readonly (string | ComparedRequest)[];
+  /** Added to each request. A request's own header of the same name wins. */
+  headers?: ComparedRequest['headers'];
+  /** Without it, only GET and HEAD are sent. */
+  writes?: boolean;
+  /** Runs before each send, and is waited for. */
+  reset?: () => unknown;
+  /** Each `where` to leave out, with all below it. `*` stands for one key: `body.items.*.seenAt`. */
+  ignore?: readonly string[];
+}
+
+/** One way in which the layer answers otherwise than the old route. */
+export interface Difference {
+  method: string;
+  url: string;
+  /** Whether the request was sent with its `Cookie` and `Authorization` taken off. */
+  guest: boolean;
+  /** `status`, `header location`, `body.items.0.price` for JSON, or `body`. */
+  where: string;
+  /** For `body`, the lines that differ, as one string. `undefined` stands for what is absent. */
+  before: unknown;
+  after: unknown;
+}
+
+/** A moved route for which no request has reached the action and succeeded. */
+export interface UnprovenRoute {
+  method: string;
+  path: string;
+  reason: string;
+}
+
+/** What `compareRoutes` has found. */
+export interface Comparison {
+  /** Whether there are no differences. It says nothing of the unproven routes. */
+  same: boolean;
+  differences: Difference[];
+  unproven: UnprovenRoute[];
+}
