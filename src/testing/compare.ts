@@ -53,9 +53,9 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
     if (options.onlyMoved && before.status === 404 && isUnmoved(map, before.route, method, path)) return;
     const known = map.actual(method, path, before.route, after.trial.claim);
     if (!known && findings.length === 0) return;
-    const route: RouteName = known ?? { method, path, handler: '(piped middleware)' };
-    ledger.record(route, round, findings.length > 0);
     const hide = hideSecrets(round);
+    const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };
+    ledger.record(route, round, findings.length > 0);
     for (const { where, before, after } of findings) {
       const values = { where: hide(where), before: hide(before, where), after: hide(after, where) };
       differences.push({ route: nameOf(route), method, url: hide(url), guest, ...values });

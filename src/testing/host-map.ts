@@ -26,6 +26,8 @@ interface Mount extends StackEntry {
   readonly piko: Seam;
 }
 
+const LANGUAGE = /^\/[a-z]{2,3}([-_][a-z\d]{2,4}){0,2}(?=\/|$)/i;
+
 export const nameOf = ({ method, path }: Omit<RouteName, 'handler'>): string => `${method} ${path}`;
 const isSubApp = ({ layers }: StackEntry): boolean => layers.at(-1)!.name === 'mounted_app';
 const isCatchAll = (path: string): boolean => /^\/?(\{\/?)?\*/.test(path);
@@ -73,14 +75,15 @@ export class HostMap {
     return old ?? routeName(method, joinPaths(mount.paths[0]!, below), owner.handler);
   }
 
-  /** The route that takes a request once a prefix, such as a language, is off its path. */
-  guessed(method: string, path: string): RouteName | undefined {
+  /** What looks like a language at the start of a path, and the name of the route that takes the rest. */
+  guessed(method: string, path: string): string | undefined {
     for (const mount of this.mounts) {
       const rest = mount.piko.site.piped.length > 0 ? enter(mount, path)?.rest : undefined;
       if (rest === undefined) continue;
       const start = path.length - rest.length + mount.piko.routes.baseUri.length;
-      const route = this.expected(method, path.slice(0, start) + path.slice(start).replace(/^\/[^/]*\/?/, '/'));
-      if (route) return route;
+      const [prefix] = LANGUAGE.exec(path.slice(start)) ?? [];
+      const route = prefix && this.expected(method, path.slice(0, start) + (path.slice(start + prefix.length) || '/'));
+      if (route) return `${prefix} ${nameOf(route)}`;
     }
     return undefined;
   }

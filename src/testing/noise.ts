@@ -57,7 +57,8 @@ function partsOf(first: string[], second: string[]): Part[] {
   if (first.length === second.length && first.every(isAligned))
     return first.map((word, at) => (word === second[at] ? word : holeOf([word], [second[at]!])));
   const changes = diffArrays(first, second, { maxEditLength: MAX_EDITS });
-  if (!changes) return [holeOf(first, second)];
+  // Calling all of it noise would hide any difference.
+  if (!changes) return first;
   const parts: Part[] = [];
   let [removed, added]: [string[], string[]] = [[], []];
   const flush = (): void => {

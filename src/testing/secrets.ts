@@ -12,6 +12,9 @@ const FIELD = /(?<![\w-])([\w-]+)(["']?\s*[:=]\s*["'])([^"'\n]+)/g;
 const TAG = /<(?:input|meta)\b[^<>]*>/gi;
 const WORD = /[\w+~-]{20,}/g;
 
+/** A UUID or an ObjectId, which a reader needs in order to find the record. */
+const RECORD_ID = /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24})$/i;
+
 const isSecret = (name: string): boolean => SECRET_NAME.test(name) || secretParams.has(name.replace(/\[.*/s, ''));
 
 /** Makes a function that takes cookies and tokens out of what a result says about a round. */
@@ -31,7 +34,7 @@ export function hideSecrets(round: Round): <T>(value: T, where?: string) => T {
           ? tag.replace(/\b((?:value|content)=["']?)[^\s"'>]+/, `$1${HIDDEN}`)
           : tag,
       )
-      .replace(WORD, (word) => (looksRandom(word) ? HIDDEN : word));
+      .replace(WORD, (word) => (looksRandom(word) && !RECORD_ID.test(word) ? HIDDEN : word));
   const hide = (value: unknown, isUnderSecret: boolean): unknown => {
     if (typeof value === 'string') return isUnderSecret && value ? HIDDEN : inText(value);
     if (Array.isArray(value)) return value.map((each) => hide(each, isUnderSecret));

@@ -23,16 +23,16 @@ export class Selection {
     if (!this.map.mayHideOwner(path)) return false;
     // Only sending it will tell. Requests that look alike share a limit.
     const guess = this.map.guessed(method, path);
-    const segments = path.replace(/\d+/g, '0').split('/');
-    if (guess) return this.#take(`${method} ${segments[1]} ${nameOf(guess)}`, request);
+    if (guess) return this.#take(`${method} ${guess}`, request);
     if (this.limit < Infinity && this.#blind >= MAX_BLIND) return false;
+    const segments = path.replace(/\d+/g, '0').split('/');
     const folder = segments.slice(1, Math.min(3, Math.max(2, segments.length - 1))).join('/');
     const isTaken = this.#take(`${method} ${folder} ${segments.length}`, request);
     if (isTaken) this.#blind++;
     return isTaken;
   }
 
-  isNew({ method, url, headers, body }: Outgoing): boolean {
+  #isNew({ method, url, headers, body }: Outgoing): boolean {
     const hash = createHash('sha1').update(JSON.stringify([method, url, Object.entries(headers).sort()]));
     const key = hash.update(body ?? '').digest('base64');
     return !this.#seen.has(key) && Boolean(this.#seen.add(key));
@@ -40,7 +40,7 @@ export class Selection {
 
   #take(group: string, request: Outgoing): boolean {
     const count = this.#counts.get(group) ?? 0;
-    if (count >= this.limit || !this.isNew(request)) return false;
+    if (count >= this.limit || !this.#isNew(request)) return false;
     this.#counts.set(group, count + 1);
     return true;
   }

@@ -2,7 +2,9 @@
 export interface ComparedRequest {
   /** `GET` by default. */
   method?: string;
+  /** A path with its query. */
   url: string;
+  /** Its own headers. */
   headers?: Readonly<Record<string, string | readonly string[]>>;
   /** A string or bytes are sent as they are. Anything else is JSON, or a form if `Content-Type` says so. */
   body?: unknown;
@@ -24,21 +26,27 @@ export interface CompareOptions {
 
 /** One way in which the layer answers otherwise than the old route. */
 export interface Difference {
+  /** The request's method. */
   method: string;
+  /** Its path and query, with tokens hidden. */
   url: string;
   /** Whether the request was sent with its `Cookie` and `Authorization` taken off. */
   guest: boolean;
   /** `status`, `header location`, `body.items.0.price` for JSON, or `body`. */
   where: string;
-  /** For `body`, the lines that differ, as one string. `undefined` stands for what is absent. */
+  /** What the old route gave. For `body`, the lines that differ, as one string. `undefined` stands for what is absent. */
   before: unknown;
+  /** What the layer gave. */
   after: unknown;
 }
 
 /** A moved route for which no request has reached the action and succeeded. */
 export interface UnprovenRoute {
+  /** In capitals; `ALL` for any. */
   method: string;
+  /** The route's pattern, with its mount paths. */
   path: string;
+  /** Why, in words for a person. */
   reason: string;
 }
 
@@ -46,6 +54,8 @@ export interface UnprovenRoute {
 export interface Comparison {
   /** Whether there are no differences. It says nothing of the unproven routes. */
   same: boolean;
+  /** In the order of the requests. */
   differences: Difference[];
+  /** The moved routes that the requests say nothing about. */
   unproven: UnprovenRoute[];
 }

@@ -5,7 +5,7 @@ import { ROOT, run, start } from '../support/shell';
 const node = (source) => ['node', '--input-type=module', '--eval', source];
 
 export function entriesWithoutSequelize(project) {
-  it.each(['user', 'i18n', 'rest'])('piko-express/%s loads with no Sequelize', async (entry) => {
+  it.each(['user', 'i18n', 'rest', 'testing'])('piko-express/%s loads with no Sequelize', async (entry) => {
     const names = await run(project.folder, [
       'node',
       '--print',
@@ -41,17 +41,20 @@ export function typesWithOnlyExpress(project) {
 }
 
 export function entriesWithSequelize(project) {
-  it.each(['', '/db', '/user', '/i18n', '/rest'])('piko-express%s gives import what it gives require', async (path) => {
-    const source = `
+  it.each(['', '/db', '/user', '/i18n', '/rest', '/testing'])(
+    'piko-express%s gives import what it gives require',
+    async (path) => {
+      const source = `
       import { createRequire } from 'node:module';
       import * as imported from 'piko-express${path}';
       const required = createRequire(import.meta.url)('piko-express${path}');
       const names = Object.keys(required);
       console.log(JSON.stringify([names, names.filter((name) => imported[name] && imported[name] === required[name])]));`;
-    const [required, imported] = JSON.parse(await run(project.folder, node(source)));
-    expect(required).not.toEqual([]);
-    expect(imported).toEqual(required);
-  });
+      const [required, imported] = JSON.parse(await run(project.folder, node(source)));
+      expect(required).not.toEqual([]);
+      expect(imported).toEqual(required);
+    },
+  );
 
   it('a SQLite connection says to install sqlite3', async () => {
     const source = `

@@ -26,6 +26,10 @@ export class Project {
 
   installWithSequelize5 = () => this.#install([this.source, pinned('express4'), 'sequelize@5.22.5']);
 
+  // Later versions of Vite need more than the oldest Node that the library supports.
+  installWithTestRunners = () =>
+    this.#install([this.source, pinned('express'), pinned('jest'), 'vitest@3.2.4', 'vite@6.3.5']);
+
   moveToExpress5WithTypes = () => this.#install(['express', '@types/express', '@types/node'].map(pinned));
 
   addToolsAndSequelize = () =>
