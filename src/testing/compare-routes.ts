@@ -1,6 +1,5 @@
 import type { Express } from 'express';
-import { checkOptions, invalidOption } from '../core/errors';
-import { isPlainObject } from '../core/types';
+import { checkOptions, PikoError } from '../core/errors';
 import { compare } from './compare';
 import { readRequest } from './request';
 import type { CompareOptions, Comparison } from './types';
@@ -12,10 +11,11 @@ import type { CompareOptions, Comparison } from './types';
  * @example const { differences, unproven } = await compareRoutes(app, { requests: ['/recipes?page=2'] });
  */
 export async function compareRoutes(app: Express, options: CompareOptions = {}): Promise<Comparison> {
-  if (!isPlainObject(options as unknown)) throw invalidOption("compareRoutes()'s options", 'an object', typeof options);
+  if (typeof options !== 'object' || !options)
+    throw new PikoError('E_INVALID_OPTION', 'The options must be an object.');
   checkOptions('compareRoutes()', options, ['requests', 'headers', 'writes', 'reset', 'ignore']);
   const { requests = [] } = options;
-  if (!Array.isArray(requests)) throw invalidOption('The type of "requests"', 'a list', typeof requests);
+  if (!Array.isArray(requests)) throw new PikoError('E_INVALID_OPTION', '"requests" must be a list.');
   // A mistake in the last request must not show only after the first has written.
   requests.forEach(readRequest);
   const { same, differences, unproven } = await compare(app, options);

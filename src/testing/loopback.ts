@@ -80,7 +80,7 @@ export async function openLoopback(app: Express, timeout: number): Promise<Loopb
     client.destroy();
     expected = undefined;
     await restoreSession?.();
-    const [status, route]: [Reply['status'], unknown] = [response?.statusCode, served?.route];
+    const [status, route] = [response?.statusCode, served?.route as unknown];
     return { status, headers: response?.headers ?? {}, body: Buffer.concat(chunks), flaw, trial, route };
   }
 
