@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { toError } from '../core/errors';
-import { run } from './run';
+import { run, type Outcome } from './run';
 import { UsageError } from './usage-error';
 
 const write = process.stdout.write.bind(process.stdout);
@@ -8,15 +8,20 @@ const write = process.stdout.write.bind(process.stdout);
 process.stdout.write = process.stderr.write.bind(process.stderr);
 
 // That application may also have opened sockets, which would keep the process alive.
-function end(output: string, code: number): void {
-  (code === 0 ? write : process.stderr.write.bind(process.stderr))(output && `${output}\n`, () => process.exit(code));
+function end(output: string, code: number, print = write): void {
+  print(output && `${output}\n`, () => process.exit(code));
+}
+
+function finish(outcome: Outcome): void {
+  if (typeof outcome === 'string') end(outcome, 0);
+  else end(outcome.output, outcome.code);
 }
 
 function fail(thrown: unknown): void {
   const error = toError(thrown);
   const isExplained = error instanceof UsageError || error.name === 'PikoError';
-  end(`piko: ${isExplained ? error.message : error.stack}`, 1);
+  end(`piko: ${isExplained ? error.message : error.stack}`, 1, process.stderr.write.bind(process.stderr));
 }
 
 process.on('unhandledRejection', fail);
-run(process.argv.slice(2), process.cwd()).then((output) => end(output, 0), fail);
+run(process.argv.slice(2), process.cwd()).then(finish, fail);

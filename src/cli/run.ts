@@ -12,6 +12,13 @@ const HELP = `Usage: piko <command>, in the folder of piko.config
     --config <file>              Read this configuration instead of piko.config
     --app <file>                 Report on the Express app that the file exports: what has moved, what is hidden
     --json                       Print JSON
+  compare --app <file> [file...] Send requests to the old and the moved routes, and show where the answers differ.
+                                 A file is a list of "GET /path" lines, an access log or a HAR export
+    --header "Name: value"       Add this header to each request, such as a signed-in user's Cookie
+    --writes                     Also send POST, PUT, PATCH and DELETE. They change the app's data
+    --ignore <where>             Leave out a difference, such as body.meta.took
+    --limit <number>             Compare at most this many requests for each route (default: 100)
+    --json                       Print JSON
 
   --help, -h                     Print this text
   --version                      Print the version
@@ -20,14 +27,30 @@ No command overwrites a file. TypeScript is loaded through the project's tsx.`;
 
 const ROUTES_OPTIONS = { app: { type: 'string' }, config: { type: 'string' }, json: { type: 'boolean' } } as const;
 
-const COMMANDS: Record<string, (args: string[], folder: string) => Promise<string>> = {
+const COMPARE_OPTIONS = {
+  app: { type: 'string' },
+  header: { type: 'string', multiple: true },
+  writes: { type: 'boolean' },
+  ignore: { type: 'string', multiple: true },
+  limit: { type: 'string' },
+  json: { type: 'boolean' },
+} as const;
+
+/** What to print, with the exit code where that may be other than 0. */
+export type Outcome = string | { output: string; code: number };
+
+const COMMANDS: Record<string, (args: string[], folder: string) => Promise<Outcome>> = {
   'make:module': (args, folder) => makeModule(nameIn(args, 'make:module blog'), folder),
   'make:controller': (args, folder) => makeController(nameIn(args, 'make:controller blog/post'), folder),
   routes: (args, folder) => routes(parse({ args, options: ROUTES_OPTIONS }).values, folder),
+  compare: (args, folder) => {
+    const { values, positionals } = parse({ args, options: COMPARE_OPTIONS, allowPositionals: true });
+    const { compareCommand } = require('./compare') as typeof import('./compare');
+    return compareCommand(values, positionals, folder);
+  },
 };
 
-/** Resolves to what to print. */
-export async function run(argv: string[], folder: string): Promise<string> {
+export async function run(argv: string[], folder: string): Promise<Outcome> {
   const [command = 'help', ...args] = argv;
   if (command === 'help' || argv.includes('--help') || argv.includes('-h')) return HELP;
   if (command === '--version') return (require('../../package.json') as { version: string }).version;

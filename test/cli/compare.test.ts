@@ -1,0 +1,208 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { project } from './project';
+
+/** A host whose routes have all moved. `actions` replaces some of the faithful ones. */
+const host = (actions = '', ordersRoute = "[requireLogin, 'shop/order/index']") => `
+  const express = require('express');
+  const { Controller, Module, pikoRouter } = require('piko-express');
+  const requireLogin = (req, res, next) => (req.get('Cookie') || req.get('Authorization') ? next() : res.sendStatus(401));
+  const item = (id) => ({ id: Number(id), price: 5 });
+  const page = (id, tag = 'h1') => '<main>\\n<' + tag + '>Page ' + id + '</' + tag + '>\\n</main>\\n';
+  class Faithful extends Controller {
+    indexAction() { return [{ total: 12 }]; }
+    viewAction({ id }) { return item(id); }
+    pageAction({ id }) { return page(id); }
+    createAction() { return { ...this.request.getParsedBody() }; }
+  }
+  class Moved extends Faithful { ${actions} }
+  const app = (module.exports = express());
+  app.use(express.json(), express.urlencoded({ extended: false }));
+  app.use((req, res, next) => {
+    if (require('fs').existsSync('show')) console.log(JSON.stringify([req.method, req.url, req.headers, req.body]));
+    next();
+  });
+  app.use(pikoRouter({
+    modules: { shop: { class: Module, controllerMap: { item: Moved, order: Moved } } },
+    routes: {
+      'GET /items/:id': 'shop/item/view',
+      'GET /pages/:id': 'shop/item/page',
+      'GET /orders': ${ordersRoute},
+      'POST /orders': 'shop/order/create',
+    },
+  }));
+  app.get('/items/:id', (req, res) => res.json(item(req.params.id)));
+  app.get('/pages/:id', (req, res) => res.send(page(req.params.id)));
+  app.get('/orders', requireLogin, (req, res) => res.json([{ total: 12 }]));
+  app.post('/orders', (req, res) => res.json({ ...req.body }));`;
+
+const PRICE_AS_TEXT = 'viewAction({ id }) { return { ...item(id), price: "5.00" }; }';
+const compare = (files, ...args) => project({ 'app.js': host(), ...files }).piko('compare', '--app', 'app.js', ...args);
+const numbers = (length) => Array.from({ length }, (_, index) => index + 1);
+const logged = (request) => `10.0.0.1 - ann [10/Oct/2026:13:55:36 -0700] "${request}" 200 2326`;
+const har = (...requests) => JSON.stringify({ log: { entries: requests.map((request) => ({ request })) } }, null, 2);
+const pairs = (object) => Object.entries(object).map(([name, value]) => ({ name, value }));
+
+/** Runs the command, and adds each request that the app got, once. */
+async function received(files, ...args) {
+  const result = await compare({ show: '', ...files }, ...args, ...Object.keys(files));
+  const requests = [...new Set(result.stderr.split('\n').filter(Boolean))].map((line) => JSON.parse(line));
+  return { ...result, requests, urls: [...new Set(requests.map(([, url]) => url))].sort() };
+}
+
+describe('the output', () => {
+  test('is what the README shows', async () => {
+    const readme = readFileSync(join(__dirname, '../../README.md'), 'utf8');
+    const [, command, output] = /^\$ npx piko (compare .*?)\n(.*?)^```/ms.exec(readme);
+    const log = [...numbers(40).flatMap((id) => [`/items/${id}`, `/pages/${id}`]), '/orders'];
+    const files = {
+      'app.js': host(PRICE_AS_TEXT, "'shop/order/index'"),
+      'access.log': log.map((url) => logged(`GET ${url} HTTP/1.1`)).join('\n'),
+    };
+    expect(await project(files).piko(...command.split(' '))).toEqual({ status: 1, stdout: output, stderr: '' });
+  });
+
+  test('of a faithful move ends with the counts, and the exit code is 0', async () => {
+    const list = 'GET /items/1\nGET /pages/1\nGET /orders\nPOST /orders';
+    const { status, stdout } = await compare({ list }, 'list', '--header', 'Cookie: sid=1', '--writes');
+    expect([status, stdout.split('\n').at(-2)]).toEqual([0, 'Routes: 4 same, 0 different, 0 unproven.']);
+  });
+
+  test('shows the same difference on 500 URLs once, and another beside it', async () => {
+    const app = host('pageAction({ id }) { return id === "500" ? page(id) + "Sale" : page(id, "h2"); }');
+    const list = numbers(501).map((id) => `/pages/${id}`);
+    const { stdout } = await compare({ 'app.js': app, list: list.join('\n') }, 'list', '--limit', '1000');
+    expect(stdout.match(/^ +[-+] .*/gm).map((line) => line.trim())).toEqual([
+      '- <h1>Page 1</h1>',
+      '+ <h2>Page 1</h2>',
+      '+ Sale',
+    ]);
+    expect(stdout).toContain('/pages/1 and 499 more');
+  }, 60_000);
+
+  test('--json has every difference, and --ignore leaves one out', async () => {
+    const files = { 'app.js': host(PRICE_AS_TEXT), list: '/items/1\n/items/2\nnonsense' };
+    const { status, stdout } = await compare(files, 'list', '--json');
+    expect({ status, ...JSON.parse(stdout) }).toMatchObject({
+      status: 1,
+      same: false,
+      differences: ['/items/1', '/items/2'].map((url) => ({ url, where: 'body.price', before: 5, after: '5.00' })),
+      skipped: [{ file: 'list', unit: 'line', count: 1, first: [3] }],
+    });
+    expect((await compare(files, 'list', '--ignore', 'body.price')).status).toBe(0);
+  });
+
+  test.each([[[]], [['--json']]])('with %j repeats no cookie or token', async (flags) => {
+    const echo = `viewAction({ id }) {
+      const { headers, url } = this.request.req;
+      return { ...item(id), echo: [headers.cookie, headers.authorization, headers['x-api-key'], url].join(), user: { accessToken: 'HUSH-made' } };
+    }`;
+    const files = {
+      'app.js': host(echo),
+      list: '/items/1?access_token=HUSH-query&page=2\nCookie: sid=HUSH-line',
+      har: har({ method: 'GET', url: 'https://shop.test/items/2', headers: pairs({ cookie: 'sid=HUSH-recorded' }) }),
+    };
+    const headers = ['--header', 'Authorization: Bearer HUSH-bearer', '--header', 'X-Api-Key: HUSH-key'];
+    const { status, stdout, stderr } = await compare(files, 'list', 'har', ...headers, ...flags);
+    expect([status, stdout]).toEqual([1, expect.stringContaining('&page=2')]);
+    expect(stdout + stderr).not.toContain('HUSH');
+  });
+
+  test("does not let an answer's text work the terminal", async () => {
+    const app = host('pageAction({ id }) { return page(id) + "\\x1b[2J"; }');
+    expect((await compare({ 'app.js': app, list: '/pages/1' }, 'list')).stdout).toContain('+ \\x1b[2J');
+  });
+});
+
+describe('files of requests', () => {
+  test('are read in each encoding, with each line ending, gzipped or not', async () => {
+    const utf16 = (text) => Buffer.from(text, 'utf16le');
+    const forms = {
+      crlf: (text) => text.replaceAll('\n', '\r\n'),
+      cr: (text) => text.replaceAll('\n', '\r'),
+      bom: (text) => `\uFEFF${text}`,
+      le: (text) => utf16(`\uFEFF${text}`),
+      be: (text) => utf16(`\uFEFF${text}`).swap16(),
+      bare: utf16,
+      gzip: (text) => gzipSync(utf16(`\uFEFF${text}`)),
+    };
+    const kinds = {
+      list: (url) => `GET ${url}\n# a comment\n`,
+      log: (url) => `${logged(`GET ${url} HTTP/1.1`)}\n\n`,
+      har: (url) => `\n${har({ method: 'GET', url: `https://shop.test${url}` })}`,
+    };
+    const files = Object.entries(forms).flatMap(([form, save]) =>
+      Object.entries(kinds).map(([kind, write]) => [`${kind}-${form}`, save(write(`/items/é-${kind}-${form}`))]),
+    );
+    const { urls, stdout } = await received(Object.fromEntries(files));
+    expect(urls).toEqual(files.map(([name]) => `/items/%C3%A9-${name}`).sort());
+    expect(stdout).not.toContain('Skipped');
+  });
+
+  test('give only a path, and their other lines are counted and named', async () => {
+    const lines = [
+      `${logged('GET /items/1?q=\\"caf\\xC3\\xA9\\" HTTP/2.0')} "https://shop.test/" "[x] \\"GET /items/9 HTTP/1.1\\""`,
+      logged('GET http://127.0.0.1:1/items/2 HTTP/1.1'),
+      logged('\\x16\\x03\\x01'),
+      `${logged('-')} "[x] "GET /items/9 HTTP/1.1"`,
+      logged('CONNECT 127.0.0.1:1 HTTP/1.1'),
+      '  get\t/items/3  # lower case',
+      'http://ann:secret@127.0.0.1:1/items/4#top',
+      'FETCH /items/9',
+    ];
+    const { urls, stdout } = await received({ log: lines.join('\n') });
+    expect(urls).toEqual(['/items/1?q=%22caf%C3%A9%22', '/items/2', '/items/3', '/items/4']);
+    expect(stdout).toContain('Skipped in log, as not a request: lines 3, 4, 5, 8.');
+  });
+
+  test('a HAR export gives bodies and headers, but not those of its host or cache', async () => {
+    const recorded = {
+      ':authority': 'shop.test',
+      Host: 'shop.test',
+      'If-None-Match': '*',
+      'X-Shop': 'a',
+      cookie: 'a=1',
+    };
+    const post = (postData) => ({ method: 'POST', url: 'https://shop.test/orders', postData });
+    const files = {
+      har: har(
+        { method: 'GET', url: 'https://shop.test/items/1', headers: [...pairs(recorded), ...pairs({ cookie: 'b=2' })] },
+        { method: 'GET', url: 'data:image/png;base64,AAAA' },
+        post({ mimeType: 'application/json', text: '{"dish":"crêpe"}' }),
+        post({ mimeType: 'application/x-www-form-urlencoded', params: pairs({ dish: 'pie' }) }),
+      ),
+    };
+    const bodies = ({ requests }) => requests.flatMap(([method, , , body]) => (method === 'POST' ? body.dish : []));
+    const result = await received(files, '--writes', '--header', 'x-shop: b');
+    const [, , headers] = result.requests.find(([, , { cookie }]) => cookie);
+    expect(headers).toMatchObject({ host: expect.stringMatching(/^127/), cookie: 'a=1; b=2', 'x-shop': 'b' });
+    expect(headers).not.toHaveProperty('if-none-match');
+    expect(bodies(result).sort()).toEqual(['crêpe', 'pie']);
+    expect(result.stdout).toContain('Skipped in har, as not a request: entry 2.');
+    expect(bodies(await received(files))).toEqual([]);
+  });
+
+  test('of 100,000 lines, --limit requests for each route are sent', async () => {
+    const lines = numbers(100_000).map((id) => (id % 1000 ? logged(`GET /items/${id} HTTP/1.1`) : 'restarted'));
+    const log = gzipSync([...lines, logged('GET /pages/1 HTTP/1.1')].join('\r\n'));
+    const { urls, stdout } = await received({ log }, '--limit', '2');
+    expect(urls).toEqual(['/items/1', '/items/2', '/pages/1']);
+    expect(stdout).toMatch(/lines 1000, 2000, .*, 10000 and 90 more\./);
+  }, 60_000);
+});
+
+test.each([
+  [['missing.log'], {}, 'there is no file'],
+  [['file'], { file: 'Dear diary\n' }, 'there is no request in file.'],
+  [['file'], { file: '{"name":"shop"}' }, 'file cannot be read: it is JSON, but has no request in "log.entries"'],
+  [['file'], { file: har({ method: 'GET', url: '/items/1' }).slice(0, -9) }, 'is not one whole JSON value'],
+  [['file'], { file: gzipSync('GET /items/1\n').subarray(0, -9) }, 'its gzip is damaged or cut short'],
+  [['--limit', '0'], {}, '--limit takes a whole number'],
+  [['--header', 'Cookie:', 'sid=HUSH'], {}, '--header takes a name and a value'],
+  [['--header', 'sid=HUSH'], {}, '--header takes a name and a value'],
+])('mistake %#, with %j, is explained', async (args, files, message) => {
+  const result = await compare(files, ...args);
+  expect(result).toEqual({ status: 1, stdout: '', stderr: expect.stringContaining(message) });
+  expect(result.stderr).not.toMatch(/HUSH|\n +at /);
+});
