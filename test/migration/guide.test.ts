@@ -28,6 +28,11 @@ let packages, oldAnswers;
 
 const projectAfter = (number) => projectWith([original, ...steps][number].files, packages);
 
+function projectWithSlip(number, file, right, wrong) {
+  const { files } = steps[number - 1];
+  return projectWith({ ...files, [file]: files[file].replace(right, wrong) }, packages);
+}
+
 function halvesWhen(moved) {
   const halfOf = (route) => (moved.includes(route) ? 'piko' : ROUTES.includes(route) ? 'express' : 'nobody');
   return VISIT.map(({ route }) => [route, halfOf(route)]);
@@ -115,7 +120,24 @@ describe('the piko command', () => {
   }
 
   test.each(shown)('"%s" prints what the guide shows', async (_line, { args, output }, number) => {
-    expect(await projectAfter(number).piko(args)).toBe(output);
+    const project = projectAfter(number);
+    const result = await running(project, () => project.piko(args)).then(
+      (stdout) => ({ code: 0, stdout }),
+      ({ code, stdout }) => ({ code, stdout }),
+    );
+    expect(result).toEqual({ code: /[1-9] different/.test(output) ? 1 : 0, stdout: output });
+  });
+
+  test('compare finds no other difference just before the old routes are deleted', async () => {
+    const project = projectAfter(8);
+    const args = ['compare', '--app', 'app.js', '--writes', '--ignore', 'header vary', 'requests.txt'];
+    expect(await running(project, () => project.piko(args))).toContain('Routes: 3 same, 0 different, 1 unproven.');
+  });
+
+  test('compare finds a slip in a moved route while `when` still keeps everybody from it', async () => {
+    const project = projectWithSlip(5, 'modules/site/controllers/RecipeController.js', ', 404)', ')');
+    const compared = running(project, () => project.piko(['compare', '--app', 'app.js', 'requests.txt']));
+    await expect(compared).rejects.toMatchObject({ code: 1, stdout: expect.stringMatching(/- 404\n +\+ 200/) });
   });
 
   test('calls no route safe to delete until `when` is gone, then just those that the guide deletes', async () => {
@@ -123,6 +145,14 @@ describe('the piko command', () => {
     expect(await oldRoutesAfter(7)).toEqual({ all, safe: [] });
     expect(await oldRoutesAfter(8)).toEqual({ all, safe: [...MOVED].sort() });
     expect(await oldRoutesAfter(9)).toEqual({ all: ['POST /login'], safe: [] });
+  });
+});
+
+test("the guide's own test passes, and fails when the guard is left behind", async () => {
+  const runTest = (project) => running(project, () => project.node(['--test-reporter=tap', 'moved.test.js']));
+  expect(await runTest(projectAfter(7))).toContain('# pass 1');
+  await expect(runTest(projectWithSlip(7, 'piko.config.js', '[requireLogin, ', '['))).rejects.toMatchObject({
+    stdout: expect.stringContaining('guest: true'),
   });
 });
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const FILE_NAME = /^(?:\/\/|<%#) ([\w./]+\.\w+)(?: -%>)?\n/;
+const FILE_NAME = /^(?:\/\/|<%#|#) ([\w./]+\.\w+)(?: -%>)?\n/;
 
 /**
  * The sections of the guide that hold code, each with the app's `files` after it and the `commands` that it shows.

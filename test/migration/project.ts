@@ -43,8 +43,10 @@ export function projectWith(files, packages) {
   symlinkSync(packages, join(cwd, 'node_modules'), 'junction');
   const options = { cwd, env: { DATABASE_URL: 'sqlite:recipes.sqlite', SESSION_SECRET: 'a test secret' } };
   const bin = join(packages, manifest.name, manifest.bin.piko);
+  const node = async (args) => (await promisify(execFile)(process.execPath, args, options)).stdout;
   return {
-    piko: async (args) => (await promisify(execFile)(process.execPath, [bin, ...args], options)).stdout,
+    node,
+    piko: (args) => node([bin, ...args]),
     start: () => start(options),
   };
 }
