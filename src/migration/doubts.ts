@@ -1,9 +1,10 @@
 // An old route is safe to delete only when nothing here finds a reason to doubt it.
 import { Action } from '../controller/action';
+import { ExpressMiddleware } from '../express/from-express';
 import { bridgedBy } from '../express/to-express';
 import { decodeParams } from '../router/route-table';
 import { enter, handlersOf, routerOf, takesNext, UNKNOWN_PART } from './express-stack';
-import { nameIn, oldStepsOf, unbridged, type Move, type OldStep } from './old-steps';
+import { nameIn, oldStepsOf, pathBoundStepsOf, unbridged, type Move, type OldStep } from './old-steps';
 import type { Owner } from './route-list';
 import { hasMadeUpPart, isMadeUp } from './samples';
 import { isParser, isPlainParser, isStaticServer, servesNothing } from './stock-middleware';
@@ -32,6 +33,7 @@ export async function doubtsAbout(move: Move, owner: Owner): Promise<string[]> {
     added.length > 0 && `cannot know whether ${added.map(nameIn).join(', ')} sends requests back here`,
     move.pattern && changedParams(move, owner, kept.length > 0),
     detour(move),
+    otherPath(move, isKept),
     !now.includes(handlersOf(move.old.layers.at(-1)!, move.method).at(-1)) && laterRoute(move),
   ].filter((doubt) => typeof doubt === 'string');
 }
@@ -76,6 +78,19 @@ function detour({ entries, old, mount, method, url }: Move): string | false {
   return (
     culprit !== undefined &&
     `cannot know whether ${nameIn(culprit.layers.at(-1)!.handle)} leads past the layer's router`
+  );
+}
+
+/** Piped middleware may give the action a second path, as `I18nMiddleware` does, which `use('/admin')` does not match. */
+function otherPath(move: Move, isKept: (step: OldStep) => boolean): string | false {
+  const piped = move.mount.piko!.site.piped.filter((each) => !(each instanceof ExpressMiddleware));
+  if (piped.length === 0) return false;
+  const passed = pathBoundStepsOf(move).filter(
+    (step) => !isKept(step) && !isParser(step.run) && !isStaticServer(step.run),
+  );
+  return (
+    passed.length > 0 &&
+    `cannot know whether ${piped.map(nameIn).join(', ')} opens a path that avoids ${passed.map(({ label }) => label).join(', ')}`
   );
 }
 

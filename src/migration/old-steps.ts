@@ -54,6 +54,19 @@ export function oldStepsOf(move: Move): OldStep[] {
   ];
 }
 
+/** The functions before the mount that run for the request only as long as its path has no prefix, such as `/fr`. */
+export function pathBoundStepsOf(move: Move): OldStep[] {
+  const { entries, mount, method, url } = move;
+  const { rest } = enter(mount, url)!;
+  const start = (rest === '/' ? url.length : url.length - rest.length) + mount.piko!.routes.baseUri.length;
+  const prefixed = `${url.slice(0, start).replace(/\/$/, '')}/xx${url.slice(start)}`;
+  return entries
+    .slice(0, entries.indexOf(mount))
+    .filter((entry) => !entry.piko && meets(entry, move) && !enter(entry, prefixed))
+    .flatMap((entry) => functionsOf(entry, method).map((run) => ({ run, entry, label: labelOf(run, entry, false) })))
+    .filter(({ run }) => !isErrorHandler(run));
+}
+
 function meets(entry: Entry, { url, pattern, method }: Move): boolean {
   const layer = entry.layers.at(-1)!;
   const last = handlersOf(layer, method).at(-1);

@@ -1,5 +1,6 @@
 import express from 'express';
 import { Controller, fromExpress, migrationReport, toExpress } from 'piko-express';
+import { I18n, I18nMiddleware } from 'piko-express/i18n';
 import { RateLimiter } from 'piko-express/rest';
 import { CsrfFilter } from 'piko-express/user';
 import { folderWith } from '../support/files';
@@ -70,6 +71,31 @@ test.each([
   ['piped', { middleware: [fromExpress(guard)] }],
 ])('the same function %s accounts for it', async (_place, options) => {
   expect(await verdictOn(host(options).use(guard).get('/posts/:id', old))).toEqual(SAFE);
+});
+
+describe('a guard before the mount, with a language prefix', () => {
+  const prefixed = (options) =>
+    layer({ components: { i18n: I18n }, middleware: [new I18nMiddleware({ languages: ['fr'] })], ...options });
+
+  test('is named when the prefix leads past it', async () => {
+    const app = express().use('/posts', guard).use(prefixed()).get('/posts/:id', old);
+    await (await serve(app)).get('/fr/posts/1').expect(200);
+    expect((await lastRow(app)).note).toMatch(/I18nMiddleware opens a path that avoids guard of use\(\) at \/posts/);
+  });
+
+  test.each([
+    ['has no path', '/', (app) => app.use(guard).use(prefixed())],
+    ['covers the mount', '/a/', (app) => app.use('/a', guard).use('/a', prefixed())],
+    [
+      'is a filter too',
+      '/',
+      (app) => app.use('/posts', guard).use(prefixed({ filters: { guard: fromExpress(guard) } })),
+    ],
+  ])('is safe if it %s', async (_name, base, declare) => {
+    const app = declare(express()).get(`${base}posts/:id`, old);
+    await (await serve(app)).get(`${base}fr/posts/1`).expect(401);
+    expect(await verdictOn(app)).toEqual(SAFE);
+  });
 });
 
 test('Piko middleware accounts for its own toExpress()', async () => {
