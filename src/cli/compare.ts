@@ -1,5 +1,6 @@
 import { styleText } from 'node:util';
 import { compare } from '../testing/compare';
+import { hasCredentials } from '../testing/guest';
 import { describeComparison } from './describe-comparison';
 import { addHeader } from './header-list';
 import { loadExpressApp } from './load-project';
@@ -24,11 +25,11 @@ export async function compareCommand(flags: CompareFlags, names: string[], folde
   if (!/^[1-9]\d*$/.test(limit)) throw new UsageError('--limit takes a whole number from 1, as in: --limit 20');
   const headers = headersIn(header);
   const files = new RequestFiles(names, folder);
-  let hasCredentials = holdsCredentials(headers);
+  let isSignedIn = hasCredentials({ url: '/', headers });
 
   async function* requests(): AsyncGenerator<RecordedRequest> {
     for await (const request of files) {
-      hasCredentials ||= holdsCredentials(request.headers);
+      isSignedIn ||= hasCredentials({ headers: {}, ...request });
       // A recorded cookie has often expired, so the command line's wins.
       yield request.headers ? { ...request, headers: { ...request.headers, ...headers } } : request;
     }
@@ -40,11 +41,13 @@ export async function compareCommand(flags: CompareFlags, names: string[], folde
     writes,
     ignore,
     limit: Number(limit),
+    // A log also holds the URLs of routes that were moved and deleted long ago.
+    onlyMoved: true,
     onProgress: (sent) => showProgress(`Requests compared: ${sent}`),
   }).finally(() => showProgress(''));
   const output = json
     ? JSON.stringify({ ...result, skipped: files.skipped }, null, 2)
-    : describeComparison(result, { skipped: files.skipped, hasCredentials, paint });
+    : describeComparison(result, { skipped: files.skipped, hasCredentials: isSignedIn, paint });
   return { output, code: result.same ? 0 : 1 };
 }
 
@@ -57,10 +60,6 @@ function headersIn(given: string[]): Record<string, string> {
       throw new UsageError('--header takes a name and a value in quotes, as in: --header "Cookie: sid=123"');
   }
   return Object.fromEntries(headers);
-}
-
-function holdsCredentials(headers: Record<string, string> = {}): boolean {
-  return 'cookie' in headers || 'authorization' in headers;
 }
 
 /** The cursor goes back to the start of the line, so that what the app logs writes over it. */

@@ -4,7 +4,7 @@ import { gistOf, printable, shortDiff, type Paint } from './short-diff';
 
 interface Context {
   skipped: Skipped[];
-  /** Whether some request had a `Cookie` or an `Authorization`. If none had, all came from a guest. */
+  /** Whether some request had a cookie, a key or a token. If none had, all came from a guest. */
   hasCredentials: boolean;
   paint: Paint;
 }

@@ -1,7 +1,8 @@
 import type { Express } from 'express';
 import { invalidOption } from '../core/errors';
 import { differencesIn, type Finding, type Round } from './differences';
-import { HostMap, nameOf, sentAs, type RouteName } from './host-map';
+import { asGuest, hasCredentials } from './guest';
+import { HostMap, isCatchAll, nameOf, sentAs, type RouteName } from './host-map';
 import { openLoopback, type Loopback, type Reply } from './loopback';
 import { Ledger, type RouteState } from './proof';
 import { isRead, readHeaders, readRequest, type Outgoing } from './request';
@@ -46,13 +47,15 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
   const requests = options.requests ?? map.moved.map(({ method, sample }) => ({ method: sentAs(method), url: sample }));
   const loopback = await openLoopback(app, options.timeout ?? TIMEOUT_MS);
 
-  async function judge(request: Outgoing, guest: boolean): Promise<void> {
+  /** Returns false for a request that is left out. */
+  async function judge(request: Outgoing, guest: boolean): Promise<boolean> {
     const { method, url, path } = request;
     const { round, findings } = await examine(() => sendRound(loopback, request, guest, options), options);
     const { before, after } = round;
-    if (options.onlyMoved && before.status === 404 && isUnmoved(map, before.route, method, path)) return;
+    // A guest's 404 is a guard's, since the request has just been answered otherwise with its credentials.
+    if (options.onlyMoved && !guest && hasNoOldRoute(map, request, before)) return false;
     const known = map.actual(method, path, before.route, after.trial.claim);
-    if (!known && findings.length === 0) return;
+    if (!known && findings.length === 0) return true;
     const hide = hideSecrets(round);
     const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };
     ledger.record(route, round, findings.length > 0);
@@ -60,6 +63,7 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
       const values = { where: hide(where), before: hide(before, where), after: hide(after, where) };
       differences.push({ route: nameOf(route), method, url: hide(url), guest, ...values });
     }
+    return true;
   }
 
   try {
@@ -68,9 +72,9 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
       const request = readRequest(given);
       if (!options.writes && !isRead(request.method)) continue;
       if (!selection.admits(request)) continue;
-      await judge(request, false);
-      const { cookie, authorization } = { ...readHeaders(options.headers), ...request.headers };
-      if (cookie ?? authorization) await judge(request, true);
+      const isCompared = await judge(request, false);
+      const headers = { ...readHeaders(options.headers), ...request.headers };
+      if (isCompared && hasCredentials({ ...request, headers })) await judge(request, true);
       sent++;
       options.onProgress?.(sent);
     }
@@ -106,16 +110,17 @@ async function sendRound(loopback: Loopback, given: Outgoing, guest: boolean, op
   const send = async (isOn: boolean): Promise<Reply> => {
     await options.reset?.();
     // Read after `reset`, which may have signed in anew.
-    const headers = { ...readHeaders(options.headers), ...given.headers };
-    sent.push({ ...given, headers });
-    const { cookie: _cookie, authorization: _authorization, ...anonymous } = headers;
-    return loopback.send({ ...given, headers: guest ? anonymous : headers }, isOn);
+    const request = { ...given, headers: { ...readHeaders(options.headers), ...given.headers } };
+    sent.push(request);
+    return loopback.send(guest ? asGuest(request) : request, isOn);
   };
   return { request: given, sent, before: await send(false), after: await send(true), again: await send(false) };
 }
 
-function isUnmoved(map: HostMap, oldRoute: unknown, method: string, path: string): boolean {
-  const route = map.actual(method, path, oldRoute, undefined);
+function hasNoOldRoute(map: HostMap, { method, path }: Outgoing, before: Reply): boolean {
+  const met = before.route as { path: unknown } | undefined;
+  if (before.status !== 404 || (met && !isCatchAll(String(met.path)))) return false;
+  const route = map.expected(method, path);
   return !map.moved.some((moved) => route && nameOf(moved) === nameOf(route));
 }
 

@@ -16,6 +16,9 @@ export interface Round {
   readonly again: Reply;
 }
 
+/** A line of a stack trace, as text or as Express's own error page writes it. */
+const FRAME = /(?:\n|<br>)(?: |&nbsp;){4}at (?:(?!<br>|<\/).)*/g;
+
 export type Finding = Pick<Difference, 'where' | 'before' | 'after'>;
 
 export function differencesIn(round: Round, ignore: readonly string[]): Finding[] {
@@ -46,15 +49,24 @@ function bodyDifferences({ before, after, again }: Round): Finding[] {
   if (!values.includes(undefined)) return jsonDifferences('body', values[0], values[1], values[2]);
   const isText = ({ body, headers }: Reply): boolean => isUtf8(body) || /^text\//.test(headers['content-type'] ?? '');
   if (!replies.every(isText)) return before.body.equals(again.body) || after.body.length === 0 ? whole() : [];
-  const [a, b, c] = replies.map(({ body }) => body.toString(isUtf8(body) ? 'utf8' : 'latin1'));
+  const [a, b, c] = replies.map(({ body, status }) =>
+    withoutStack(body.toString(isUtf8(body) ? 'utf8' : 'latin1'), status),
+  );
   const lines = differingLines(a!, b!, c!);
   return lines ? [{ where: 'body', ...lines }] : [];
 }
 
-function jsonOf({ headers, body }: Reply): unknown {
+/** An error that has moved is thrown from another place. */
+function withoutStack(text: string, status = 0): string {
+  return status >= 400 ? text.replace(FRAME, '') : text;
+}
+
+function jsonOf({ headers, body, status }: Reply): unknown {
   if (!/[/+]json\b/i.test(headers['content-type'] ?? '')) return undefined;
   try {
-    return JSON.parse(body.toString());
+    return JSON.parse(body.toString(), (_key, value: unknown) =>
+      typeof value === 'string' ? withoutStack(value, status) : value,
+    );
   } catch {
     return undefined;
   }

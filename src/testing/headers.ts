@@ -2,13 +2,17 @@ import type { Finding, Round } from './differences';
 import type { Reply } from './loopback';
 import { HIDDEN, lineOf } from './noise';
 
-const AS_WRITTEN = ['location', 'last-modified', 'expires'];
-const LISTS = ['content-type', 'cache-control', 'surrogate-control', 'cdn-cache-control', 'pragma', 'vary'];
+/** They follow from the connection, the clock or the body. */
+const NOT_COMPARED =
+  /^(connection|keep-alive|transfer-encoding|date|server-timing|x-response-time|content-(length|md5)|etag|(.*-)?digest)$/;
+const LISTS =
+  /^(content-type|(.*-)?cache-control|surrogate-control|pragma|vary|allow|access-control-.*(methods|headers))$/;
 const SLACK_SECONDS = 2;
 
 export function headerDifferences({ before, after, again }: Round): Finding[] {
   const replies = [before, after, again];
-  const headers = [...AS_WRITTEN, ...LISTS].flatMap((name) => {
+  const headers = [...new Set(replies.flatMap(({ headers }) => Object.keys(headers)))].flatMap((name) => {
+    if (name === 'set-cookie' || NOT_COMPARED.test(name)) return [];
     const values = replies.map(({ headers }) => normal(name, headers[name]?.toString()));
     return differ(name, name === 'expires' ? lifetimes(values) : values);
   });
@@ -27,7 +31,7 @@ function differ(name: string, [before, after, again]: (string | undefined)[]): F
 
 /** The case, the order and the spacing of a list's items mean nothing. */
 function normal(name: string, value: string | undefined): string | undefined {
-  if (value === undefined || !LISTS.includes(name)) return value;
+  if (value === undefined || !LISTS.test(name)) return value;
   const items = value.toLowerCase().split(name === 'content-type' ? ';' : ',');
   const trimmed = items.map((item) => item.trim());
   return name === 'content-type' ? trimmed.join('; ') : trimmed.sort().join(', ');

@@ -30,7 +30,7 @@ const LANGUAGE = /^\/[a-z]{2,3}([-_][a-z\d]{2,4}){0,2}(?=\/|$)/i;
 
 export const nameOf = ({ method, path }: Omit<RouteName, 'handler'>): string => `${method} ${path}`;
 const isSubApp = ({ layers }: StackEntry): boolean => layers.at(-1)!.name === 'mounted_app';
-const isCatchAll = (path: string): boolean => /^\/?(\{\/?)?\*/.test(path);
+export const isCatchAll = (path: string): boolean => /^\/?(\{\/?)?\*/.test(path);
 
 /** What can be known of an app's layers and moved routes without sending a request. */
 export class HostMap {

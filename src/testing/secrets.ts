@@ -15,7 +15,11 @@ const WORD = /[\w+~-]{20,}/g;
 /** A UUID or an ObjectId, which a reader needs in order to find the record. */
 const RECORD_ID = /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24})$/i;
 
-const isSecret = (name: string): boolean => SECRET_NAME.test(name) || secretParams.has(name.replace(/\[.*/s, ''));
+export const isSecret = (name: string): boolean =>
+  SECRET_NAME.test(name) || secretParams.has(name.replace(/\[.*/s, ''));
+
+/** Of `set-cookie`, only names and attributes are kept, and `access-control-allow-credentials` holds none. */
+const isSecretHeader = (name: string): boolean => isSecret(name) && !/^(set-cookie$|access-control-)/.test(name);
 
 /** Makes a function that takes cookies and tokens out of what a result says about a round. */
 export function hideSecrets(round: Round): <T>(value: T, where?: string) => T {
@@ -42,13 +46,18 @@ export function hideSecrets(round: Round): <T>(value: T, where?: string) => T {
     const entries = Object.entries(value);
     return Object.fromEntries(entries.map(([key, each]) => [inText(key), hide(each, isUnderSecret || isSecret(key))]));
   };
-  return <T>(value: T, where = '') => hide(value, where.split('.').slice(1).some(isSecret)) as T;
+  const isSecretPlace = (where: string): boolean =>
+    where.startsWith('header ')
+      ? isSecretHeader(where.slice('header '.length))
+      : where.split('.').slice(1).some(isSecret);
+  return <T>(value: T, where = '') => hide(value, isSecretPlace(where)) as T;
 }
 
 function secretsOf({ sent, before, after, again }: Round): string[] {
   const valueOf = (pair: string): string => pair.slice(pair.indexOf('=') + 1).trim();
-  const given = sent.flatMap(({ url, headers }) => [
+  const given = sent.flatMap(({ url, headers, body = '' }) => [
     ...parametersOf(url),
+    ...fieldsOf(body.toString()),
     ...Object.entries(headers).flatMap(([name, value]) => {
       const values = isSecret(name) ? [value].flat() : [];
       return values.flatMap((each) => (name === 'cookie' ? each.split(';').map(valueOf) : each.replace(/^\w+ +/, '')));
@@ -60,6 +69,12 @@ function secretsOf({ sent, before, after, again }: Round): string[] {
 
 function parametersOf(url: string): string[] {
   return [...url.matchAll(PARAMETER)].filter(([, name]) => isSecret(unescape(name!))).map(([, , value]) => value!);
+}
+
+/** The passwords and tokens in a form or in JSON. */
+function fieldsOf(body: string): string[] {
+  const inForm = parametersOf(`?${body}`).flatMap((value) => [value, value.replaceAll('+', ' ')]);
+  return [...inForm, ...[...body.matchAll(FIELD)].filter(([, name]) => isSecret(name!)).map(([, , , value]) => value!)];
 }
 
 /** A signed cookie is `s:<value>.<signature>`, and its value alone is the session's id. */

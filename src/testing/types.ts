@@ -30,7 +30,7 @@ export interface Difference {
   method: string;
   /** Its path and query, with tokens hidden. */
   url: string;
-  /** Whether the request was sent with its `Cookie` and `Authorization` taken off. */
+  /** Whether the request was sent with its cookies, keys and tokens taken off. */
   guest: boolean;
   /** `status`, `header location`, `body.items.0.price` for JSON, or `body`. */
   where: string;

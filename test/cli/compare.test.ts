@@ -81,6 +81,14 @@ describe('the output', () => {
     expect(stdout).toContain('/pages/1 and 499 more');
   }, 60_000);
 
+  test('leaves out the URLs of an old route that has been deleted', async () => {
+    const app = host().replace(/app\.get\('\/items.*/, '');
+    const log = ['/items/1', '/pages/1'].map((url) => logged(`GET ${url} HTTP/1.1`)).join('\n');
+    const { status, stdout } = await compare({ 'app.js': app, log }, 'log', '--header', 'Cookie: sid=1');
+    expect([status, stdout]).toEqual([0, expect.stringContaining('Same\n  GET /pages/:id')]);
+    expect(stdout).not.toContain('/items');
+  });
+
   test('--json has every difference, and --ignore leaves one out', async () => {
     const files = { 'app.js': host(PRICE_AS_TEXT), list: '/items/1\n/items/2\nnonsense' };
     const { status, stdout } = await compare(files, 'list', '--json');

@@ -1,7 +1,9 @@
 import { randomBytes, randomUUID } from 'node:crypto';
+import cors from 'cors';
 import express from 'express';
 import { rateLimit } from 'express-rate-limit';
 import session from 'express-session';
+import helmet from 'helmet';
 import { Controller } from 'piko-express';
 import { I18n, I18nMiddleware } from 'piko-express/i18n';
 import { compareRoutes } from 'piko-express/testing';
@@ -102,6 +104,62 @@ it('gives each send the session that a regenerating route has replaced', async (
   expect(await compareRoutes(app, { headers: { Cookie } })).toEqual(PROVEN);
 });
 
+describe("a route's middleware", () => {
+  const nonce = () => `'nonce-${randomBytes(16).toString('base64')}'`;
+  const behind = (middleware) => (req, res) => middleware(req, res, () => res.send('a'));
+
+  it.each([
+    ['access-control-allow-origin', cors()],
+    ['content-security-policy', helmet({ contentSecurityPolicy: { directives: { scriptSrc: [nonce] } } })],
+    ['ratelimit', rateLimit({ limit: 100, standardHeaders: 'draft-8' })],
+  ])('that sets %s is missed only when it has not moved', async (name, middleware) => {
+    expect(await compareRoutes(host(behind(middleware), says('a'), { list: [middleware] }))).toEqual(PROVEN);
+    const { differences } = await compareRoutes(host(behind(middleware), says('a')));
+    expect(differences).toContainEqual(expect.objectContaining({ where: `header ${name}`, after: undefined }));
+  });
+
+  it.each([
+    ['a header', { url: '/posts/1?page=2', headers: { 'X-Api-Key': 'letmein' } }],
+    ['the query', { url: '/posts/1?api_key=letmein&page=2' }],
+  ])('that takes a key from %s is missed by a guest', async (_name, request) => {
+    const page = says(({ query }) => query.page);
+    const guarded = (req, res) => ((req.get('X-Api-Key') ?? req.query.api_key) ? page(req, res) : res.sendStatus(401));
+    const { differences } = await compareRoutes(host(guarded, page), { requests: [request] });
+    expect(differences).toMatchObject([{ guest: true, where: 'status', before: 401, after: 200 }]);
+  });
+});
+
+it.each([
+  ["Express's error page", []],
+  ['JSON', [({ stack }, _req, res, _next) => res.status(404).json({ stack })]],
+])('compares the message of an error in %s, and not its stack', async (_name, handlers) => {
+  const fails = (message) => () => {
+    throw Object.assign(new Error(message), { status: 404 });
+  };
+  const against = (moved) => compareRoutes(host(fails('Gone'), moved).use([(_req, _res, next) => next(), ...handlers]));
+  expect(await against(fails('Gone'))).toEqual(unproven(/404/));
+  expect((await against(fails('Lost'))).differences).toMatchObject([{ after: expect.stringContaining('Lost') }]);
+});
+
+it.each(['application/json', 'application/x-www-form-urlencoded'])(
+  'hides a password that was sent as %s, and a token in a header',
+  async (type) => {
+    const echo = (req, res) => res.set('X-Auth-Token', 'HUSH').send(`Wrong: ${req.body.password}`);
+    const app = host(says('a'), echo, { first: [express.json(), express.urlencoded({ extended: false })] });
+    const request = {
+      method: 'POST',
+      url: '/posts/1',
+      headers: { 'Content-Type': type },
+      body: { password: 'HUSH me' },
+    };
+    const { differences } = await compareRoutes(app.post('/posts/:id', says('a')), {
+      requests: [request],
+      writes: true,
+    });
+    expect(differences.map(({ after }) => after)).toEqual(['***', 'Wrong: ***']);
+  },
+);
+
 it('hides credentials that an answer repeats', async () => {
   const echo = (req, res) =>
     res.json({ headers: req.headers.cookie + req.headers.authorization, user: { token: 'abc' } });
@@ -176,6 +234,16 @@ describe('a stream of requests', () => {
     expect((await compare(app, options)).differences).toMatchObject([{ before: 404, after: 200 }]);
     expect((await compare(app, { ...options, onlyMoved: true })).differences).toEqual([]);
   });
+
+  it.each([{}, { Cookie: 'sid=1' }])(
+    "keeps an old route's own 404 in a sub-app, with the headers %j",
+    async (headers) => {
+      const hidden = (req, res) => (req.get('Cookie') ? res.send('a') : res.sendStatus(404));
+      const app = express().use('/sub', host(hidden, says('a')));
+      const { differences } = await compare(app, { requests: ['/sub/posts/1'], headers, onlyMoved: true });
+      expect(differences).toMatchObject([{ before: 404, after: 200 }]);
+    },
+  );
 });
 
 it.each([
