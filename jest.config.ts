@@ -22,7 +22,12 @@ function project(displayName: string, express: string, testPathIgnorePatterns: s
 export default {
   projects: [
     project('express 5', 'express'),
-    project('express 4', 'express4', ['/test/db/', '/test/docs.test.ts', '/test/cli/make', '/test/properties/columns']),
+    project('express 4', 'express4', [
+      '/test/db/',
+      '/test/docs.test.ts',
+      '/test/cli/make',
+      '/test/properties/(columns|records)',
+    ]),
   ],
   testTimeout: 60_000,
   // Jest leaves one core free, which on two cores doubles the time.

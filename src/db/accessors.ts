@@ -1,5 +1,5 @@
 import { PikoError } from '../core/errors';
-import { lineage, ownValue } from '../core/types';
+import { isPlainObject, lineage, ownValue } from '../core/types';
 import { UNFIT } from '../model/cast';
 import { withNull, type FieldRule } from '../model/field-rules';
 import { castValue, expectation, type ColumnInfo } from './column';
@@ -11,7 +11,7 @@ const prepared = new WeakSet<object>();
 
 /** How a request's value gets into a column. */
 export function ruleFor(column: ColumnInfo): FieldRule {
-  const emptyIsValue = ['string', 'json', 'scalar', 'opaque'].includes(column.type);
+  const emptyIsValue = /^(string|json|scalar|opaque|list)$/.test(column.type) && (column.accepts?.('') ?? true);
   return {
     cast: withNull((value) => castValue(column, value), column.nullable, emptyIsValue),
     expected: expectation(column),
@@ -52,11 +52,15 @@ function defineAccessor(prototype: object, field: string): void {
       const column = row.table.mapping.column(field);
       const value = given === undefined || given === null ? given : ruleFor(column).cast(given);
       // Text that cannot be stored is refused by save(), as it is for a plain field.
-      if (value === UNFIT && !(column.type === 'string' && typeof given === 'string')) {
-        throw invalidValue(row.table.mapping.owner, field, expectation(column));
-      }
+      const isLeft = (column.type === 'string' && typeof given === 'string') || isForModel(column, given);
+      if (value === UNFIT && !isLeft) throw invalidValue(row.table.mapping.owner, field, expectation(column));
       row.set(column, value === UNFIT ? given : value);
-      row.touch(field);
     },
   });
+}
+
+/** What no request can hold, such as `fn('NOW')` or a moment, is for a host's model to judge. */
+function isForModel({ storedAs }: ColumnInfo, value: unknown): boolean {
+  const isData = typeof value === 'object' ? isPlainObject(value) || Array.isArray(value) : typeof value !== 'bigint';
+  return !isData && ['date', 'blob', 'list', 'scalar'].includes(storedAs ?? '');
 }

@@ -1,10 +1,12 @@
-import { isDate } from 'node:util/types';
+import { isDate, isUint8Array } from 'node:util/types';
+import { isPlainObject } from '../core/types';
+import { asList } from '../http/fields';
 import { CASTS, EXPECTED, isScalar, UNFIT } from '../model/cast';
-import { invalidValue, PersistenceException } from './errors';
+import { PersistenceException } from './errors';
 import type { ColumnValues } from './schema';
 
-/** `scalar` is a column that declares no type; `opaque` is one of a host's model that only that model understands. */
-export type TypeName = keyof ColumnValues | 'scalar' | 'opaque';
+/** `scalar` is a column that declares no type. A host's model has `list` too, and `opaque`, which only it understands. */
+export type TypeName = keyof ColumnValues | 'scalar' | 'list' | 'opaque';
 
 export interface ColumnInfo {
   /** The record's field. */
@@ -12,21 +14,25 @@ export interface ColumnInfo {
   /** The name in the table. */
   readonly name: string;
   readonly type: TypeName;
-  /** The type in the table, where a host's getter or setter makes the field `opaque`. */
+  /** For a host's model, the type in the table: a getter or setter makes the field itself `opaque`. */
   readonly storedAs?: TypeName;
+  readonly isVirtual?: boolean;
   readonly scale: number;
   readonly nullable: boolean;
   /** What a string must look like for the database to accept it at all, such as a UUID. */
   readonly accepts?: (text: string) => boolean;
 }
 
-export const TYPE_NAMES = ['int', 'float', 'string', 'bool', 'datetime', 'json', 'bigint', 'decimal'] as const;
 /** The digits that a double keeps, which is how SQLite stores a decimal. */
-const DOUBLE_DIGITS = 15;
+export const DOUBLE_DIGITS = 15;
 const INT64 = 2n ** 63n;
 
+export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
+const isDay = (value: unknown): boolean =>
+  typeof value === 'string' && /^[1-9]\d{3}-\d\d-\d\d$/.test(value) && CASTS.datetime(value) !== UNFIT;
+
 /** A value as its column's type has it, or `UNFIT`. It never rounds. */
-export function castValue({ type, scale }: ColumnInfo, value: unknown): unknown {
+export function castValue({ type, scale, storedAs }: ColumnInfo, value: unknown): unknown {
   switch (type) {
     case 'opaque':
       return value;
@@ -46,50 +52,49 @@ export function castValue({ type, scale }: ColumnInfo, value: unknown): unknown 
       const date = CASTS.datetime(value);
       return date !== UNFIT && date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999 ? date : UNFIT;
     }
+    case 'date':
+      // A host's model takes an instant too, and has its own idea of that instant's day.
+      return isDay(value) || (storedAs && CASTS.datetime(value) !== UNFIT) ? value : UNFIT;
+    case 'uuid':
+      return typeof value === 'string' && isUuid(value) ? value.toLowerCase() : UNFIT;
+    case 'blob':
+      if (Buffer.isBuffer(value)) return value;
+      return typeof value === 'string' || isUint8Array(value) ? Buffer.from(value) : UNFIT;
+    case 'list':
+      return Array.isArray(value) ? value : isScalar(value) ? asList(value) : UNFIT;
     default:
       return CASTS[type](value);
   }
 }
 
 export function expectation({ type, scale }: ColumnInfo): string {
-  switch (type) {
-    case 'bigint':
-      return 'a whole number of 64 bits';
-    case 'decimal':
-      return `a number with at most ${scale} decimals`;
-    case 'string':
-    case 'json':
-      return `${EXPECTED[type]} with no NUL or broken character`;
-    case 'scalar':
-    case 'opaque':
-      return 'a single value with no NUL character';
-    default:
-      return EXPECTED[type];
-  }
+  const single = 'a single value with no NUL character';
+  return {
+    ...EXPECTED,
+    string: 'text with no NUL or broken character',
+    json: 'JSON with no NUL or broken character',
+    bigint: 'a whole number of 64 bits',
+    decimal: `a number with at most ${scale} decimals`,
+    date: 'a day, such as 2026-07-01',
+    uuid: 'a UUID',
+    blob: 'bytes or text',
+    list: 'a list',
+    scalar: single,
+    opaque: single,
+  }[type];
 }
 
 /** A request's value, fit to be compared with a column, or `UNFIT` when no row can equal it. */
 export function lookupValue(column: ColumnInfo, value: unknown): unknown {
   const { accepts, storedAs: type = column.type } = column;
-  if (type === 'json' || (typeof value === 'boolean' && type !== 'bool')) return UNFIT;
-  if (!isScalar(value) && typeof value !== 'bigint' && !(isDate(value) && type === 'datetime')) return UNFIT;
+  if (type === 'json' || type === 'list' || (typeof value === 'boolean' && type !== 'bool')) return UNFIT;
+  if (!isScalar(value) && typeof value !== 'bigint' && type !== 'datetime' && type !== 'blob') return UNFIT;
   // MySQL compares a number with text as numbers, so that 0 equals nearly every row.
   if (type === 'string' || type === 'scalar' || type === 'opaque') {
     const text = String(value);
     return isStorable(text) && (accepts?.(text) ?? true) ? text : UNFIT;
   }
-  return value === '' ? UNFIT : castValue({ ...column, type }, value);
-}
-
-/** Refuses a decimal that SQLite would round. */
-export function checkDigits(owner: string, column: ColumnInfo, value: unknown, dialect: string): void {
-  if (dialect !== 'sqlite' || (column.storedAs ?? column.type) !== 'decimal' || typeof value !== 'string') return;
-  const digits = value
-    .replace(/(\.\d*?)0+$/, '$1')
-    .replace(/\D/g, '')
-    .replace(/^0+/, '');
-  if (digits.length > DOUBLE_DIGITS)
-    throw invalidValue(owner, column.field, `at most ${DOUBLE_DIGITS} digits long on SQLite`);
+  return value === '' ? UNFIT : castValue({ ...column, type, storedAs: undefined }, value);
 }
 
 /** A driver's value as its column's type has it. `jsonIsText` says that the driver has not parsed JSON. */
@@ -106,6 +111,10 @@ export function readValue(column: ColumnInfo, value: unknown, jsonIsText: boolea
 
 function convert({ type, scale }: ColumnInfo, value: unknown, jsonIsText: boolean): unknown {
   switch (type) {
+    case 'date':
+      return typeof value === 'string' && isDay(value.slice(0, 10)) ? value.slice(0, 10) : UNFIT;
+    case 'blob':
+      return typeof value === 'string' ? Buffer.from(value) : value;
     case 'string':
       return typeof value === 'string' ? value : Buffer.isBuffer(value) ? value.toString() : CASTS.string(value);
     case 'int':
@@ -142,11 +151,13 @@ function readJson(text: string, jsonIsText: boolean): unknown {
   }
 }
 
-/** A primitive that changes when the value does, also when a date or JSON is changed in place. */
+/** A primitive that changes when the value does, also when it is changed in place. */
 export function fingerprint({ type }: ColumnInfo, value: unknown): unknown {
-  if (value === null || value === undefined) return value;
-  if (type === 'json') return JSON.stringify(value);
-  return typeof value === 'object' && isDate(value) ? value.getTime() : value;
+  if (value === null || value === undefined || (typeof value !== 'object' && type !== 'json')) return value;
+  if (type !== 'json' && isDate(value)) return value.getTime();
+  if (Buffer.isBuffer(value)) return value.toString('latin1');
+  if (type !== 'json' && !Array.isArray(value) && !isPlainObject(value)) return value;
+  return JSON.stringify(value, (_key, item: unknown) => (typeof item === 'bigint' ? String(item) : item));
 }
 
 /** PostgreSQL refuses NUL and SQLite cuts text off at it; half a surrogate pair has no UTF-8 form. */

@@ -1,7 +1,8 @@
-import type { Transaction, UniqueConstraintError, ValidationError } from 'sequelize';
+import type { UniqueConstraintError, ValidationError } from 'sequelize';
 import { PersistenceException } from './errors';
 import { orm } from './sequelize';
 import type { TableGateway } from './table';
+import { read } from './transaction';
 
 interface DriverError {
   message: string;
@@ -31,17 +32,8 @@ const KINDS: readonly Kind[] = [
 ];
 
 /** Gives a fault the same name on every database. Any other error, such as a lost connection, stays as it is. */
-export async function nameError(
-  error: unknown,
-  table: TableGateway,
-  transaction?: Transaction | null,
-): Promise<unknown> {
+export async function nameError(error: unknown, table: TableGateway): Promise<unknown> {
   const { owner, tableName } = table.mapping;
-  if (error instanceof orm.OptimisticLockError) {
-    return new PersistenceException('E_STALE_RECORD', `this ${owner} has been changed since it was loaded.`, {
-      cause: error,
-    });
-  }
   const driver = (error as { parent?: DriverError } | undefined)?.parent;
   // SQLite cuts a statement off at NUL, and then reports a syntax error.
   if (driver?.sql?.includes('\0')) {
@@ -51,7 +43,7 @@ export async function nameError(
   }
   const kind = driver && KINDS.find(({ signs }) => signs.some((sign) => shows(driver, sign)));
   if (!kind) return error;
-  const names = kind.problem ? await columnsAtFault(error as UniqueConstraintError, driver, table, transaction) : [];
+  const names = kind.problem ? await columnsAtFault(error as UniqueConstraintError, driver, table) : [];
   const fields = names.flatMap((name) => table.mapping.columns.find((column) => column.name === name)?.field ?? []);
   const errors = Object.fromEntries(fields.map((field) => [field, `${field} ${kind.problem}.`]));
   const detail = fields.length > 0 ? Object.values(errors).join(' ') : driver.message;
@@ -66,13 +58,14 @@ async function columnsAtFault(
   { fields }: UniqueConstraintError,
   { message, errno, column }: DriverError,
   { db, model }: TableGateway,
-  transaction?: Transaction | null,
 ): Promise<string[]> {
   // MySQL names only the index.
   const index = errno === 1062 ? /for key '(?:[^'.]*\.)?([^']*)'$/.exec(message)?.[1] : undefined;
   if (index) {
     type Index = { name: string; fields: { attribute: string }[] };
-    const indexes = (await db.getQueryInterface().showIndex(model.getTableName(), { transaction })) as Index[];
+    const indexes = (await read(db, undefined, (transaction) =>
+      db.getQueryInterface().showIndex(model.getTableName(), { transaction }),
+    )) as Index[];
     return indexes.find(({ name }) => name === index)?.fields.map(({ attribute }) => attribute) ?? [];
   }
   const sqlite = /^SQLITE_CONSTRAINT: .* failed: (.*)/.exec(message)?.[1]?.split(', ');

@@ -35,8 +35,8 @@ export class RecordDeclaration extends withEvents(Model) {
   declare static tableName?: string;
   /** `@Column` for plain JavaScript. Assigning to one of these fields casts the value. */
   declare static schema?: Schema;
-  /** The field that is the key; `id` by default. */
-  declare static primaryKey?: string;
+  /** The field that is the key, or the fields; `id` by default. */
+  declare static primaryKey?: string | readonly string[];
   /** @internal */
   declare static [SOURCE]?: ModelStatic<SequelizeModel>;
 }

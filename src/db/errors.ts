@@ -27,6 +27,10 @@ export function invalidValue(owner: string, field: string, expected: string): Pe
   return new PersistenceException('E_INVALID_VALUE', `${owner}.${problem}`, { errors: { [field]: problem } });
 }
 
+export function noKey(owner: string): PersistenceException {
+  return new PersistenceException('E_NO_KEY', `this ${owner} does not know its key, so it names no row.`);
+}
+
 export function rowGone(owner: string): PersistenceException {
   return new PersistenceException('E_ROW_GONE', `the row of this ${owner} no longer exists.`);
 }

@@ -6,15 +6,17 @@ import type {
   IncludeOptions,
   ProjectionAlias,
   Sequelize,
+  Utils,
 } from 'sequelize';
 import type { Class } from '../core/types';
 import { readValue } from './column';
-import { equalities, find, findPlainByKey, withModels } from './loading';
+import { both, equalities, keyValues } from './conditions';
+import { find, forModel } from './loading';
 import { SOURCE } from './mapping';
 import type { DbRecord } from './record';
-import { isEmptyKey, ROW } from './row';
+import { ROW } from './row';
 import { orm } from './sequelize';
-import { exactly, TableGateway, type RecordType } from './table';
+import { BEFORE_FIND, exactly, TableGateway, type RecordType } from './table';
 
 /** Picks the connection. By default it is the one that the record's constructor picks. */
 export interface ConnectionOption {
@@ -61,29 +63,21 @@ export async function findOne(
   options: RecordFindOptions,
   into?: object,
 ): Promise<object | null> {
-  const equal = equalities(table, values);
+  const equal = await equalities(table, values, options.transaction);
   if (!equal) return null;
-  const where = options.where ? { [orm.Op.and]: [equal, options.where] } : equal;
   // A key names one row, and a limit would make Sequelize wrap a join in a subquery.
-  const limit = table.mapping.key.field in equal ? undefined : 1;
-  return (await findAll(table, { ...options, where, limit }, into))[0] ?? null;
+  const limit = table.mapping.keys.every(({ field }) => field in equal) ? undefined : 1;
+  return (await findAll(table, { ...options, where: both(options.where, equal), limit }, into))[0] ?? null;
 }
 
-export async function findByKey(
-  table: TableGateway,
-  key: unknown,
-  options: RecordFindOptions,
-  into?: object,
-): Promise<object | null> {
-  if (isEmptyKey(key)) return null;
-  if (table.isPlain && Object.keys(options).every((name) => name === 'db')) return findPlainByKey(table, key, into);
-  return findOne(table, { [table.mapping.key.field]: key }, options, into);
+export async function exists(table: TableGateway, id: unknown): Promise<boolean> {
+  const where = await equalities(table, keyValues(table, id));
+  return where !== undefined && (await count(table, { where })) > 0;
 }
 
-export async function count(table: TableGateway, { db, include, ...options }: RecordCountOptions): Promise<number> {
-  // Records are counted, not the rows that a join makes of them.
-  const joins = include && { include: withModels(include as Includeable, table, new Map()), distinct: true };
-  return table.query(options.transaction, (transaction) => table.model.count({ ...joins, ...options, transaction }));
+export async function count(table: TableGateway, options: RecordCountOptions): Promise<number> {
+  const counted = await tally(table, options, []);
+  return Array.isArray(counted) ? counted.length : counted;
 }
 
 export async function countBy(
@@ -93,13 +87,30 @@ export async function countBy(
 ): Promise<Map<unknown, number>> {
   const column = table.mapping.column(field);
   const stored = orm.col(`${table.model.name}.${column.name}`);
-  const value: ProjectionAlias = [exactly(stored, column, table.db), 'value'];
-  const grouped = { ...options, attributes: [value], group: [stored] };
-  const groups = (await count(table, grouped)) as unknown as GroupedCountResultItem[];
-  return new Map(groups.map((group) => [readValue(column, group.value, true), group.count]));
+  const attributes: ProjectionAlias[] = [[exactly(stored, column, table.db), 'value']];
+  const counts = new Map<unknown, number>();
+  for (const group of (await tally(table, { ...options, attributes }, [stored])) as GroupedCountResultItem[]) {
+    const value = readValue(column, group.value, true);
+    counts.set(value, (counts.get(value) ?? 0) + group.count);
+  }
+  return counts;
 }
 
-export async function exists(table: TableGateway, key: unknown): Promise<boolean> {
-  const where = isEmptyKey(key) ? undefined : equalities(table, { [table.mapping.key.field]: key });
-  return where !== undefined && (await count(table, { where })) > 0;
+/** Counts what `findAll` would find, whose hooks Sequelize's `count` does not run. */
+function tally(table: TableGateway, { db, ...given }: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
+  const { model, mapping, scope } = table;
+  return table.query(given.transaction, async (transaction) => {
+    const { where = scope.where, ...rest } = forModel(table, given as FindOptions);
+    const options: FindOptions = orm.Utils.cloneDeep({ ...rest, ...(where && { where }), transaction });
+    const hooked = model as unknown as { runHooks(hook: string, options: object): Promise<void> };
+    if ((options as { hooks?: boolean }).hooks !== false)
+      for (const hook of BEFORE_FIND) await hooked.runHooks(hook, options);
+    // Records are counted, not the rows that a join makes of them. DISTINCT takes only one column.
+    const joins = (options.include ?? scope.include) && { include: options.include ?? [], distinct: true };
+    const keys =
+      joins && mapping.keys.length > 1 ? mapping.keys.map(({ name }) => orm.col(`${model.name}.${name}`)) : [];
+    const group = [...by, ...[options.group ?? scope.group ?? keys].flat()];
+    const attributes = group.length > 0 && Array.isArray(options.attributes) ? options.attributes : undefined;
+    return model.count({ ...joins, ...options, attributes, ...(group.length > 0 && { group }) } as CountOptions);
+  });
 }

@@ -1,40 +1,28 @@
-import type {
-  FindAttributeOptions,
-  FindOptions,
-  Includeable,
-  IncludeOptions,
-  Model,
-  OrderItem,
-  WhereOptions,
-} from 'sequelize';
+import type { FindAttributeOptions, FindOptions, Model, OrderItem } from 'sequelize';
 import { invalidOption } from '../core/errors';
-import { isPlainObject, lineage } from '../core/types';
-import { UNFIT } from '../model/cast';
-import { lookupValue, readValue } from './column';
-import { PersistenceException } from './errors';
-import type { ModelRow } from './model-row';
-import type { PlainRow } from './plain-row';
-import { holdsJsonText, isInexact, reread } from './reread';
-import { ROW, type Row } from './row';
+import { readValue } from './column';
+import { narrowed } from './conditions';
+import { refuseUnusedClass, tableOfIncluded, withModels } from './includes';
+import { modelJson } from './json';
+import { holdsJsonText, inexactColumns, reread } from './reread';
+import { ROW, type Row, type Values } from './row';
 import { orm } from './sequelize';
-import { selectRow } from './statements';
-import { TableGateway, wrappedModels, type RecordType } from './table';
+import { BEFORE_FIND, type TableGateway } from './table';
 
-type Values = Record<string, unknown>;
 type Loadable = Values & { [ROW]: Row };
 
-/** A condition of equalities, or nothing when the values are such that no row can match. */
-export function equalities({ mapping }: TableGateway, values: unknown): WhereOptions | undefined {
-  if (!isPlainObject(values)) return undefined;
-  const entries = Object.entries(values).map(
-    ([field, value]) => [field, lookupValue(mapping.column(field), value)] as const,
-  );
-  return entries.length > 0 && entries.every(([, value]) => value !== UNFIT) ? Object.fromEntries(entries) : undefined;
+/** A record's options as the model takes them. */
+export function forModel({ model, db }: TableGateway, { where, include, ...options }: FindOptions): FindOptions {
+  return {
+    ...options,
+    ...(where && { where: narrowed(model, where) }),
+    ...(include && { include: withModels(include, model, db) }),
+  };
 }
 
 /** Runs a query and makes records of its rows. The first row goes `into` a given record. */
 export async function find(table: TableGateway, given: FindOptions, into?: object): Promise<object[]> {
-  const options = { ...given };
+  const options = forModel(table, given);
   for (const name of ['limit', 'offset'] as const) {
     const value: unknown = options[name];
     if (value === undefined || value === null) continue;
@@ -45,57 +33,45 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
     options[name] = number as number;
   }
   const recordAt = (index: number): Loadable => ((index === 0 && into) || table.newRecord()) as Loadable;
-  if (!table.wrapsModel && !options.include) {
+  const isScoped = Object.keys(table.scope).length > 0;
+  // Instances are slow to make, and here nothing could tell that there are none.
+  if (!table.wrapsModel && !options.include && !isScoped && !table.hasHook(...BEFORE_FIND, 'afterFind')) {
     const attributes = selectionsFor(table, options.attributes);
     if (Array.isArray(options.order)) options.order = options.order.map((item) => byStoredValue(table, item));
     const rows = await table.query(options.transaction, (transaction) =>
       table.model.findAll({ ...options, attributes, raw: true, transaction }),
     );
-    return (rows as unknown as Values[]).map((raw, index) =>
-      fillPlain(recordAt(index), raw, true, options.attributes !== undefined),
-    );
+    return (rows as unknown as Values[]).map((raw, index) => {
+      const record = recordAt(index);
+      record[ROW].fill(castRow(table, raw, true));
+      return options.attributes ? addExtras(record, raw) : record;
+    });
   }
-  const classes = new Map<object, TableGateway>();
-  const include = options.include && withModels(options.include, table, classes);
   return table.query(options.transaction, async (transaction) => {
-    const instances = await table.model.findAll({ ...options, ...(include && { include }), raw: false, transaction });
+    const instances = await table.model.findAll({ ...options, raw: false, transaction });
     const inexact = new Map<TableGateway, Model[]>();
     const collect = (instance: Model, owner: TableGateway | undefined): void => {
-      if (owner && isInexact(owner, instance))
+      if (owner && inexactColumns(owner, instance).length > 0)
         (inexact.get(owner) ?? inexact.set(owner, []).get(owner)!).push(instance);
-      for (const nested of Object.values(instance.dataValues as Values).flat()) {
-        if (nested instanceof orm.Model) collect(nested, tableOf(nested, classes));
-      }
+      withIncluded(instance, collect);
     };
     for (const instance of instances) collect(instance, table);
     for (const [owner, some] of inexact) await reread(owner, some, transaction);
-    return instances.map((instance, index) => fillFromInstance(recordAt(index), instance, classes));
+    return instances.map((instance, index) => fillFrom(instance, recordAt(index)));
   });
-}
-
-/** The short way to one row of a table that the layer defines, when nothing else has a say in the query. */
-export async function findPlainByKey(table: TableGateway, key: unknown, into?: object): Promise<object | null> {
-  const value = lookupValue(table.mapping.key, key);
-  if (value === UNFIT) return null;
-  const raw = await table.query(undefined, (transaction) =>
-    selectRow(table, value, table.mapping.columns, transaction),
-  );
-  return raw ? fillPlain((into ?? table.newRecord()) as Loadable, raw, true, false) : null;
 }
 
 /** Makes records of the rows of a custom query, whose values are named by column or by field. */
 export function hydrate(table: TableGateway, rows: readonly object[]): object[] {
   const fields = new Map(table.mapping.columns.map(({ name, field }) => [name, field]));
-  const jsonIsText = table.db.getDialect() === 'sqlite';
   return rows.map((row) => {
     const record = table.newRecord() as Loadable;
-    if (row instanceof orm.Model) return fillFromInstance(record, row, new Map());
-    const raw = Object.fromEntries(Object.entries(row).map(([name, value]) => [fields.get(name) ?? name, value]));
-    if (!table.wrapsModel) return fillPlain(record, raw, jsonIsText, true);
-    for (const column of table.mapping.columns) {
-      if (column.field in raw) raw[column.field] = readValue(column, raw[column.field], jsonIsText);
-    }
-    return fillFromInstance(record, table.model.build(raw, { raw: true, isNewRecord: false }), new Map());
+    if (row instanceof orm.Model) return fillFrom(row, record);
+    const named = Object.fromEntries(Object.entries(row).map(([name, value]) => [fields.get(name) ?? name, value]));
+    const values = castRow(table, named, table.db.getDialect() === 'sqlite');
+    if (table.wrapsModel) return fillFrom(table.model.build(values, { raw: true, isNewRecord: false }), record);
+    record[ROW].fill(values);
+    return addExtras(record, values);
   });
 }
 
@@ -116,73 +92,50 @@ function byStoredValue({ mapping, model }: TableGateway, item: OrderItem): Order
   return column?.type === 'bigint' ? ([orm.col(`${model.name}.${column.name}`), ...direction] as OrderItem) : item;
 }
 
-/** Lets an `include` name a record class where Sequelize expects a model. */
-export function withModels(
-  include: Includeable | Includeable[],
-  table: TableGateway,
-  classes: Map<object, TableGateway>,
-): Includeable[] {
-  const toModel = <T>(type: T): T => {
-    if (typeof type !== 'function' || !(ROW in type.prototype)) return type;
-    const included = TableGateway.for(type as unknown as RecordType, table.db);
-    classes.set(included.model, included);
-    return included.model as T;
-  };
-  return [include].flat().map((entry) => {
-    if (!isPlainObject(entry)) return toModel(entry);
-    const { model, include: nested } = entry as IncludeOptions;
-    return {
-      ...entry,
-      ...(model && { model: toModel(model) }),
-      ...(nested && { include: withModels(nested, table, classes) }),
-    };
-  });
+function castRow({ mapping }: TableGateway, raw: Values, jsonIsText: boolean): Values {
+  for (const column of mapping.columns) {
+    const value = raw[column.field];
+    if (value !== undefined) raw[column.field] = readValue(column, value, jsonIsText);
+  }
+  return raw;
 }
 
-function tableOf(instance: object, classes: Map<object, TableGateway>): TableGateway | undefined {
-  return classes.get(instance.constructor) ?? TableGateway.ofModel(instance.constructor);
+/** A copy of an instance's values, with what `convert` makes of each included row. */
+function withIncluded(instance: Model, convert: (included: Model, table: TableGateway | undefined) => unknown): Values {
+  const values = { ...(instance.dataValues as Values) };
+  for (const [name, value] of Object.entries(values)) {
+    const one = (item: unknown): unknown =>
+      item instanceof orm.Model ? convert(item, tableOfIncluded(instance, name, item)) : item;
+    values[name] = Array.isArray(value) && value[0] instanceof orm.Model ? value.map(one) : one(value);
+  }
+  return values;
 }
 
-function fillPlain(record: Loadable, raw: Values, jsonIsText: boolean, mayHaveMore: boolean): object {
-  (record[ROW] as PlainRow).fill(raw, jsonIsText);
-  if (mayHaveMore) addExtras(record, raw, (value) => value);
-  return record;
-}
-
-function fillFromInstance(record: Loadable, instance: Model, classes: Map<object, TableGateway>): object {
+function fillFrom(instance: Model, record: Loadable): object {
   const row = record[ROW];
-  const values = instance.dataValues as Values;
-  if (row.table.wrapsModel) (row as ModelRow).fill(instance);
-  else (row as PlainRow).fill(values, holdsJsonText.has(instance));
-  const wrap = (value: unknown): unknown => {
-    if (Array.isArray(value)) return value.map(wrap);
-    if (!(value instanceof orm.Model)) return value;
-    const table = tableOf(value, classes);
-    return table ? fillFromInstance(table.newRecord() as Loadable, value, classes) : keptOutOfJson(value);
-  };
-  addExtras(record, values, wrap);
-  return record;
+  const values = withIncluded(instance, toIncluded);
+  if (row.table.wrapsModel) row.fill(values, instance);
+  else row.fill(castRow(row.table, values, holdsJsonText.has(instance)));
+  return addExtras(record, values);
 }
 
-/** A record class that has not been used yet may have a `fields()` that hides some of these columns. */
-function keptOutOfJson(instance: Model): Model {
-  const model = lineage(instance.constructor).find((type) => wrappedModels.has(type)) as { name: string } | undefined;
-  const value = (): never => {
-    throw new PersistenceException(
-      'E_UNKNOWN_RECORD_CLASS',
-      `an included ${model!.name} cannot become JSON, since the record class that wraps it is not known. ` +
-        'Name that class: include: { model: RecordClass, as }.',
-    );
-  };
-  return model ? Object.defineProperty(instance, 'toJSON', { value, configurable: true }) : instance;
+/** A row with no record class stays an instance, whose JSON respects the classes of what it includes. */
+function toIncluded(instance: Model, table: TableGateway | undefined): object {
+  if (table) return fillFrom(instance, table.newRecord() as Loadable);
+  const values = Object.entries(withIncluded(instance, toIncluded));
+  const included = Object.fromEntries(values.filter(([name]) => Object.hasOwn(instance, name)));
+  const own = Reflect.get(instance, 'toJSON');
+  const value = (): unknown => (refuseUnusedClass(instance), modelJson(instance, included, own));
+  return Object.defineProperty(instance, 'toJSON', { value, configurable: true, writable: true });
 }
 
 /** Associations and computed values become plain fields. */
-function addExtras(record: Loadable, values: Values, convert: (value: unknown) => unknown): void {
+function addExtras(record: Loadable, values: Values): object {
   const { mapping, extraFields } = record[ROW].table;
   for (const name of Object.keys(values)) {
     if (mapping.byField.has(name) || (name in record && !Object.hasOwn(record, name))) continue;
     extraFields.add(name);
-    record[name] = convert(values[name]);
+    record[name] = values[name];
   }
+  return record;
 }

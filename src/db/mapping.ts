@@ -1,44 +1,45 @@
 import type { Model, ModelAttributeColumnOptions, ModelStatic } from 'sequelize';
-import { checkOptions, didYouMean, invalidOption, PikoError } from '../core/errors';
+import { checkOptions, didYouMean, PikoError } from '../core/errors';
 import { lineage } from '../core/types';
 import { parseType } from '../model/cast';
 import { typeOfValue } from '../model/field-rules';
-import { TYPE_NAMES, type ColumnInfo, type TypeName } from './column';
+import { isUuid, type ColumnInfo, type TypeName } from './column';
 import { PersistenceException } from './errors';
 import { decoratedColumns, type ColumnOptions, type Schema } from './schema';
 
 /** The host's model behind a class that `DbRecord.from` has made. */
 export const SOURCE = Symbol('piko.source');
 
+// prettier-ignore
+const TYPE_NAMES = ['int', 'float', 'string', 'bool', 'datetime', 'json', 'bigint', 'decimal', 'date', 'uuid', 'blob'] as const;
+
 export interface Declaration {
   readonly name: string;
   readonly prototype: object;
   readonly tableName?: string;
   readonly schema?: Schema;
-  readonly primaryKey?: string;
+  readonly primaryKey?: string | readonly string[];
   readonly [SOURCE]?: ModelStatic<Model>;
 }
 
 /** What a record class says of its table, whichever way it says it. */
 export class Mapping {
   readonly byField: ReadonlyMap<string, ColumnInfo>;
-  readonly key: ColumnInfo;
+  readonly keys: readonly ColumnInfo[];
 
   constructor(
     readonly owner: string,
     readonly tableName: string,
     readonly columns: readonly ColumnInfo[],
-    keyField: string,
+    keyFields: readonly string[],
   ) {
     this.byField = new Map(columns.map((column) => [column.field, column]));
-    const key = this.byField.get(keyField) ?? columns.find(({ name }) => name === keyField);
-    if (!key) {
-      throw new PikoError(
-        'E_NO_PRIMARY_KEY',
-        `${owner} has no column "${keyField}" to be its key. Use @Column({ primaryKey: true }) or "static primaryKey".`,
-      );
-    }
-    this.key = key;
+    this.keys = (keyFields.length > 0 ? keyFields : ['id']).map((field) => {
+      const key = this.byField.get(field) ?? columns.find(({ name }) => name === field);
+      if (key) return key;
+      const advice = 'Use @Column({ primaryKey: true }) or "static primaryKey".';
+      throw new PikoError('E_NO_PRIMARY_KEY', `${owner} has no column "${field}" to be its key. ${advice}`);
+    });
   }
 
   column(field: string): ColumnInfo {
@@ -71,8 +72,7 @@ export function readMapping(type: Declaration, sample: () => object): Mapping {
     ...decorated,
   ]);
   const keys = [...declared].filter(([, { primaryKey }]) => primaryKey).map(([field]) => field);
-  if (keys.length > 1) throw invalidOption(`The primary key of ${type.name}`, 'one column', keys);
-  const keyField = keys[0] ?? type.primaryKey ?? 'id';
+  const keyFields = keys.length > 0 ? keys : [type.primaryKey ?? 'id'].flat();
 
   const columns = [...declared].map(([field, options]): ColumnInfo => {
     const place = `${type.name}.${field}`;
@@ -80,15 +80,16 @@ export function readMapping(type: Declaration, sample: () => object): Mapping {
     const value: unknown = Reflect.get(initial, field);
     const given = 'type' in options ? parseType(options.type, TYPE_NAMES, place) : undefined;
     const implied = typeOfValue(value);
+    const isCounted = keyFields.includes(field) && (implied ?? 'float') === 'float';
     return {
       field,
       name: options.name ?? field,
-      type: given?.name ?? (field === keyField && (implied ?? 'float') === 'float' ? 'int' : (implied ?? 'scalar')),
+      type: given?.name ?? (isCounted ? 'int' : (implied ?? 'scalar')),
       scale: options.scale ?? 2,
       nullable: given?.optional === true || value === null || value === undefined,
     };
   });
-  return new Mapping(type.name || type.tableName, type.tableName, columns, keyField);
+  return new Mapping(type.name || type.tableName, type.tableName, columns, keyFields);
 }
 
 const MODEL_TYPES: readonly [RegExp, TypeName][] = [
@@ -99,14 +100,15 @@ const MODEL_TYPES: readonly [RegExp, TypeName][] = [
   [/^BOOLEAN$/, 'bool'],
   [/^DATE$/, 'datetime'],
   [/^JSONB?$/, 'json'],
+  [/^DATEONLY$/, 'date'],
+  [/^BLOB$/, 'blob'],
+  [/^ARRAY$/, 'list'],
+  [/^(TIME|DECIMAL)$/, 'scalar'],
 ];
 
 function mappingOfModel(owner: string, model: ModelStatic<Model>): Mapping {
-  if (model.primaryKeyAttributes.length !== 1) {
-    throw invalidOption(`The primary key of ${model.name}`, 'one column', model.primaryKeyAttributes);
-  }
   const columns = Object.entries(model.getAttributes()).map(([field, attribute]) => columnOfModel(field, attribute));
-  return new Mapping(owner, model.tableName, columns, model.primaryKeyAttribute);
+  return new Mapping(owner, model.tableName, columns, model.primaryKeyAttributes);
 }
 
 function columnOfModel(field: string, attribute: ModelAttributeColumnOptions): ColumnInfo {
@@ -117,9 +119,8 @@ function columnOfModel(field: string, attribute: ModelAttributeColumnOptions): C
   // A getter or setter may turn the stored type into any other.
   const converts = 'get' in attribute || 'set' in attribute;
   const formats: Record<string, ColumnInfo['accepts']> = {
-    UUID: (text) => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text),
+    UUID: isUuid,
     DECIMAL: (text) => /^[+-]?\d{1,65}(\.\d{1,30})?$/.test(text),
-    DATEONLY: (text) => /^[1-9]\d{3}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text) === true,
     TIME: (text) => /^([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,6})?)?$/.test(text),
     ENUM: (text) => attribute.values?.includes(text) ?? true,
   };
@@ -127,7 +128,8 @@ function columnOfModel(field: string, attribute: ModelAttributeColumnOptions): C
     field,
     name: attribute.field ?? field,
     type: converts ? 'opaque' : (stored ?? 'opaque'),
-    storedAs: stored,
+    storedAs: stored ?? 'opaque',
+    isVirtual: key === 'VIRTUAL',
     scale: scale ?? 0,
     // An empty key asks for a new one, and must not be cast to 0.
     nullable: attribute.allowNull !== false || attribute.primaryKey === true,

@@ -1,20 +1,23 @@
 import type { Class } from '../core/types';
+import { keyValues } from './conditions';
 import { RecordDeclaration } from './declaration';
 import * as finders from './finders';
 import type { ConnectionOption, RecordCountOptions, RecordFindOptions } from './finders';
 import { hydrate } from './loading';
 import { deleteRows, type WriteOptions } from './persistence';
 import type { DbRecord } from './record';
+import { within } from './unit';
 
 /** The static members through which a `DbRecord` class reaches the rows of its table. */
 export class RecordQueries extends RecordDeclaration {
-  /** The record with this key, or null. Safe to hand a request's value. */
+  /** The record with this key, or null. A key of several columns is an object. Safe to hand a request's value. */
   static async findByPk<R extends DbRecord>(
     this: Class<R>,
     id: unknown,
     options: RecordFindOptions = {},
   ): Promise<R | null> {
-    return finders.findByKey(finders.tableFor(this, options.db), id, options) as Promise<R | null>;
+    const table = finders.tableFor(this, options.db);
+    return finders.findOne(table, keyValues(table, id), options) as Promise<R | null>;
   }
 
   /** A record whose fields equal `values`, or null. `undefined`, `null`, a list or an object matches nothing. */
@@ -51,7 +54,8 @@ export class RecordQueries extends RecordDeclaration {
     values: Record<string, unknown>,
     options: ConnectionOption & WriteOptions = {},
   ): Promise<number> {
-    return deleteRows(finders.tableFor(this, options.db), values, options);
+    const table = finders.tableFor(this, options.db);
+    return within(table.db, options.transaction, () => deleteRows(table, values));
   }
 
   /** Records from the rows of a query of your own. */

@@ -8,19 +8,27 @@ import { isSubclass, ownValue, type AbstractClass } from '../core/types';
 import type { FieldRule } from '../model/field-rules';
 import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, RULE } from '../model/model';
 import { prepareAccessors, ruleFor } from './accessors';
+import { keyValues } from './conditions';
 import type { ModelFields } from './declaration';
-import { PersistenceException, RecordNotFoundException } from './errors';
+import { noKey, RecordNotFoundException } from './errors';
 import { AfterDeleteEvent, AfterSaveEvent, BeforeDeleteEvent, BeforeSaveEvent } from './events';
 import * as finders from './finders';
+import { shownFields, wrappedJson } from './json';
 import { SOURCE } from './mapping';
-import { ModelRow } from './model-row';
-import { persist, unlessTaken, type WriteOptions } from './persistence';
-import { PlainRow } from './plain-row';
+import { adopt, persist, type WriteOptions } from './persistence';
 import { RecordQueries } from './queries';
-import { isEmptyKey, ROW, type Row } from './row';
+import { isEmptyKey, isSql, ROW, Row, type Values } from './row';
 import type { Schema, SchemaFields } from './schema';
 import { orm } from './sequelize';
 import { TableGateway, wrappedModels } from './table';
+import { within } from './unit';
+import type { Operation } from './writing';
+
+/** What a record of a host's model has beside its fields. */
+export interface WithInstance<M> {
+  /** Its Sequelize instance, with the same values: the way to the model's methods, `increment` and `restore`. */
+  getInstance(): M;
+}
 
 /** A base class for records that have these fields. */
 export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?: Sequelize) => DbRecord & Fields);
@@ -53,17 +61,22 @@ export class DbRecord extends RecordQueries {
   static define<const S extends Schema>(definition: {
     tableName: string;
     schema: S;
-    primaryKey?: keyof S & string;
+    primaryKey?: (keyof S & string) | readonly (keyof S & string)[];
   }): RecordClass<SchemaFields<S>> {
     checkOptions('DbRecord.define()', definition, ['tableName', 'schema', 'primaryKey']);
     return Object.assign(class extends this {}, definition) as unknown as RecordClass<SchemaFields<S>>;
   }
 
   /** A base class over the host's own model, whose hooks, validators, getters, scopes and options all apply. */
-  static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<ModelFields<M>> {
+  static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<ModelFields<M> & WithInstance<M>> {
     if (!isSubclass(model, orm.Model)) throw invalidOption("DbRecord.from()'s argument", 'a Sequelize model', model);
     wrappedModels.add(model);
-    return Object.assign(class extends this {}, { [SOURCE]: model }) as unknown as RecordClass<ModelFields<M>>;
+    const wrapping = class extends this {
+      getInstance(): SequelizeModel {
+        return this[ROW].instance;
+      }
+    };
+    return Object.defineProperties(wrapping, { name: { value: model.name }, [SOURCE]: { value: model } }) as never;
   }
 
   /** The Sequelize model underneath, for associations and `sync`. */
@@ -76,14 +89,19 @@ export class DbRecord extends RecordQueries {
     return !this[ROW].stored;
   }
 
-  /** The value of its key. */
+  /** The value of its key; for a key of several columns, their values by field. */
   getPrimaryKey(): unknown {
-    return this[ROW].get(this[ROW].table.mapping.key) ?? null;
+    const row = this[ROW];
+    const key = row.table.mapping.keys.map(
+      (column) => [column.field, isSql(row.get(column)) ? null : (row.get(column) ?? null)] as const,
+    );
+    return key.length > 1 ? Object.fromEntries(key) : key[0]![1];
   }
 
   /** Fills the record from the row with this key, or throws `RecordNotFoundException`. Safe to hand a request's value. */
   async load(id: unknown): Promise<this> {
-    if (await finders.findByKey(this[ROW].table, id, {}, this)) return this;
+    const { table } = this[ROW];
+    if (await finders.findOne(table, keyValues(table, id), {}, this)) return this;
     throw new RecordNotFoundException(`${this.constructor.name} not found.`);
   }
 
@@ -98,41 +116,54 @@ export class DbRecord extends RecordQueries {
    */
   async save(options: WriteOptions = {}): Promise<boolean> {
     const row = this[ROW];
-    const key = row.get(row.table.mapping.key);
-    // A record that was loaded without its key must fail rather than be copied.
-    const update = row.stored
-      ? key === undefined || !isEmptyKey(key)
-      : !isEmptyKey(key) && (await row.adopt(options.transaction));
-    return this.#save(!update, options);
+    return within(this.#db, options.transaction, async () => {
+      // A record that was loaded without its key must fail rather than be copied.
+      const isCleared = (key: unknown): boolean => !row.table.wrapsModel && (key === null || key === '');
+      const update = row.stored ? !row.table.mapping.keys.some((key) => isCleared(row.get(key))) : await adopt(this);
+      return this.#save(update ? 'update' : 'insert');
+    });
   }
 
   /** Like `save()`, but never updates: a key that is taken is an error. */
   insert(options: WriteOptions = {}): Promise<boolean> {
-    return this.#save(true, options);
+    return within(this.#db, options.transaction, () => this.#save('insert'));
   }
 
   /** Like `insert()`, but resolves to `false` when another row has one of its unique values. */
   insertIfAbsent(options: WriteOptions = {}): Promise<boolean> {
-    return unlessTaken(this, this.insert(options));
+    return within(this.#db, options.transaction, () => this.#save('insertIfAbsent'));
   }
 
   /** Deletes the record's row. Resolves to `false` when a hook or a listener refuses. */
-  async delete(options: WriteOptions = {}): Promise<boolean> {
+  delete(options: WriteOptions = {}): Promise<boolean> {
+    return within(this.#db, options.transaction, async () => {
+      const row = this[ROW];
+      if (row.table.mapping.keys.some((key) => isEmptyKey(row.get(key)))) throw noKey(row.table.mapping.owner);
+      // Hooks decide by the row's values, so they must see them.
+      if (!row.stored) await adopt(this);
+      if ((await this.beforeDelete()) === false) return false;
+      if (!(await this.triggerAsync(new BeforeDeleteEvent(this))).isValid || !(await persist(this, 'delete')))
+        return false;
+      await this.afterDelete();
+      await this.triggerAsync(new AfterDeleteEvent(this));
+      return true;
+    });
+  }
+
+  /** The names that go into JSON: every attribute that a wrapped model's `toJSON()` does not hide. */
+  override fields(): string[] {
+    return this[ROW].table.wrapsModel ? shownFields(this) : super.fields();
+  }
+
+  /** A wrapped model's own JSON, unless `fields()` is overridden. A column that was not selected is left out. */
+  override toJSON(): Values {
     const row = this[ROW];
-    if (isEmptyKey(this.getPrimaryKey())) {
-      throw new PersistenceException(
-        'E_NO_KEY',
-        `this ${this.constructor.name} has no key, so there is no row to delete.`,
-      );
-    }
-    // Hooks decide by the row's values, so they must see them.
-    if (!row.stored) await row.adopt(options.transaction);
-    if ((await this.beforeDelete()) === false || !(await this.triggerAsync(new BeforeDeleteEvent(this))).isValid)
-      return false;
-    if (!(await persist(this, 'delete', options))) return false;
-    await this.afterDelete();
-    await this.triggerAsync(new AfterDeleteEvent(this));
-    return true;
+    if (row.table.wrapsModel && this.fields === DbRecord.prototype.fields) return wrappedJson(this);
+    return row.withoutUnselected(super.toJSON());
+  }
+
+  override toArray(): Values {
+    return this[ROW].withoutUnselected(super.toArray(), true);
   }
 
   /** Adds a listener. In the four events of a record, `event.record` has this record's type. */
@@ -156,7 +187,10 @@ export class DbRecord extends RecordQueries {
   override bind(data: unknown, only?: readonly string[]): this {
     super.bind(data, only);
     for (const name of only ?? this.scenarios()[this.scenario] ?? []) {
-      if (ownValue(Object(data) as object, name) !== undefined && !(name in this.getErrors())) this[ROW].touch(name);
+      const column = Object.hasOwn(this, name) && this[ROW].table.mapping.byField.get(name);
+      // A plain field cannot tell that it was given its initial value.
+      if (column && ownValue(Object(data) as object, name) !== undefined && !(name in this.getErrors()))
+        this[ROW].set(column, Reflect.get(this, name));
     }
     return this;
   }
@@ -177,11 +211,12 @@ export class DbRecord extends RecordQueries {
   /** Runs after a deletion. An override may be async. */
   protected afterDelete(): MaybePromise<void> {}
 
-  async #save(insert: boolean, options: WriteOptions): Promise<boolean> {
+  async #save(operation: Operation): Promise<boolean> {
+    const insert = operation !== 'update';
     clearSaveErrors(this);
     if ((await this.beforeSave(insert)) === false) return false;
     if (isHeard(BeforeSaveEvent) && !(await this.triggerAsync(new BeforeSaveEvent(this, insert))).isValid) return false;
-    if (!(await persist(this, insert ? 'insert' : 'update', options))) return false;
+    if (!(await persist(this, operation))) return false;
     await this.afterSave(insert);
     if (isHeard(AfterSaveEvent)) await this.triggerAsync(new AfterSaveEvent(this, insert));
     return true;
@@ -189,9 +224,7 @@ export class DbRecord extends RecordQueries {
 
   /** @internal */
   get [ROW](): Row {
-    if (this.#row) return this.#row;
-    const table = TableGateway.for(this.constructor as typeof DbRecord, this.#db);
-    return (this.#row = table.wrapsModel ? new ModelRow(table) : new PlainRow(table, this));
+    return (this.#row ??= new Row(TableGateway.for(this.constructor as typeof DbRecord, this.#db), this as Values));
   }
 
   /** @internal */
@@ -204,7 +237,8 @@ export class DbRecord extends RecordQueries {
   override [BINDABLE](): string[] {
     const { mapping, extraFields, managedFields } = this[ROW].table;
     return this[ATTRIBUTES]().filter(
-      (name) => name !== mapping.key.field && !extraFields.has(name) && !managedFields.includes(name),
+      (name) =>
+        !mapping.keys.some(({ field }) => field === name) && !extraFields.has(name) && !managedFields.includes(name),
     );
   }
 

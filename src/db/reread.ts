@@ -1,51 +1,41 @@
-import type { Model, Transaction } from 'sequelize';
-import { fingerprint, readValue } from './column';
-import { PersistenceException } from './errors';
+import { isDate } from 'node:util/types';
+import type { Model } from 'sequelize';
+import { keyOf } from './checks';
+import { fingerprint, readValue, type ColumnInfo } from './column';
+import type { Values } from './row';
 import type { TableGateway } from './table';
-
-type Values = Record<string, unknown>;
+import type { Joined } from './transaction';
 
 /** The instances that `reread` has left with their JSON unparsed. */
 export const holdsJsonText = new WeakSet<Model>();
 
-/** SQLite's driver rounds past 2^53, and a string in a JSON column may or may not have been parsed. */
-export function isInexact({ mapping, wrapsModel }: TableGateway, instance: Model): boolean {
+/** SQLite rounds past 2^53 and parses by the table's types, and text in a JSON column may have been parsed or not. */
+export function inexactColumns({ mapping, wrapsModel, db }: TableGateway, instance: Model): ColumnInfo[] {
   const values = instance.dataValues as Values;
-  return mapping.columns.some(({ type, field }) => {
+  return mapping.columns.filter(({ type, field }) => {
     const value = values[field];
     if (type === 'bigint') return typeof value === 'number' && !Number.isSafeInteger(value);
-    return type === 'json' && !wrapsModel && typeof value === 'string' && mapping.key.field in values;
+    if (wrapsModel || !mapping.keys.every((key) => key.field in values)) return false;
+    if (type === 'json') return typeof value === 'string';
+    if (typeof value !== 'object' || value === null || Buffer.isBuffer(value)) return false;
+    return db.getDialect() === 'sqlite' && (type !== 'datetime' || (isDate(value) && Number.isNaN(value.getTime())));
   });
 }
 
-/** Reads those columns again as text. A key that is missing or has been rounded names no row for sure, and is refused. */
-export async function reread(
-  { mapping, model, selections, wrapsModel }: TableGateway,
-  instances: readonly Model[],
-  transaction?: Transaction | null,
-): Promise<void> {
-  const { key, columns, owner } = mapping;
-  const keyOf = (values: Values): unknown => readValue(key, values[key.field], false);
-  const keys = instances.map((instance) => keyOf(instance.dataValues as Values));
-  if (keys.includes(undefined)) {
-    throw new PersistenceException('E_UNREADABLE_VALUE', `select the key of ${owner} too, or its bigint is rounded.`);
-  }
-  const fields = columns
-    .filter((column) => column !== key && (column.type === 'bigint' || (column.type === 'json' && !wrapsModel)))
-    .map(({ field }) => field);
-  const rows = (await model.unscoped().findAll({
-    where: { [key.field]: [...new Set(keys)] },
-    attributes: [key.field, ...fields].map((field) => selections.get(field)!),
-    raw: true,
-    paranoid: false,
-    transaction,
-  })) as unknown as Values[];
-  const byKey = new Map(rows.map((row) => [fingerprint(key, keyOf(row)), row]));
+/** Reads those columns again, as the raw path does. */
+export async function reread(table: TableGateway, instances: readonly Model[], transaction: Joined): Promise<void> {
+  const { keys } = table.mapping;
+  const ids = instances.map((instance) => keyOf(table, instance));
+  const where = Object.fromEntries(keys.map(({ field }) => [field, [...new Set(ids.map((id) => id[field]))]]));
+  const inexact = instances.map((instance) => inexactColumns(table, instance));
+  const fields = [...new Set([...keys, ...inexact.flat()])].map(({ field }) => field);
+  const nameOf = (values: Values): string =>
+    JSON.stringify(keys.map((key) => fingerprint(key, readValue(key, values[key.field], false))));
+  const rows = new Map((await table.storedRows(fields, { where, transaction })).map((row) => [nameOf(row), row]));
   instances.forEach((instance, index) => {
-    const row = byKey.get(fingerprint(key, keys[index]));
+    const row = rows.get(nameOf(ids[index]!));
     if (!row) return;
-    const values = instance.dataValues as Values;
-    for (const field of fields) if (field in values) values[field] = row[field];
+    for (const { field } of inexact[index]!) (instance.dataValues as Values)[field] = row[field];
     holdsJsonText.add(instance);
   });
 }

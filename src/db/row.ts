@@ -1,28 +1,197 @@
-import type { ColumnInfo } from './column';
+import type { Model } from 'sequelize';
+import { isPlainObject } from '../core/types';
+import { fingerprint, readValue, type ColumnInfo } from './column';
+import { invalidValue } from './errors';
 import type { TableGateway } from './table';
-import type { Write } from './transaction';
 
 /** The way to a record's row, for the code that loads and fills records. */
 export const ROW = Symbol('piko.row');
 
-/** Where a record's values live, and how they get to the table. */
-export interface Row {
-  readonly table: TableGateway;
+export type Values = Record<string, unknown>;
+
+/**
+ * A record's values. They live in a Sequelize instance, which is made when it is first needed. A decorated column is
+ * a plain field of the record, which is copied to the instance before a write and back after it.
+ */
+export class Row {
+  #instance: Model | undefined;
+  /** What the query gave. It holds the values while there is no instance. */
+  #loaded: Values | undefined;
+  /** A fingerprint of each plain field, from when it was last copied. */
+  #copied: Values = {};
+  /** A fingerprint of each object that has been handed out. Sequelize does not notice a change in place. */
+  #watched: Map<unknown, unknown> | undefined;
+  /** What has been assigned since the last write began, before the model's setters saw it. */
+  #given: Map<ColumnInfo, unknown> | undefined;
+
+  constructor(
+    readonly table: TableGateway,
+    private readonly record: Values,
+  ) {}
+
   /** Whether the record stands for a row that it has loaded or saved. */
-  readonly stored: boolean;
-  get(column: ColumnInfo): unknown;
+  get stored(): boolean {
+    return this.#instance ? !this.#instance.isNewRecord : this.#loaded !== undefined;
+  }
+
+  /** The instance, with every edit that has been made to the record. */
+  get instance(): Model {
+    const instance = this.#built;
+    for (const column of this.table.mapping.columns) {
+      const { field } = column;
+      const held = this.#data[field];
+      if (this.#watched?.has(held) && this.#watched.get(held) !== fingerprint(column, held))
+        markChanged(instance, field);
+      if (!this.#isPlainField(field)) continue;
+      const value = this.record[field];
+      const isEdited = this.#differs(column, value);
+      if (isEdited) this.#assign(column, value);
+      if (isEdited && value === held) markChanged(instance, field);
+      this.#copy(column, value);
+    }
+    return instance;
+  }
+
+  get(column: ColumnInfo): unknown {
+    const { field, type } = column;
+    if (this.#isPlainField(field)) return this.record[field];
+    const held = this.#data[field];
+    if (typeof held === 'object' && held && !this.#watched?.has(held)) this.#watch(column);
+    if (!this.table.wrapsModel) return held;
+    const value = this.#built.get(field);
+    return (type === 'bigint' || type === 'decimal') && !isSql(value) ? readValue(column, value, false) : value;
+  }
+
   /** `value` has already been cast. */
-  set(column: ColumnInfo, value: unknown): void;
-  /** Notes that a field was given a value, even if that equals its initial one. */
-  touch(field: string): void;
-  /** Takes over the row that the record's key names, if there is one, and keeps the values that it was given. */
-  adopt(transaction: Write['transaction']): Promise<boolean>;
-  insert(write: Write): Promise<void>;
-  update(write: Write): Promise<void>;
-  delete(write: Write): Promise<void>;
+  set(column: ColumnInfo, value: unknown): void {
+    if (this.#isPlainField(column.field)) this.record[column.field] = value;
+    else this.#assign(column, value);
+    (this.#given ??= new Map()).set(column, value);
+  }
+
+  /** Drops the columns that no query has selected, unless they have a value by now, and it may be shown. */
+  withoutUnselected(values: Values, mayShowAll = false): Values {
+    for (const { field, isVirtual } of this.table.mapping.columns) {
+      if (isVirtual || (this.#loaded && field in this.#loaded)) continue;
+      if ((this.#loaded && (values[field] ?? null) === null) || (!mayShowAll && this.table.hides(field)))
+        delete values[field];
+    }
+    return values;
+  }
+
+  /** What a new record has been given, as against its defaults. */
+  assignments(): [ColumnInfo, unknown][] {
+    const { mapping, sample } = this.table;
+    return mapping.columns.flatMap((column): [ColumnInfo, unknown][] => {
+      const isGiven = this.#given?.has(column);
+      if (!this.#isPlainField(column.field)) return isGiven ? [[column, this.#given!.get(column)]] : [];
+      const value = this.get(column);
+      const isEdited = fingerprint(column, value) !== fingerprint(column, Reflect.get(sample, column.field));
+      return value !== undefined && (isGiven || isEdited) ? [[column, value]] : [];
+    });
+  }
+
+  /** Takes a row from the table: a host model's instance, or values that have been cast. */
+  fill(values: Values, instance?: Model): void {
+    [this.#loaded, this.#instance] = [values, instance];
+    this.#watched = this.#given = undefined;
+    this.publish(instance !== undefined);
+  }
+
+  /** Brings the record's plain fields up to date, and looks out for changes in place from now on. */
+  publish(watch = true): void {
+    for (const column of this.table.mapping.columns) {
+      if (this.#isPlainField(column.field)) this.#copy(column, this.#data[column.field]);
+      else if (watch) this.#watch(column);
+    }
+  }
+
+  /**
+   * Call it before a write, and its result after. That gives the way back: what hooks and the database have changed
+   * is undone, since hooks will run again, and every edit is still to save, be it from before the write or since.
+   */
+  checkpoint(): () => () => void {
+    const { columns } = this.table.mapping;
+    const instance = this.#built;
+    const { isNewRecord } = instance;
+    const [before, changed, given] = [{ ...this.#data }, instance.changed() || [], this.#given ?? []];
+    const previous = { ...(Reflect.get(instance, '_previousDataValues') as Values) };
+    this.#given = undefined;
+    this.publish();
+    return () => {
+      const edited = (column: ColumnInfo): boolean =>
+        this.#given?.has(column) || (this.#isPlainField(column.field) && this.#differs(column, this.get(column)));
+      const meanwhile = columns.filter(edited);
+      const after = { ...this.instance.dataValues } as Values;
+      const altered = columns
+        .filter((column) => after[column.field] !== before[column.field] && !meanwhile.includes(column))
+        .map((column) => [column, fingerprint(column, after[column.field])] as const);
+      for (const { field } of meanwhile) markChanged(instance, field);
+      this.publish();
+      return () => {
+        if (this.instance !== instance) return;
+        for (const [column, mark] of altered) {
+          if (fingerprint(column, this.#data[column.field]) !== mark) continue;
+          if (column.field in before) this.#data[column.field] = before[column.field];
+          else delete this.#data[column.field];
+        }
+        Object.assign(instance, { isNewRecord, _previousDataValues: previous });
+        for (const field of changed) markChanged(instance, field);
+        this.#given = new Map([...given, ...(this.#given ?? [])]);
+        this.publish();
+      };
+    };
+  }
+
+  get #built(): Model {
+    const loaded = this.#loaded && { raw: true, isNewRecord: false };
+    return (this.#instance ??= this.table.model.build(this.#loaded, loaded));
+  }
+
+  get #data(): Values {
+    return (this.#instance?.dataValues ?? this.#loaded ?? this.#built.dataValues) as Values;
+  }
+
+  #isPlainField(field: string): boolean {
+    return Object.hasOwn(this.record, field) ? field !== 'scenario' : !(field in this.record);
+  }
+
+  #differs(column: ColumnInfo, value: unknown): boolean {
+    return fingerprint(column, value) !== this.#copied[column.field];
+  }
+
+  #copy(column: ColumnInfo, value: unknown): void {
+    // A class field hides the accessor to the attribute of a host's model.
+    if (this.table.wrapsModel) return void delete this.record[column.field];
+    this.record[column.field] = value;
+    this.#copied[column.field] = fingerprint(column, value);
+  }
+
+  #watch(column: ColumnInfo): void {
+    const value = this.#data[column.field];
+    if (typeof value === 'object' && value) (this.#watched ??= new Map()).set(value, fingerprint(column, value));
+  }
+
+  #assign(column: ColumnInfo, value: unknown): void {
+    const { wrapsModel, mapping } = this.table;
+    // Sequelize silently ignores a second value for a key.
+    if (wrapsModel && !mapping.keys.includes(column)) this.#built.set(column.field, value);
+    else if (!wrapsModel || !this.stored) this.#built.setDataValue(column.field, value);
+    else if (value !== this.get(column))
+      throw invalidValue(mapping.owner, column.field, 'left as it is once it is saved');
+  }
+}
+
+function markChanged(instance: Model, field: string): void {
+  instance.changed(field as keyof Model, true);
+}
+
+/** A `literal` or `fn`, whose value only the database knows. */
+export function isSql(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && ('val' in value || 'fn' in value) && !isPlainObject(value);
 }
 
 /** `0` is a key like any other. */
 export function isEmptyKey(value: unknown): boolean {
-  return value === null || value === undefined || value === '';
+  return value === null || value === undefined || value === '' || isSql(value);
 }

@@ -10,6 +10,9 @@ export interface ColumnValues {
   json: unknown;
   bigint: string;
   decimal: string;
+  date: string;
+  uuid: string;
+  blob: Buffer;
 }
 
 /** The type of a column. A `?` says that it may be null. */
@@ -21,7 +24,7 @@ export interface ColumnOptions {
   name?: string;
   /** By default that of the field's initial value. A key with neither is an auto-increment `int`. */
   type?: ColumnType;
-  /** Whether this column is the table's key. */
+  /** Whether this column is the table's key, or a part of it. */
   primaryKey?: boolean;
   /** The digits after the point of a `decimal`; 2 by default. */
   scale?: number;

@@ -17,10 +17,10 @@ function load(): typeof import('sequelize') {
 /** The peer range is open, so that an app on another version can install the other entries. */
 function checkVersion(loaded: typeof import('sequelize')): typeof import('sequelize') {
   const { version } = loaded.Sequelize as unknown as { version: string };
-  if (version.startsWith('6.')) return loaded;
+  if (version.startsWith('6.') && 'getAttributes' in loaded.Model) return loaded;
   throw new PikoError(
     'E_MISSING_PEER',
-    `piko-express/db needs Sequelize 6, not ${version}. Run: npm install sequelize@6`,
+    `piko-express/db needs Sequelize 6, from 6.12 on, not ${version}. Run: npm install sequelize@6`,
   );
 }
 

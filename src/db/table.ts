@@ -1,19 +1,20 @@
-import type { DataType, Model, ModelStatic, ProjectionAlias, Sequelize, Transaction, Utils } from 'sequelize';
+import type { ColumnsDescription, FindOptions, Model, ModelStatic, ProjectionAlias, Sequelize, Utils } from 'sequelize';
 import { PikoError } from '../core/errors';
 import { withProvided } from '../core/inject';
-import type { Class } from '../core/types';
+import { lineage, type Class } from '../core/types';
 import type { ColumnInfo } from './column';
 import { nameError } from './database-errors';
+import { defineModel } from './defined-model';
 import { readMapping, SOURCE, type Declaration, type Mapping } from './mapping';
 import { orm } from './sequelize';
-import { read } from './transaction';
+import { read, type Joined } from './transaction';
 
 export type RecordType<R = object> = Class<R> & Declaration;
 
-const FIND_HOOKS = ['beforeFind', 'beforeFindAfterExpandIncludeAll', 'beforeFindAfterOptions', 'afterFind'] as const;
+export const BEFORE_FIND = ['beforeFind', 'beforeFindAfterExpandIncludeAll', 'beforeFindAfterOptions'] as const;
 
 const gateways = new WeakMap<Sequelize, WeakMap<object, TableGateway>>();
-const byModel = new WeakMap<object, TableGateway>();
+const byModel = new WeakMap<object, TableGateway[]>();
 
 /** The host's models that `DbRecord.from` was given. Which class extends its result shows only on first use. */
 export const wrappedModels = new WeakSet<object>();
@@ -29,6 +30,8 @@ export class TableGateway {
   /** Names that queries have added to records: computed values and associations. */
   readonly extraFields = new Set<string>();
   #sample: object | undefined;
+  #description: ColumnsDescription | undefined;
+  #unscoped: ModelStatic<Model> | undefined;
 
   private constructor(
     readonly type: RecordType,
@@ -45,7 +48,7 @@ export class TableGateway {
     this.wrapsModel = source !== undefined;
     this.model = source ?? defineModel(this.mapping, db);
     this.selections = new Map(this.mapping.columns.map((column) => [column.field, selection(column, db)]));
-    if (!byModel.has(this.model)) byModel.set(this.model, this);
+    byModel.set(this.model, [...(byModel.get(this.model) ?? []), this]);
   }
 
   static for(type: RecordType, db: Sequelize): TableGateway {
@@ -55,10 +58,9 @@ export class TableGateway {
     return known.get(type)!;
   }
 
-  /** The record class that stands for a model in an `include`. */
-  static ofModel(model: object): TableGateway | undefined {
-    // A scoped model is a subclass.
-    return byModel.get(model) ?? byModel.get(Object.getPrototypeOf(model) as object);
+  /** The record classes in use that stand for a model. A scoped model is a subclass. */
+  static ofModel(model: object): TableGateway[] {
+    return byModel.get(lineage(model).findLast((type) => byModel.has(type)) ?? model) ?? [];
   }
 
   /** The timestamps and version that a host's model keeps by itself, and that a form must not set. */
@@ -70,11 +72,38 @@ export class TableGateway {
     return [...timestamps, ...(version ? [version] : [])];
   }
 
-  /** Whether the layer defines the model, and nobody has given it a scope or a hook that narrows what it finds. */
-  get isPlain(): boolean {
-    const { _scope: scope = {} } = this.model as { _scope?: object };
-    const hooked = FIND_HOOKS.some((hook) => this.model.hasHook(hook) || this.db.hasHook(hook));
-    return !this.wrapsModel && !hooked && Object.keys(scope).length === 0;
+  /** The field that the database counts up, if there is one. */
+  get counter(): string | undefined {
+    return (this.model as { autoIncrementAttribute?: string }).autoIncrementAttribute;
+  }
+
+  get scope(): FindOptions {
+    return scopeOf(this.model);
+  }
+
+  /** Whether the model's scope keeps a field from being selected. */
+  hides(field: string): boolean {
+    const { attributes } = this.scope;
+    if (!Array.isArray(attributes)) return attributes?.exclude?.includes(field) ?? false;
+    return !attributes.some((entry) => (Array.isArray(entry) ? entry[1] : entry) === field);
+  }
+
+  hasHook(...hooks: Parameters<ModelStatic<Model>['hasHook']>[0][]): boolean {
+    return hooks.some((hook) => this.model.hasHook(hook) || this.db.hasHook(hook));
+  }
+
+  /** Rows as they are stored, for the layer's own checks: from the primary, past every scope and hook. */
+  async storedRows(fields: readonly string[], options: FindOptions): Promise<Record<string, unknown>[]> {
+    const attributes = fields.map((field) => this.selections.get(field)!);
+    const plainly = { attributes, raw: true, hooks: false, paranoid: false, useMaster: true, rejectOnEmpty: false };
+    return (await (this.#unscoped ??= this.model.unscoped()).findAll({ ...plainly, ...options })) as [];
+  }
+
+  /** What the database says of the table, asked once. The statement that follows will name a missing table. */
+  async describe(transaction: Joined): Promise<ColumnsDescription> {
+    const ask = (): Promise<ColumnsDescription> =>
+      this.db.getQueryInterface().describeTable(this.model.getTableName(), { transaction } as object);
+    return (this.#description ??= await ask().catch(() => undefined)) ?? {};
   }
 
   /** A record as its class makes it. */
@@ -92,53 +121,21 @@ export class TableGateway {
     return this.model;
   }
 
-  query<T>(given: Transaction | null | undefined, task: (transaction?: Transaction | null) => Promise<T>): Promise<T> {
+  query<T>(given: Joined, task: (transaction: Joined) => Promise<T>): Promise<T> {
     return read(this.db, given, task).catch(async (error) => {
       throw await nameError(error, this);
     });
   }
 }
 
-function defineModel({ owner, tableName, columns, key }: Mapping, db: Sequelize): ModelStatic<Model> {
-  const attributes = columns.map((column) => {
-    const primaryKey = column === key;
-    const autoIncrement = primaryKey && (column.type === 'int' || column.type === 'bigint');
-    return [
-      column.field,
-      { field: column.name, type: dataType(column, primaryKey), primaryKey, autoIncrement },
-    ] as const;
-  });
-  // Sequelize would replace a model of the host's that has the same name.
-  let name = owner;
-  while (db.isDefined(name)) name += 'Record';
-  const options = { tableName, timestamps: false, paranoid: false, version: false, defaultScope: {} };
-  const model = db.define(name, Object.fromEntries(attributes), options);
-  // Unlisted, so that the host's `sync({ alter: true })` cannot cut a shared table down to this record's columns.
-  db.modelManager.removeModel(model);
-  return model;
+export function scopeOf(model: object): FindOptions {
+  return (model as { _scope?: FindOptions })._scope ?? {};
 }
 
-function dataType({ type, scale }: ColumnInfo, isKey: boolean): DataType {
-  const types = orm.DataTypes;
-  const text = isKey ? types.STRING : types.TEXT;
-  return {
-    int: types.INTEGER,
-    float: types.DOUBLE,
-    string: text,
-    bool: types.BOOLEAN,
-    datetime: types.DATE(3),
-    json: types.JSON,
-    bigint: types.BIGINT,
-    decimal: types.DECIMAL(38, scale),
-    scalar: text,
-    opaque: text,
-  }[type];
-}
-
-/** Where a driver would round a value, read it in its own time zone, or parse it only on some servers. */
+/** Where a driver would round a value, or parse it only on some servers. */
 const READ_AS: Record<string, Partial<Record<ColumnInfo['type'], string>>> = {
   sqlite: { bigint: 'TEXT' },
-  postgres: { json: 'TEXT', datetime: 'TIMESTAMPTZ' },
+  postgres: { json: 'TEXT' },
   mysql: { json: 'CHAR' },
   mariadb: { json: 'CHAR' },
 };

@@ -1,78 +1,33 @@
 import type { Sequelize, Transaction, TransactionOptions } from 'sequelize';
-import { branchValue, withBranchValue } from '../core/scope';
-import { PersistenceException } from './errors';
 import { orm } from './sequelize';
+import { ambientTransaction, currentUnit, rememberCallbacks, transactionEnded, Unit, unlessLost } from './unit';
 
-/** A transaction, a savepoint in one, or a single write. What starts inside it takes turns. */
-class Unit {
-  state: 'open' | 'ended' | 'failed' = 'open';
-  /** How to put records back as they were, should this be rolled back. */
-  readonly undo: (() => void)[] = [];
-  readonly depth: number;
-  #last: Promise<unknown> = Promise.resolve();
-
-  constructor(
-    readonly transaction: Transaction | undefined,
-    readonly parent?: Unit,
-    readonly isWrite = false,
-  ) {
-    this.depth = parent ? parent.depth + 1 : 0;
-  }
-
-  get doomed(): boolean {
-    return this.state === 'failed' || (this.parent?.doomed ?? false);
-  }
-
-  inTurn<T>(task: () => Promise<T>): Promise<T> {
-    const result = this.#last.then(() => (this.doomed ? refuseLateWrite() : task()));
-    this.#last = result.catch(() => undefined);
-    return result;
-  }
-
-  /** Runs `task` inside this unit, and waits for what it has started. */
-  async run<T>(db: Sequelize, task: () => T | Promise<T>): Promise<T> {
-    try {
-      const result = await withBranchValue(db, this, task);
-      if (this.state === 'failed')
-        throw new PersistenceException('E_TRANSACTION_ENDED', 'the database has rolled this transaction back.');
-      this.state = 'ended';
-      return result;
-    } catch (error) {
-      this.state = 'failed';
-      throw error;
-    } finally {
-      await this.#last;
-    }
-  }
-}
+type Task<T> = (transaction: Transaction) => T | Promise<T>;
+/** `null` keeps Sequelize from taking a transaction from CLS. */
+export type Joined = Transaction | null | undefined;
 
 const sqliteQueues = new WeakMap<Sequelize, Unit>();
+const nesting = new WeakSet<Sequelize>();
 
 /** SQLite has one writer at a time, and those that wait inside it use up Node's threads. They wait here instead. */
 function outermost(db: Sequelize): Unit | undefined {
   if (db.getDialect() !== 'sqlite') return undefined;
-  if (!sqliteQueues.has(db)) sqliteQueues.set(db, new Unit(undefined));
+  if (!sqliteQueues.has(db)) sqliteQueues.set(db, new Unit('queue'));
   return sqliteQueues.get(db);
 }
 
 /** The unit that a write joins. A model's hook may leave work behind, which then belongs to what is around it. */
 function unitForWrite(db: Sequelize): Unit | undefined {
-  let unit = branchValue<Unit>(db);
-  while (unit?.isWrite && unit.state !== 'open') unit = unit.parent;
-  if (unit && unit.state !== 'open') refuseLateWrite();
+  let unit = currentUnit(db);
+  while (unit?.kind === 'statement' ? unit.state !== 'open' : unit?.kind === 'hosts' && unit.state === 'ended')
+    unit = unit!.outer;
+  if (unit && unit.state !== 'open') throw transactionEnded();
   return unit ?? outermost(db);
-}
-
-function refuseLateWrite(): never {
-  throw new PersistenceException(
-    'E_TRANSACTION_ENDED',
-    'a write arrived after its transaction had ended. Await every write inside transaction().',
-  );
 }
 
 /**
  * Runs `task` in a transaction, which commits when it resolves and rolls back when it throws. Records used inside
- * join it by themselves; hand its argument to plain Sequelize calls. A nested call is a savepoint.
+ * join it by themselves; hand its argument to plain Sequelize calls. Inside another transaction it is a savepoint.
  *
  * @example await transaction(db, async () => { await order.save(); await stock.save(); });
  */
@@ -82,94 +37,92 @@ export async function transaction<T>(
   options: Pick<TransactionOptions, 'isolationLevel'> = {},
 ): Promise<T> {
   const outer = unitForWrite(db);
-  const start = (): Promise<T> =>
-    outer?.transaction ? savepoint(db, new Unit(outer.transaction, outer), task) : begin(db, task, options);
-  return outer ? outer.inTurn(start) : start();
+  nestHostTransactions(db);
+  if (outer?.transaction) return outer.inTurn(() => savepoint(db, new Unit('ours', outer.transaction, outer), task));
+  // The callbacks run once the next writer has its turn, since they may write too.
+  const afterCommit: (() => unknown)[] = [];
+  const start = (): Promise<T> => begin(db, task, options, afterCommit);
+  const result = await (outer ? outer.inTurn(start) : start());
+  for (const callback of afterCommit) await callback();
+  return result;
 }
 
-async function begin<T>(
-  db: Sequelize,
-  task: (transaction: Transaction) => T | Promise<T>,
-  options: TransactionOptions,
-): Promise<T> {
+async function begin<T>(db: Sequelize, task: Task<T>, options: object, afterCommit: (() => unknown)[]): Promise<T> {
+  let unit: Unit | undefined;
   // IMMEDIATE is SQLite's: a transaction that reads first could otherwise never get the write lock.
-  const started = await db.transaction({ ...options, type: orm.Transaction.TYPES.IMMEDIATE });
-  const unit = new Unit(started);
+  const settings = { ...options, type: orm.Transaction.TYPES.IMMEDIATE, transaction: null };
   try {
-    const result = await unit.run(db, () => task(started));
-    // After an error that the task has caught, PostgreSQL would answer COMMIT with a silent rollback. This throws.
-    if (db.getDialect() === 'postgres') await db.query('SELECT 1', { transaction: started });
-    await started.commit();
-    return result;
+    return await db.transaction(settings, async (started) => {
+      rememberCallbacks(db, started, (callback) => afterCommit.push(callback));
+      const result = await (unit = new Unit('ours', started)).run(db, () => task(started));
+      // After an error that the task has caught, PostgreSQL would answer COMMIT with a silent rollback. This throws.
+      if (db.getDialect() === 'postgres') await db.query('SELECT 1', { transaction: started });
+      return result;
+    });
   } catch (error) {
-    await started.rollback().catch(() => undefined);
-    rewind(unit);
+    unit?.rewind();
     throw error;
   }
 }
 
 /** Sequelize's own savepoints reuse their names at each depth, and are never released. */
-async function savepoint<T>(db: Sequelize, unit: Unit, task: (transaction: Transaction) => T | Promise<T>): Promise<T> {
-  const command = (verb: string): Promise<unknown> =>
-    db.query(`${verb} piko_${unit.depth}`, { transaction: unit.transaction });
+async function savepoint<T>(db: Sequelize, unit: Unit, task: Task<T>): Promise<T> {
+  const { transaction, depth } = unit;
+  const command = (verb: string): Promise<unknown> => db.query(`${verb} piko_${depth}`, { transaction });
   await command('SAVEPOINT');
   try {
-    const result = await unit.run(db, () => task(unit.transaction!));
+    const result = await unit.run(db, () => task(transaction!));
     await command('RELEASE SAVEPOINT');
-    unit.parent!.undo.push(...unit.undo);
     return result;
   } catch (error) {
     // With no savepoint to go back to, the database has given up the whole transaction.
-    await command('ROLLBACK TO SAVEPOINT').catch(() => (unit.parent!.state = 'failed'));
-    rewind(unit);
+    await command('ROLLBACK TO SAVEPOINT').catch(() => (unit.outer!.state = 'failed'));
+    unit.rewind();
     throw error;
   }
 }
 
-function rewind({ undo }: Unit): void {
-  for (const step of undo.reverse()) step();
+/** Under CLS, `db.transaction(task)` inside `transaction()` would commit by itself, on another connection. */
+function nestHostTransactions(db: Sequelize): void {
+  if (!('_cls' in orm.Sequelize) || nesting.has(db)) return;
+  nesting.add(db);
+  const separate = db.transaction.bind(db) as (...args: unknown[]) => unknown;
+  const joining = (...args: [Task<unknown>] | [TransactionOptions?, Task<unknown>?]): unknown => {
+    const [options, task] = typeof args[0] === 'function' ? [{}, args[0]] : [args[0], args[1]];
+    const joins = task && options?.transaction === undefined && currentUnit(db)?.isInOurs;
+    return joins ? transaction(db, task) : separate(...args);
+  };
+  Object.assign(db, { transaction: joining });
 }
 
-export interface Write {
-  readonly transaction: Transaction | undefined;
-  onRollback(step: () => void): void;
-}
-
-/** Runs one record's write in the current transaction, or in the one that the caller has `given`. */
+/** Runs one record's write in the current transaction. `onRollback` takes what puts the record back. */
 export async function write<T>(
   db: Sequelize,
-  given: Transaction | undefined,
-  task: (write: Write) => Promise<T>,
+  task: (transaction: Joined, onRollback: (step: () => void) => void) => Promise<T>,
 ): Promise<T> {
-  const current = branchValue<Unit>(db)?.transaction;
-  const outer = given && given !== current ? undefined : unitForWrite(db);
-  if (!outer) return task({ transaction: given, onRollback: () => undefined });
-  const unit = new Unit(outer.transaction, outer, true);
-  const run = (): Promise<T> =>
-    task({ transaction: unit.transaction, onRollback: (step) => void (unit.transaction && unit.undo.push(step)) });
-  return outer.inTurn(async () => {
-    // On PostgreSQL a failed statement spoils its whole transaction, unless there is a savepoint to go back to.
-    if (unit.transaction && db.getDialect() === 'postgres') return savepoint(db, unit, run);
-    try {
-      return await unit.run(db, run);
-    } finally {
-      outer.undo.push(...unit.undo);
-    }
-  });
+  const outer = unitForWrite(db);
+  if (!outer) return task(none(), () => undefined);
+  const unit = new Unit('statement', outer.transaction, outer);
+  const run = (): Promise<T> => task(unit.transaction ?? none(), (step) => unit.onRollback(step));
+  // On PostgreSQL a failed statement spoils its whole transaction, unless there is a savepoint to go back to.
+  const isGuarded = outer.isInOurs && db.getDialect() === 'postgres';
+  return unlessLost(outer, () => outer.inTurn(() => (isGuarded ? savepoint(db, unit, run) : unit.run(db, run))));
 }
 
-/** Runs a query in the current transaction, if it is still open. */
-export function read<T>(
-  db: Sequelize,
-  given: Transaction | null | undefined,
-  task: (transaction?: Transaction | null) => Promise<T>,
-): Promise<T> {
+/** Runs a query in the transaction that is `given`, else in the current one if it is still open. */
+export function read<T>(db: Sequelize, given: Joined, task: (transaction: Joined) => Promise<T>): Promise<T> {
   if (given !== undefined) return task(given);
-  let unit = branchValue<Unit>(db);
-  while (unit && (unit.state !== 'open' || unit.doomed)) unit = unit.parent;
-  if (unit?.transaction) return task(unit.transaction);
+  let unit = currentUnit(db);
+  while (unit && (unit.state !== 'open' || unit.doomed)) unit = unit.outer;
+  if (unit?.transaction) return unlessLost(unit, () => task(unit.transaction));
   // A database in memory has a single connection, where a read would see another request's transaction.
   const { storage, host } = (db as unknown as { options: { storage?: string; host?: string } }).options;
   const queue = (storage ?? host ?? ':memory:') === ':memory:' ? (unit ?? outermost(db)) : undefined;
-  return queue ? queue.inTurn(() => new Unit(undefined, queue, true).run(db, task)) : task();
+  const run = (): Promise<T> => task(none());
+  return queue ? queue.inTurn(() => new Unit('statement', undefined, queue).run(db, run)) : run();
+}
+
+/** CLS may hold a transaction of another connection. */
+function none(): Joined {
+  return ambientTransaction() ? null : undefined;
 }

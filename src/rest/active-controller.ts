@@ -11,7 +11,7 @@ import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
 import { namesOf } from '../router/form';
 import { consult, ValidationException } from './errors';
-import { findInOrder, sortableFields } from './ordering';
+import { extraFields, findInOrder, keyFields, sortableFields } from './ordering';
 import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
 import { checkResourceClass, checkScenario } from './resource';
 import type { Finders, Resource, ResourceClass } from './resource';
@@ -93,15 +93,15 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const blank = this.create(this.#resourceClass);
     const page = readPage(params);
     const sort = readSort(this.request, params, sortableFields(blank));
-    const { order = [], attributes, ...options } = (await this.findOptions('index', params)) as Params;
+    const { order = [], ...options } = (await this.findOptions('index', params)) as Params;
     const total = await this.#resourceClass.count(options);
     const offset = (page.number - 1) * page.size;
     this.#addHeaders(pageHeaders(this.request, page, total));
     if (offset >= total) return [];
-    return findInOrder(blank, [...sort, ...[order].flat()], { ...options, attributes, limit: page.size, offset });
+    return findInOrder(blank, [...sort, ...[order].flat()], { ...options, limit: page.size, offset });
   }
 
-  /** The record with the key `id`. */
+  /** The record with the key `id`. The columns of a longer key are parameters of their own names. */
   async viewAction(params: Record<string, unknown>): Promise<unknown> {
     return this.#find('view', params);
   }
@@ -111,7 +111,8 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     await this.#authorise('create', params);
     const record = await this.#bindBody(this.create(this.#resourceClass), this.createScenario);
     if (!(await record.insert())) throw refusal(record);
-    this.response = this.response.withStatus(201).withHeader('Location', this.#urlOf(record));
+    const url = this.#urlOf(record);
+    this.response = url ? this.response.withStatus(201).withHeader('Location', url) : this.response.withStatus(201);
     return record;
   }
 
@@ -119,7 +120,15 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   async updateAction(params: Record<string, unknown>): Promise<unknown> {
     const record = await this.#bindBody(await this.#find('update', params), this.updateScenario);
     if (!(await record.save())) throw refusal(record);
-    return record;
+    const extras = extraFields(record);
+    if (extras.length === 0) return record;
+    // What the record includes may depend on what has changed.
+    const options = { ...(await this.findOptions('update', params)), where: undefined, useMaster: true };
+    const fresh = await this.#resourceClass.findByPk(record.getPrimaryKey(), options);
+    return Object.assign(
+      record,
+      Object.fromEntries(extras.map((name) => [name, fresh ? Reflect.get(fresh, name) : undefined])),
+    );
   }
 
   /** Deletes the record, and answers 204. */
@@ -153,7 +162,8 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
 
   async #find(action: string, params: Params): Promise<R> {
     const type = this.#resourceClass;
-    const record = await type.findByPk(params.id, await this.findOptions(action, params));
+    const id = keyFields(this.create(type)).length > 1 ? { ...params } : params.id;
+    const record = await type.findByPk(id, await this.findOptions(action, params));
     if (!record) throw new RecordNotFoundException(`${type.name} not found.`);
     await this.#authorise(action, params, record);
     return record;
@@ -177,14 +187,20 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     for (const [name, value] of Object.entries(headers)) this.response = this.response.withHeader(name, value);
   }
 
-  #urlOf(record: R): string {
-    const id = String(record.getPrimaryKey());
+  /** There is none for a key that only the database knows, or for one of several columns that no route takes. */
+  #urlOf(record: R): string | undefined {
+    const key = record.getPrimaryKey();
+    if (key === null) return undefined;
+    const id = String(key as string);
+    const params = isPlainObject(key) ? (key as Record<string, string>) : { id };
+    const takesKey = (names: string[]): boolean => names.toSorted().join() === Object.keys(params).sort().join();
     const { module, controller } = routingOf(this.request)!.ids;
     const { actions, routes } = seamOf(this.module.getApplication());
     const view = actions!.get(`${module}/${controller}/view`)!;
     const [routed] = routes.table.leadingTo(view.handler);
-    if (routed ? routed.route.forms.some((form) => namesOf(form).join() === 'id') : actions!.isImplicit(view))
-      return this.getUrl(view.handler, { id });
+    if (routed ? routed.route.forms.some((form) => takesKey(namesOf(form))) : actions!.isImplicit(view))
+      return this.getUrl(view.handler, params);
+    if (isPlainObject(key)) return undefined;
     // The resource is nested in another, whose id the collection's path has, or the host still shows it.
     return `${pathAsSent(this.request).replace(/\/$/, '')}/${encodeSegment(id)}`;
   }

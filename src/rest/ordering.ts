@@ -11,21 +11,29 @@ const unorderedTypes = new WeakMap<object, object>();
 
 /** The public fields that are stored, and that every database can order by. */
 export function sortableFields(record: Resource): string[] {
-  const { mapping, model } = tableOf(record);
+  const table = tableOf(record);
+  const { mapping, model } = table;
   const attributes = model.getAttributes();
   const isOrderable = (name: string): boolean =>
     !/^(JSON|VIRTUAL)/.test((attributes[name]?.type as { key?: string }).key ?? '');
-  return record.fields().filter((name) => mapping.byField.has(name) && isOrderable(name));
+  return record.fields().filter((name) => mapping.byField.has(name) && !table.hides(name) && isOrderable(name));
 }
 
 /** Finds records of `blank`'s class by `order` first, and then by the order of a wrapped model's scope. */
-export function findInOrder<R extends Resource>(blank: R, order: unknown[], options: object): Promise<R[]> {
+export function findInOrder<R extends Resource>(
+  blank: R,
+  order: unknown[],
+  options: Record<string, unknown>,
+): Promise<R[]> {
   const table = tableOf(blank);
   const model = table.model as unknown as Scoped;
   const ofScope = table.wrapsModel ? [model._scope?.order ?? []].flat() : [];
   const type = ofScope.length > 0 ? withoutScopeOrder(table.type, model) : table.type;
   // The key comes last, or rows that tie could be on two pages or on none.
-  const fullOrder = [...order, ...ofScope, [table.mapping.key.field, 'ASC']];
+  const groups = [options.group ?? []]
+    .flat()
+    .map((group) => (typeof group === 'string' ? table.db.Sequelize.col(group) : group));
+  const fullOrder = [...order, ...ofScope, ...(options.group ? groups : keyFields(blank).map((key) => [key, 'ASC']))];
   return (type as Finders<R>).findAll({ ...options, order: fullOrder });
 }
 
@@ -45,6 +53,15 @@ function withoutScopeOrder(type: new () => object, model: Scoped): object {
     unorderedTypes.set(type, heir);
   }
   return unorderedTypes.get(type)!;
+}
+
+export function keyFields(record: Resource): string[] {
+  return tableOf(record).mapping.keys.map(({ field }) => field);
+}
+
+/** The names of the associations and computed values that a query has given a record. */
+export function extraFields(record: Resource): string[] {
+  return [...tableOf(record).extraFields].filter((name) => Reflect.get(record, name) !== undefined);
 }
 
 function tableOf(record: Resource): Row['table'] {

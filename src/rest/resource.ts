@@ -1,6 +1,7 @@
 import { checkNames, invalidOption, PikoError } from '../core/errors';
+import { lineage } from '../core/types';
 import { ROW } from '../db/row';
-import { Model } from '../model/model';
+import type { Model } from '../model/model';
 
 /** What `ActiveController` needs of a `DbRecord`. It is spelt out so that this entry's types need no Sequelize. */
 export interface Resource extends Pick<Model, keyof Model & string> {
@@ -28,9 +29,11 @@ export interface Finders<R> {
 export function checkResourceClass(type: unknown, owner: string): asserts type is ResourceClass {
   const prototype = typeof type === 'function' ? (type.prototype as Resource | undefined) : undefined;
   if (!prototype || !(ROW in prototype)) throw invalidOption(`"modelClass" of ${owner}`, 'a DbRecord class', type);
+  const ancestors = lineage(type as object).map((each) => (each as ResourceClass).prototype as Resource);
+  const base = ancestors.find((each) => each && Object.hasOwn(each, ROW))!;
   const purposes = { fields: 'what clients may see', scenarios: 'what clients may set' };
   for (const method of ['fields', 'scenarios'] as const) {
-    if (prototype[method] !== Model.prototype[method]) continue;
+    if (prototype[method] !== base[method]) continue;
     throw new PikoError(
       'E_UNSAFE_MODEL',
       `${prototype.constructor.name}, the modelClass of ${owner}, needs a ${method}() that lists ${purposes[method]}.`,

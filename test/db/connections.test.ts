@@ -92,10 +92,17 @@ it.each([
   ]);
 });
 
-it('keeps instants in a process in another time zone', async () => {
+it("reads the model's instant in a process in another time zone, and loses none", async () => {
   const script = join(__dirname, 'other-zone.ts');
   const urls = [sqliteFile(), process.env.TEST_POSTGRES_URL, process.env.TEST_MYSQL_URL].filter(Boolean);
   const env = { ...process.env, TZ: 'Pacific/Chatham' };
   const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', script, ...urls], { env });
-  expect(stdout.trim().split('\n')).toEqual(urls.map(() => '2031-01-01T08:30:00.000Z'));
+  const results = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  expect(results.map(({ kept }) => kept)).toEqual(
+    urls.map(() => ({ id: 1, at: '2031-01-01T08:30:00.000Z', day: '2031-01-01' })),
+  );
+  for (const { ways } of results) expect(ways).toEqual([ways[0], ways[0], ways[0]]);
 });

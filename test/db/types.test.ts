@@ -13,6 +13,9 @@ const VALUES = {
   json: [{ a: [1, null, { b: TEXT }] }, [], 'text', '123', '', 0, 0.1 + 0.2, false, null],
   bigint: ['9007199254740993', '-9223372036854775808', '0', null],
   decimal: ['10.10', '0.00', '-0.05', '1234567890123.45', null],
+  date: ['2026-07-01', '1000-01-01', '2024-02-29', null],
+  uuid: ['0a1b2c3d-0000-4000-8000-00000000000f', null],
+  blob: [Buffer.from([0, 255, 39, 36]), Buffer.alloc(0), null],
 };
 
 onEachDatabase(({ db, url, table }) => {
@@ -29,7 +32,7 @@ onEachDatabase(({ db, url, table }) => {
   useTables(db, Sample, Big);
 
   it.each(Object.entries(VALUES).flatMap(([type, values]) => values.map((value) => [type, value])))(
-    'reads back the %s %#, inserted or updated, alone or included',
+    'reads back the %s %#, inserted or updated, raw, included or from an instance',
     async (type, value) => {
       const field = `a_${type}`;
       const inserted = await saved(new Sample(db), { [field]: value });
@@ -42,6 +45,10 @@ onEachDatabase(({ db, url, table }) => {
       expect((await new Sample(db).load(updated.id))[field]).toEqual(value);
       const joined = await Sample.findByPk(updated.id, { db, include: 'parent' });
       expect([joined[field], joined.parent[field]]).toEqual([value, value]);
+      // A hook takes a query off the raw path.
+      db.addHook('afterFind', 'instances', () => undefined);
+      const built = await new Sample(db).load(inserted.id).finally(() => db.removeHook('afterFind', 'instances'));
+      expect(built.toArray()).toEqual((await new Sample(db).load(inserted.id)).toArray());
       if (value !== null && type !== 'json') expect(await Sample.findOne({ [field]: value }, { db })).not.toBeNull();
     },
   );
@@ -95,6 +102,10 @@ onEachDatabase(({ db, url, table }) => {
     ['a_decimal', '0.125'],
     ['a_bigint', 2 ** 53 + 2],
     ['a_bigint', '9223372036854775808'],
+    ['a_date', '2026-02-30'],
+    ['a_date', new Date(0)],
+    ['a_uuid', 'abc'],
+    ['a_blob', { length: 5 }],
     ['a_float', Infinity],
     ['a_json', { text: 'a\0b' }],
     ['a_datetime', new Date(NaN)],

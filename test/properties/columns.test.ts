@@ -35,6 +35,11 @@ const valuesOn = (dialect) => ({
   datetime: fc.date({ min: new Date('1000-01-01'), max: new Date('9999-12-31T23:59:59.999Z'), noInvalidDate: true }),
   json,
   bigint: fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n).map(String),
+  date: fc
+    .date({ min: new Date('1000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true })
+    .map((date) => date.toISOString().slice(0, 10)),
+  uuid: fc.uuid(),
+  blob: fc.uint8Array().map((bytes) => Buffer.from(bytes)),
   decimal: decimal(dialect === 'sqlite' ? 15 : 38),
 });
 

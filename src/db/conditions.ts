@@ -1,0 +1,42 @@
+import type { WhereOptions } from 'sequelize';
+import { isPlainObject } from '../core/types';
+import { UNFIT } from '../model/cast';
+import { isUuid, lookupValue } from './column';
+import type { Values } from './row';
+import { orm } from './sequelize';
+import { scopeOf, type TableGateway } from './table';
+import type { Joined } from './transaction';
+
+/** A condition of equalities, or nothing when the values are such that no row can match. */
+export async function equalities(table: TableGateway, values: unknown, given?: Joined): Promise<Values | undefined> {
+  const equal: Values = {};
+  for (const [field, value] of Object.entries(isPlainObject(values) ? values : {})) {
+    const column = table.mapping.column(field);
+    const wanted = (equal[field] = lookupValue(column, value));
+    // PostgreSQL fails on text that the column's own type cannot hold.
+    if (typeof wanted !== 'string' || table.db.getDialect() !== 'postgres') continue;
+    const stored = (await table.query(given, (joined) => table.describe(joined)))[column.name]?.type ?? '';
+    if (stored === 'UUID' ? !isUuid(wanted) : /^(SMALLINT|INTEGER|BIGINT)$/.test(stored) && !/^-?\d+$/.test(wanted))
+      equal[field] = UNFIT;
+  }
+  return Object.keys(equal).length > 0 && !Object.values(equal).includes(UNFIT) ? equal : undefined;
+}
+
+/** The values of a key by field. A key of several columns is given as an object. */
+export function keyValues({ mapping: { keys } }: TableGateway, id: unknown): Values {
+  const valueOf = (field: string): unknown => (keys.length === 1 ? id : isPlainObject(id) ? id[field] : undefined);
+  return Object.fromEntries(keys.map(({ field }) => [field, valueOf(field) === '' ? undefined : valueOf(field)]));
+}
+
+/** Both conditions. Fields stay at the top, where hooks look for them. */
+export function both(one: WhereOptions | undefined, other: WhereOptions | undefined): WhereOptions | undefined {
+  if (!one || !other) return one ?? other;
+  const areFields = isPlainObject(one) && isPlainObject(other);
+  if (areFields && !Reflect.ownKeys(one).some((key) => key in other)) return { ...one, ...other };
+  return { ...(isPlainObject(other) && other), [orm.Op.and]: [one, other] };
+}
+
+/** Sequelize puts a query's condition on a field in the place of its scope's. */
+export function narrowed(model: object, where: WhereOptions | undefined): WhereOptions | undefined {
+  return where && both(scopeOf(model).where, where);
+}

@@ -1,0 +1,67 @@
+import type { Model } from 'sequelize';
+import { isPlainObject, lineage } from '../core/types';
+import { ATTRIBUTES } from '../model/model';
+import { SOURCE } from './mapping';
+import type { DbRecord } from './record';
+import { ROW, type Row, type Values } from './row';
+import { orm } from './sequelize';
+
+/** The model's JSON, with what the record's class adds: fields of its own, and its getters for the model's. */
+export function wrappedJson(record: DbRecord, blanks: Values = {}): Values {
+  const { instance, table } = record[ROW];
+  const valuesOf = (names: string[]): Values =>
+    Object.fromEntries(names.map((name) => [name, Reflect.get(record, name)]));
+  const others = record[ATTRIBUTES]().filter((name) => !table.mapping.byField.has(name));
+  const json = modelJson(instance, { ...blanks, ...valuesOf(others.filter((name) => name in instance.dataValues)) });
+  if (!isPlainObject(json)) return json;
+  const heirs = lineage(table.type).filter(
+    (type) => SOURCE in type && !Object.hasOwn(type, SOURCE),
+  ) as (typeof DbRecord)[];
+  const overridden = Object.keys(json).filter(
+    (name) => table.mapping.byField.has(name) && heirs.some(({ prototype }) => Object.hasOwn(prototype, name)),
+  );
+  return { ...json, ...valuesOf([...overridden, ...others.filter((name) => !(name in instance.dataValues))]) };
+}
+
+/** An attribute that has no value yet is tried as null. Where the model has no JSON for a blank row, none is shown. */
+export function shownFields(record: DbRecord): string[] {
+  const { instance, table, stored } = record[ROW];
+  const missing = [...table.mapping.byField.keys()].filter((field) => instance.getDataValue(field) === undefined);
+  try {
+    const json = wrappedJson(record, Object.fromEntries(missing.map((field) => [field, null])));
+    return record[ATTRIBUTES]().filter((name) => json[name] !== undefined);
+  } catch (error) {
+    if (stored) throw error;
+    return [];
+  }
+}
+
+/**
+ * What a host's model makes of an instance that holds `extras`. Sequelize flattens included rows without asking for
+ * their JSON, so for the length of the call they are replaced by stand-ins that have no other.
+ */
+export function modelJson(instance: Model, extras: Values, toJSON = Reflect.get(instance, 'toJSON')): Values {
+  const { associations } = instance.constructor as typeof Model;
+  const aliases = Object.keys(extras).filter((name) => name in associations || Object.hasOwn(instance, name));
+  const pick = (valueOf: (alias: string) => unknown): Values =>
+    Object.fromEntries(aliases.map((as) => [as, valueOf(as)]));
+  const kept = { ...pick((alias) => Reflect.get(instance, alias)), dataValues: instance.dataValues as Values };
+  const standIns = pick((alias) => standIn(extras[alias]));
+  Object.assign(instance, standIns, { dataValues: { ...kept.dataValues, ...extras, ...standIns } });
+  try {
+    return toJSON.call(instance) as Values;
+  } finally {
+    Object.assign(instance, kept);
+  }
+}
+
+function standIn(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(standIn);
+  if (typeof value !== 'object' || value === null) return value;
+  const { [ROW]: row } = value as { [ROW]?: Row };
+  const instance = row?.instance ?? (value instanceof orm.Model ? value : undefined);
+  const toJSON = (): unknown => (instance ? (value as Model).toJSON() : value);
+  const get = (key: unknown, options?: object): unknown =>
+    typeof key === 'string' ? instance?.get(key, options) : toJSON();
+  return Object.assign(Object.create(instance ?? orm.Model.prototype) as object, { toJSON, get });
+}

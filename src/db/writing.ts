@@ -1,0 +1,130 @@
+// The one way to write a row, for wrapped and defined records alike: through a Sequelize instance.
+import { randomUUID } from 'node:crypto';
+import type { Model } from 'sequelize';
+import { checkNewKey, checkOneRow, checkValues, keyOf } from './checks';
+import { readValue } from './column';
+import { PersistenceException, rowGone } from './errors';
+import { isEmptyKey, type Row, type Values } from './row';
+import { orm } from './sequelize';
+import { Statement } from './statement';
+import type { TableGateway } from './table';
+import { transaction as inTransaction, write, type Joined } from './transaction';
+
+export type Operation = 'insert' | 'insertIfAbsent' | 'update' | 'delete';
+
+/** Resolves to `false` for a row that was not absent. */
+export function writeRow(row: Row, operation: Operation, onStart: (statement: Statement) => void): Promise<boolean> {
+  const { table } = row;
+  const { db } = table;
+  return write(db, async (transaction, onRollback) => {
+    const { instance } = row;
+    const statement = new Statement(instance, transaction);
+    const isInsert = operation.startsWith('insert');
+    const keepsZero = isInsert && isMysql(table) && String(instance.getDataValue(table.counter ?? '')) === '0';
+    // Only a transaction keeps several statements on one connection.
+    if (keepsZero && !transaction) return inTransaction(db, () => writeRow(row, operation, onStart));
+    onStart(statement);
+    if (operation !== 'delete') await checkValues(table, instance, transaction);
+    const options = { ...optionsFor(table, transaction), ...statement.options };
+    const settle = row.checkpoint();
+    let isWritten = false;
+    try {
+      if (!isInsert) await change(table, statement, operation === 'delete', options);
+      else if (keepsZero) await keepingZero(table, transaction, () => insert(table, instance, operation, options));
+      else await insert(table, instance, operation, options);
+      return (isWritten = true);
+    } catch (error) {
+      const isTaken = error instanceof orm.UniqueConstraintError || error instanceof orm.EmptyResultError;
+      if (operation === 'insertIfAbsent' && isTaken && error === statement.error) return false;
+      throw error;
+    } finally {
+      // When an after hook throws, the row has been written all the same.
+      if (isWritten || statement.rows) onRollback(settle());
+      else settle()();
+    }
+  });
+}
+
+function isMysql({ db }: TableGateway): boolean {
+  return /^(mysql|mariadb)$/.test(db.getDialect());
+}
+
+export function optionsFor(table: TableGateway, transaction: Joined): { transaction: Joined } {
+  // On MySQL even single statements deadlock. Outside a transaction the loser has changed nothing, and can run again.
+  const retry = !transaction && isMysql(table) && { retry: { max: 6, match: [/Deadlock found/], backoffBase: 1 } };
+  return { transaction, ...(!table.wrapsModel && { omitNull: false, ...retry }) };
+}
+
+async function insert(
+  table: TableGateway,
+  instance: Model,
+  operation: Operation,
+  options: { transaction: Joined },
+): Promise<void> {
+  const { wrapsModel, mapping, db } = table;
+  const { keys, columns } = mapping;
+  const { transaction } = options;
+  const values = instance.dataValues as Values;
+  if (wrapsModel && !instance.isNewRecord)
+    throw new PersistenceException('E_UNIQUE_VIOLATION', `this ${mapping.owner} is already saved.`);
+  instance.isNewRecord = true;
+  for (const { field, type } of wrapsModel ? [] : keys.filter((key) => isEmptyKey(values[key.field])))
+    values[field] = type === 'uuid' && keys.length === 1 ? randomUUID() : undefined;
+  await checkNewKey(table, instance, transaction);
+  const isZero = values[table.counter ?? ''] === 0;
+  await instance.save({
+    ...options,
+    ...(!wrapsModel && { returning: keys.map(({ name }) => name) }),
+    // On PostgreSQL a duplicate would spoil the transaction.
+    ...(operation === 'insertIfAbsent' && db.getDialect() === 'postgres' && { ignoreDuplicates: true }),
+  });
+  // MySQL and SQLite report a counter's value, also for a row that did not use it.
+  if (isZero) values[table.counter!] = 0;
+  if (wrapsModel) return;
+  const read = (from: Values, some: typeof columns): void =>
+    some.forEach((column) => (values[column.field] = readValue(column, from[column.field], true)));
+  read(values, keys);
+  const omitted = columns.filter(({ field }) => values[field] === undefined);
+  if (omitted.length === 0) return;
+  const fields = omitted.map(({ field }) => field);
+  read((await table.storedRows(fields, { where: keyOf(table, instance), transaction }))[0] ?? {}, omitted);
+}
+
+async function change(
+  table: TableGateway,
+  statement: Statement,
+  isDelete: boolean,
+  options: { transaction: Joined },
+): Promise<void> {
+  const { instance } = statement;
+  const { transaction } = options;
+  const { owner } = table.mapping;
+  // Its key names no row, or one that a scope or a hook hides.
+  if (instance.isNewRecord) throw rowGone(owner);
+  const where = keyOf(table, instance);
+  await checkOneRow(table, where, transaction);
+  const paranoid = table.model.options.paranoid && (isDelete || !instance.isSoftDeleted());
+  const cause: unknown = await (isDelete ? instance.destroy(options) : instance.save(options)).then(
+    () => undefined,
+    (error: Error) =>
+      error instanceof orm.OptimisticLockError && statement.rows === 0 ? error : Promise.reject(error),
+  );
+  if (!statement.rows) {
+    // There was nothing to write, or MySQL has counted only the rows that differ. The lock reads past a snapshot.
+    const lock = Boolean(transaction) && statement.rows === 0;
+    const [found] = await table.storedRows(Object.keys(where), { where, paranoid, lock, transaction });
+    if (!found) throw rowGone(owner);
+    const message = `this ${owner} has been changed since it was loaded.`;
+    if (cause || isDelete) throw new PersistenceException('E_STALE_RECORD', message, { cause });
+  }
+  if (isDelete && !table.wrapsModel) instance.isNewRecord = true;
+}
+
+/** MySQL takes a key of 0 as a request for a new one, unless its connection is told otherwise. */
+async function keepingZero({ db }: TableGateway, transaction: Joined, task: () => Promise<void>): Promise<void> {
+  const before = await db.query('SELECT @@SESSION.sql_mode AS mode', { transaction, plain: true });
+  const setMode = (...modes: unknown[]): Promise<unknown> =>
+    db.query('SET SESSION sql_mode = ?', { transaction, replacements: [modes.filter(Boolean).join()] });
+  await setMode(before?.mode, 'NO_AUTO_VALUE_ON_ZERO');
+  await task().finally(() => setMode(before?.mode));
+}
