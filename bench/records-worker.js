@@ -1,3 +1,4 @@
+const { AsyncLocalStorage } = require('node:async_hooks');
 const { DataTypes } = require('sequelize');
 const { temporaryDatabase } = require('./database');
 const { answer, cpuSeconds, options } = require('./process');
@@ -35,7 +36,8 @@ function sequelizeApi() {
 function recordApi() {
   const { DbRecord } = require('piko-express/db');
   const schema = { id: 'int', name: 'string', stock: 'int', price: 'float', active: 'bool', added: 'datetime' };
-  class Item extends DbRecord.define({ tableName: 'item', schema }) {}
+  const Base = options().records === 'wrapped' ? DbRecord.from(Model) : DbRecord.define({ tableName: 'item', schema });
+  class Item extends Base {}
   return {
     load: (id) => new Item(db).load(id),
     insert: (values) => Object.assign(new Item(db), values).save(),
@@ -50,6 +52,8 @@ async function cpuSecondsFor(count, operation) {
 }
 
 async function main() {
+  // In an application both sides run in a request's scope, which on Node 20 costs every promise a little.
+  new AsyncLocalStorage().run({}, () => undefined);
   // Waiting for the disk costs both sides the same, and would hide the difference.
   await db.query('PRAGMA synchronous = OFF');
   await Model.sync();

@@ -12,10 +12,11 @@ const OPERATIONS = {
 async function measure(operation, slice) {
   const workers = {
     Sequelize: await start('records-worker.js'),
-    DbRecord: await start('records-worker.js', { records: true }),
+    defined: await start('records-worker.js', { records: 'defined' }),
+    wrapped: await start('records-worker.js', { records: 'wrapped' }),
   };
   try {
-    assert.equal(workers.DbRecord.rows, workers.Sequelize.rows);
+    for (const { rows } of Object.values(workers)) assert.equal(rows, workers.Sequelize.rows);
     return await rates(workers, slice, (worker, count) => worker.ask(operation, count));
   } finally {
     await Promise.all(Object.values(workers).map((worker) => worker.stop()));

@@ -8,14 +8,15 @@ import { decoratedFieldsOf, SOURCE, type Declaration } from './mapping';
 import { ROW, type Row } from './row';
 
 const prepared = new WeakSet<object>();
+const rules = new WeakMap<ColumnInfo, FieldRule>();
 
 /** How a request's value gets into a column. */
 export function ruleFor(column: ColumnInfo): FieldRule {
+  const known = rules.get(column);
+  if (known) return known;
   const emptyIsValue = /^(string|json|scalar|opaque|list)$/.test(column.type) && (column.accepts?.('') ?? true);
-  return {
-    cast: withNull((value) => castValue(column, value), column.nullable, emptyIsValue),
-    expected: expectation(column),
-  };
+  const cast = withNull((value) => castValue(column, value), column.nullable, emptyIsValue);
+  return rules.set(column, { cast, expected: expectation(column) }).get(column)!;
 }
 
 /** Gives a class a casting accessor for each column that is not a field of its own. `base` is `DbRecord`. */
@@ -52,8 +53,9 @@ function defineAccessor(prototype: object, field: string): void {
       const column = row.table.mapping.column(field);
       const value = given === undefined || given === null ? given : ruleFor(column).cast(given);
       // Text that cannot be stored is refused by save(), as it is for a plain field.
-      const isLeft = (column.type === 'string' && typeof given === 'string') || isForModel(column, given);
-      if (value === UNFIT && !isLeft) throw invalidValue(row.table.mapping.owner, field, expectation(column));
+      const isLeft = (): boolean =>
+        (column.type === 'string' && typeof given === 'string') || isForModel(column, given);
+      if (value === UNFIT && !isLeft()) throw invalidValue(row.table.mapping.owner, field, expectation(column));
       row.set(column, value === UNFIT ? given : value);
     },
   });

@@ -12,18 +12,20 @@ import type { Joined } from './transaction';
 /** In plain JavaScript `note.bdoy = 'x'` is no error, and the value would silently go unsaved. */
 export function refuseStrayFields(record: object, table: TableGateway): void {
   if (!table.type.schema && !table.wrapsModel) return;
-  for (const [name, value] of Object.entries(record)) {
+  for (const name of Object.keys(record)) {
+    const value: unknown = Reflect.get(record, name);
     const known = name in table.sample || table.extraFields.has(name) || name in table.model.associations;
     if (!known && !name.startsWith('_') && typeof value !== 'function' && !isService(value)) table.mapping.column(name);
   }
 }
 
 /** Checks the values that are to be written, and casts those of a record that wraps no model. */
-export async function checkValues(table: TableGateway, instance: Model, transaction: Joined): Promise<void> {
+export function checkValues(table: TableGateway, instance: Model): void {
   const { mapping, wrapsModel } = table;
   const [values, isSqlite] = [instance.dataValues as Values, table.db.getDialect() === 'sqlite'];
-  for (const column of (instance.changed() || []).flatMap((field) => mapping.byField.get(field) ?? [])) {
+  for (const column of mapping.columns) {
     const { field, type, storedAs = type } = column;
+    if (!instance.changed(field as keyof Model)) continue;
     const given = values[field];
     if (given === undefined && !wrapsModel) instance.changed(field as keyof Model, false);
     if (given === undefined || given === null || (given === '' && mapping.keys.includes(column))) continue;
@@ -31,7 +33,7 @@ export async function checkValues(table: TableGateway, instance: Model, transact
     if (value === UNFIT) throw invalidValue(mapping.owner, field, expectation(column));
     if (isSqlite && storedAs === 'decimal' && typeof value === 'string' && digitsOf(value) > DOUBLE_DIGITS)
       throw invalidValue(mapping.owner, field, `at most ${DOUBLE_DIGITS} digits long on SQLite`);
-    if (type === 'scalar' && !wrapsModel) await checkUntyped(table, column, value, transaction);
+    if (type === 'scalar' && !wrapsModel) checkUntyped(table, column, value);
     values[field] = value;
   }
 }
@@ -41,9 +43,9 @@ function digitsOf(decimal: string): number {
 }
 
 /** With no type to read it by, a date or a boolean comes back only if the table's own type brings it back. */
-async function checkUntyped(table: TableGateway, column: ColumnInfo, value: unknown, joined: Joined): Promise<void> {
+function checkUntyped(table: TableGateway, column: ColumnInfo, value: unknown): void {
   if (typeof value !== 'object' && typeof value !== 'boolean') return;
-  const stored = (await table.describe(joined))[column.name]?.type;
+  const stored = table.description?.[column.name]?.type;
   const keepsDates = table.db.getDialect() !== 'sqlite' && /TIMESTAMP|DATETIME/i.test(stored ?? '');
   if (stored === undefined || (typeof value === 'object' ? keepsDates : !/CHAR|TEXT/i.test(stored))) return;
   const advice = `Give the column a type: @Column({ type: '${typeof value === 'object' ? 'datetime' : 'bool'}' }).`;
@@ -52,7 +54,7 @@ async function checkUntyped(table: TableGateway, column: ColumnInfo, value: unkn
 }
 
 /** Refuses an insert whose key the database would not report, or would report wrongly. */
-export async function checkNewKey(table: TableGateway, instance: Model, transaction: Joined): Promise<void> {
+export function checkNewKey(table: TableGateway, instance: Model): void {
   const { mapping, db, wrapsModel } = table;
   for (const { field, name } of mapping.keys) {
     if (!isEmptyKey(instance.getDataValue(field)) || db.getDialect() === 'postgres') continue;
@@ -60,7 +62,7 @@ export async function checkNewKey(table: TableGateway, instance: Model, transact
     if (!isCounted && !wrapsModel)
       throw invalidValue(mapping.owner, field, 'given, since only a single whole-number or uuid key is generated');
     if (!isCounted || db.getDialect() !== 'sqlite') continue;
-    const { type = 'INTEGER', primaryKey = true } = (await table.describe(transaction))[name] ?? {};
+    const { type = 'INTEGER', primaryKey = true } = table.description?.[name] ?? {};
     if (type.toUpperCase() !== 'INTEGER' || !primaryKey)
       throw invalidValue(mapping.owner, field, 'given, since SQLite generates only an INTEGER PRIMARY KEY');
   }
@@ -68,22 +70,19 @@ export async function checkNewKey(table: TableGateway, instance: Model, transact
 
 /** The condition for an instance's row. A key that is missing or has been rounded names no row for sure. */
 export function keyOf({ mapping }: TableGateway, instance: Model): Values {
-  const entries = mapping.keys.map((column) => {
-    const value = storedValue(instance, column.field);
+  const where: Values = {};
+  for (const column of mapping.keys) {
+    const value = (where[column.field] = storedValue(instance, column.field));
     if (value === null || value === undefined || isSql(value)) throw noKey(mapping.owner);
     if (Number.isInteger(value) && !Number.isSafeInteger(value)) readValue({ ...column, type: 'int' }, value, false);
-    return [column.field, value];
-  });
-  return Object.fromEntries(entries) as Values;
+  }
+  return where;
 }
 
-/** Only where the table's own key does not vouch for the record's are the rows counted. */
+/** For a record whose key the table's own does not vouch for. */
 export async function checkOneRow(table: TableGateway, where: Values, transaction: Joined): Promise<void> {
-  const { keys, owner } = table.mapping;
-  const primary = Object.entries(await table.describe(transaction)).filter(([, { primaryKey }]) => primaryKey);
-  if (primary.length > 0 && primary.every(([name]) => keys.some((key) => key.name === name))) return;
   const fields = Object.keys(where);
   if ((await table.storedRows(fields, { where, limit: 2, transaction })).length < 2) return;
-  const problem = `several rows have the ${fields.join(' and ')} of this ${owner}`;
+  const problem = `several rows have the ${fields.join(' and ')} of this ${table.mapping.owner}`;
   throw new PersistenceException('E_AMBIGUOUS_KEY', `${problem}. List every column of its key in "primaryKey".`);
 }

@@ -67,21 +67,20 @@ export function castValue({ type, scale, storedAs }: ColumnInfo, value: unknown)
   }
 }
 
+const EXPECTATIONS: Partial<Record<TypeName, string>> = {
+  ...EXPECTED,
+  string: 'text with no NUL or broken character',
+  json: 'JSON with no NUL or broken character',
+  bigint: 'a whole number of 64 bits',
+  date: 'a day, such as 2026-07-01',
+  uuid: 'a UUID',
+  blob: 'bytes or text',
+  list: 'a list',
+};
+
 export function expectation({ type, scale }: ColumnInfo): string {
-  const single = 'a single value with no NUL character';
-  return {
-    ...EXPECTED,
-    string: 'text with no NUL or broken character',
-    json: 'JSON with no NUL or broken character',
-    bigint: 'a whole number of 64 bits',
-    decimal: `a number with at most ${scale} decimals`,
-    date: 'a day, such as 2026-07-01',
-    uuid: 'a UUID',
-    blob: 'bytes or text',
-    list: 'a list',
-    scalar: single,
-    opaque: single,
-  }[type];
+  if (type === 'decimal') return `a number with at most ${scale} decimals`;
+  return EXPECTATIONS[type] ?? 'a single value with no NUL character';
 }
 
 /** A request's value, fit to be compared with a column, or `UNFIT` when no row can equal it. */

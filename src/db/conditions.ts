@@ -15,7 +15,8 @@ export async function equalities(table: TableGateway, values: unknown, given?: J
     const wanted = (equal[field] = lookupValue(column, value));
     // PostgreSQL fails on text that the column's own type cannot hold.
     if (typeof wanted !== 'string' || table.db.getDialect() !== 'postgres') continue;
-    const stored = (await table.query(given, (joined) => table.describe(joined)))[column.name]?.type ?? '';
+    if (!table.description) await table.query(given, (joined) => table.describe(joined));
+    const stored = table.description?.[column.name]?.type ?? '';
     if (stored === 'UUID' ? !isUuid(wanted) : /^(SMALLINT|INTEGER|BIGINT)$/.test(stored) && !/^-?\d+$/.test(wanted))
       equal[field] = UNFIT;
   }

@@ -53,10 +53,6 @@ export function tableFor(type: Class<DbRecord>, db?: Sequelize): TableGateway {
   return connection ? TableGateway.for(declared, connection) : new type()[ROW].table;
 }
 
-export function findAll(table: TableGateway, { db, ...options }: RecordFindOptions, into?: object): Promise<object[]> {
-  return find(table, options as FindOptions, into);
-}
-
 export async function findOne(
   table: TableGateway,
   values: unknown,
@@ -67,7 +63,7 @@ export async function findOne(
   if (!equal) return null;
   // A key names one row, and a limit would make Sequelize wrap a join in a subquery.
   const limit = table.mapping.keys.every(({ field }) => field in equal) ? undefined : 1;
-  return (await findAll(table, { ...options, where: both(options.where, equal), limit }, into))[0] ?? null;
+  return (await find(table, { ...options, where: both(options.where, equal), limit } as FindOptions, into))[0] ?? null;
 }
 
 export async function exists(table: TableGateway, id: unknown): Promise<boolean> {
@@ -97,7 +93,7 @@ export async function countBy(
 }
 
 /** Counts what `findAll` would find, whose hooks Sequelize's `count` does not run. */
-function tally(table: TableGateway, { db, ...given }: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
+function tally(table: TableGateway, given: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
   const { model, mapping, scope } = table;
   return table.query(given.transaction, async (transaction) => {
     const { where = scope.where, ...rest } = forModel(table, given as FindOptions);

@@ -12,12 +12,13 @@ import { BEFORE_FIND, type TableGateway } from './table';
 type Loadable = Values & { [ROW]: Row };
 
 /** A record's options as the model takes them. */
-export function forModel({ model, db }: TableGateway, { where, include, ...options }: FindOptions): FindOptions {
-  return {
-    ...options,
-    ...(where && { where: narrowed(model, where) }),
-    ...(include && { include: withModels(include, model, db) }),
-  };
+export function forModel(
+  { model, db }: TableGateway,
+  { db: _db, ...options }: FindOptions & { db?: unknown },
+): FindOptions {
+  if (options.where) options.where = narrowed(model, options.where);
+  if (options.include) options.include = withModels(options.include, model, db);
+  return options;
 }
 
 /** Runs a query and makes records of its rows. The first row goes `into` a given record. */
@@ -36,19 +37,20 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
   const isScoped = Object.keys(table.scope).length > 0;
   // Instances are slow to make, and here nothing could tell that there are none.
   if (!table.wrapsModel && !options.include && !isScoped && !table.hasHook(...BEFORE_FIND, 'afterFind')) {
-    const attributes = selectionsFor(table, options.attributes);
+    const isPartial = options.attributes !== undefined;
+    options.attributes = selectionsFor(table, options.attributes);
     if (Array.isArray(options.order)) options.order = options.order.map((item) => byStoredValue(table, item));
     const rows = await table.query(options.transaction, (transaction) =>
-      table.model.findAll({ ...options, attributes, raw: true, transaction }),
+      table.model.findAll(Object.assign(options, { raw: true, transaction })),
     );
     return (rows as unknown as Values[]).map((raw, index) => {
       const record = recordAt(index);
       record[ROW].fill(castRow(table, raw, true));
-      return options.attributes ? addExtras(record, raw) : record;
+      return isPartial ? addExtras(record, raw) : record;
     });
   }
   return table.query(options.transaction, async (transaction) => {
-    const instances = await table.model.findAll({ ...options, raw: false, transaction });
+    const instances = await table.model.findAll(Object.assign(options, { raw: false, transaction }));
     const inexact = new Map<TableGateway, Model[]>();
     const collect = (instance: Model, owner: TableGateway | undefined): void => {
       if (owner && inexactColumns(owner, instance).length > 0)
@@ -75,10 +77,9 @@ export function hydrate(table: TableGateway, rows: readonly object[]): object[] 
   });
 }
 
-function selectionsFor(
-  { selections }: TableGateway,
-  wanted: FindAttributeOptions = { exclude: [] },
-): FindAttributeOptions {
+function selectionsFor({ selections }: TableGateway, given?: FindAttributeOptions): FindAttributeOptions | undefined {
+  if (![...selections.values()].some(Array.isArray)) return given;
+  const wanted = given ?? { exclude: [] };
   const list = Array.isArray(wanted)
     ? wanted
     : [...[...selections.keys()].filter((field) => !wanted.exclude?.includes(field)), ...(wanted.include ?? [])];
@@ -103,7 +104,9 @@ function castRow({ mapping }: TableGateway, raw: Values, jsonIsText: boolean): V
 /** A copy of an instance's values, with what `convert` makes of each included row. */
 function withIncluded(instance: Model, convert: (included: Model, table: TableGateway | undefined) => unknown): Values {
   const values = { ...(instance.dataValues as Values) };
-  for (const [name, value] of Object.entries(values)) {
+  for (const name of Object.keys(values)) {
+    const value = values[name];
+    if (typeof value !== 'object') continue;
     const one = (item: unknown): unknown =>
       item instanceof orm.Model ? convert(item, tableOfIncluded(instance, name, item)) : item;
     values[name] = Array.isArray(value) && value[0] instanceof orm.Model ? value.map(one) : one(value);

@@ -6,7 +6,7 @@ import { nameError, validationMessages } from './database-errors';
 import { PersistenceException } from './errors';
 import { findOne } from './finders';
 import { isEmptyKey, ROW, type Row } from './row';
-import type { Statement } from './statement';
+import { Statement } from './statement';
 import type { TableGateway } from './table';
 import { write } from './transaction';
 import { optionsFor, writeRow, type Operation } from './writing';
@@ -19,13 +19,13 @@ export interface WriteOptions {
 /** Writes a record, and gives it the errors of the fields at fault. Resolves to false when a validator refuses. */
 export async function persist(record: { [ROW]: Row }, operation: Operation): Promise<boolean> {
   const row = record[ROW];
-  let statement: Statement | undefined;
+  const statement = new Statement();
   try {
     if (operation !== 'delete') refuseStrayFields(record, row.table);
-    return await writeRow(row, operation, (started) => (statement = started));
+    return await writeRow(row, operation, statement);
   } catch (cause) {
     // Once the row is written, a fault is an after hook's, and no refusal of this record.
-    if (statement?.rows) throw cause;
+    if (statement.rows) throw cause;
     const messages = validationMessages(cause);
     const error = messages ? undefined : await nameError(cause, row.table);
     const errors = messages ?? (error instanceof PersistenceException ? error.errors : {});

@@ -1,9 +1,10 @@
+import type { FindOptions } from 'sequelize';
 import type { Class } from '../core/types';
 import { keyValues } from './conditions';
 import { RecordDeclaration } from './declaration';
 import * as finders from './finders';
 import type { ConnectionOption, RecordCountOptions, RecordFindOptions } from './finders';
-import { hydrate } from './loading';
+import { find, hydrate } from './loading';
 import { deleteRows, type WriteOptions } from './persistence';
 import type { DbRecord } from './record';
 import { within } from './unit';
@@ -31,7 +32,7 @@ export class RecordQueries extends RecordDeclaration {
 
   /** The records that Sequelize's find options select. Do not put a request's values in `where` unchecked. */
   static async findAll<R extends DbRecord>(this: Class<R>, options: RecordFindOptions = {}): Promise<R[]> {
-    return finders.findAll(finders.tableFor(this, options.db), options) as Promise<R[]>;
+    return find(finders.tableFor(this, options.db), options as FindOptions) as Promise<R[]>;
   }
 
   /** How many records the options select. */

@@ -40,11 +40,12 @@ export class Row {
     for (const column of this.table.mapping.columns) {
       const { field } = column;
       const held = this.#data[field];
-      if (this.#watched?.has(held) && this.#watched.get(held) !== fingerprint(column, held))
-        markChanged(instance, field);
-      if (!this.#isPlainField(field)) continue;
+      if (!this.#isPlainField(field)) {
+        if (this.#watch(column, true)) markChanged(instance, field);
+        continue;
+      }
       const value = this.record[field];
-      const isEdited = this.#differs(column, value);
+      const isEdited = this.#isEdited(column);
       if (isEdited) this.#assign(column, value);
       if (isEdited && value === held) markChanged(instance, field);
       this.#copy(column, value);
@@ -55,9 +56,8 @@ export class Row {
   get(column: ColumnInfo): unknown {
     const { field, type } = column;
     if (this.#isPlainField(field)) return this.record[field];
-    const held = this.#data[field];
-    if (typeof held === 'object' && held && !this.#watched?.has(held)) this.#watch(column);
-    if (!this.table.wrapsModel) return held;
+    this.#watch(column);
+    if (!this.table.wrapsModel) return this.#data[field];
     const value = this.#built.get(field);
     return (type === 'bigint' || type === 'decimal') && !isSql(value) ? readValue(column, value, false) : value;
   }
@@ -95,51 +95,45 @@ export class Row {
   fill(values: Values, instance?: Model): void {
     [this.#loaded, this.#instance] = [values, instance];
     this.#watched = this.#given = undefined;
-    this.publish(instance !== undefined);
+    this.#publish(instance !== undefined);
   }
 
   /** Brings the record's plain fields up to date, and looks out for changes in place from now on. */
-  publish(watch = true): void {
+  #publish(watch = true): void {
     for (const column of this.table.mapping.columns) {
       if (this.#isPlainField(column.field)) this.#copy(column, this.#data[column.field]);
       else if (watch) this.#watch(column);
     }
   }
 
-  /**
-   * Call it before a write, and its result after. That gives the way back: what hooks and the database have changed
-   * is undone, since hooks will run again, and every edit is still to save, be it from before the write or since.
-   */
-  checkpoint(): () => () => void {
+  /** Call it before a write, and its result after, with what takes the way back if that may be needed. */
+  checkpoint(): (keep: ((undo: () => void) => void) | undefined) => void {
     const { columns } = this.table.mapping;
     const instance = this.#built;
     const { isNewRecord } = instance;
     const [before, changed, given] = [{ ...this.#data }, instance.changed() || [], this.#given ?? []];
     const previous = { ...(Reflect.get(instance, '_previousDataValues') as Values) };
     this.#given = undefined;
-    this.publish();
-    return () => {
-      const edited = (column: ColumnInfo): boolean =>
-        this.#given?.has(column) || (this.#isPlainField(column.field) && this.#differs(column, this.get(column)));
-      const meanwhile = columns.filter(edited);
-      const after = { ...this.instance.dataValues } as Values;
-      const altered = columns
-        .filter((column) => after[column.field] !== before[column.field] && !meanwhile.includes(column))
-        .map((column) => [column, fingerprint(column, after[column.field])] as const);
-      for (const { field } of meanwhile) markChanged(instance, field);
-      this.publish();
-      return () => {
+    return (keep) => {
+      const meanwhile = columns.filter((column) => this.#given?.has(column) || this.#isEdited(column));
+      for (const { field } of meanwhile) markChanged(this.instance, field);
+      this.#publish();
+      if (!keep) return;
+      const after = columns.map((column) => fingerprint(column, this.#data[column.field]));
+      // What hooks and the database have changed is undone, since hooks will run again. Every edit is still to save.
+      keep(() => {
         if (this.instance !== instance) return;
-        for (const [column, mark] of altered) {
-          if (fingerprint(column, this.#data[column.field]) !== mark) continue;
-          if (column.field in before) this.#data[column.field] = before[column.field];
-          else delete this.#data[column.field];
-        }
+        columns.forEach((column, index) => {
+          const { field } = column;
+          if (meanwhile.includes(column) || fingerprint(column, this.#data[field]) !== after[index]) return;
+          if (!(field in before)) delete this.#data[field];
+          else if (fingerprint(column, before[field]) !== after[index]) this.#data[field] = before[field];
+        });
         Object.assign(instance, { isNewRecord, _previousDataValues: previous });
         for (const field of changed) markChanged(instance, field);
         this.#given = new Map([...given, ...(this.#given ?? [])]);
-        this.publish();
-      };
+        this.#publish();
+      });
     };
   }
 
@@ -156,8 +150,9 @@ export class Row {
     return Object.hasOwn(this.record, field) ? field !== 'scenario' : !(field in this.record);
   }
 
-  #differs(column: ColumnInfo, value: unknown): boolean {
-    return fingerprint(column, value) !== this.#copied[column.field];
+  #isEdited(column: ColumnInfo): boolean {
+    const { field } = column;
+    return this.#isPlainField(field) && fingerprint(column, this.record[field]) !== this.#copied[field];
   }
 
   #copy(column: ColumnInfo, value: unknown): void {
@@ -167,9 +162,13 @@ export class Row {
     this.#copied[column.field] = fingerprint(column, value);
   }
 
-  #watch(column: ColumnInfo): void {
+  /** Notes an object's fingerprint, at first or `again`, and tells whether that has changed. */
+  #watch(column: ColumnInfo, again = false): boolean {
     const value = this.#data[column.field];
-    if (typeof value === 'object' && value) (this.#watched ??= new Map()).set(value, fingerprint(column, value));
+    if (typeof value !== 'object' || !value || (!again && this.#watched?.has(value))) return false;
+    const [mark, earlier] = [fingerprint(column, value), this.#watched?.get(value)];
+    (this.#watched ??= new Map()).set(value, mark);
+    return earlier !== undefined && earlier !== mark;
   }
 
   #assign(column: ColumnInfo, value: unknown): void {

@@ -1,8 +1,6 @@
 import type { Model, Sequelize } from 'sequelize';
 import { orm } from './sequelize';
-import type { Joined } from './transaction';
 
-const STATEMENT = Symbol('piko.statement');
 const watched = new WeakSet<Sequelize>();
 
 interface Query {
@@ -16,29 +14,30 @@ export class Statement {
   rows: number | undefined;
   /** Its own failure, as against a hook's. */
   error: unknown;
-  /** To be added to the call's options. */
-  readonly options = { [STATEMENT]: this };
+  #instance: Model | undefined;
 
-  constructor(
-    readonly instance: Model,
-    readonly transaction: Joined,
-  ) {
-    const db = instance.sequelize;
-    if (watched.has(db)) return;
-    watched.add(db);
-    db.addHook('beforeQuery', (options: object, query: unknown) => {
-      const { [STATEMENT]: statement, instance: subject } = options as { [STATEMENT]?: Statement; instance?: Model };
-      if (statement && statement.instance === subject && statement.rows === undefined) statement.#watch(query as Query);
+  /** Watches the first statement on `instance` whose options have this object as `pikoStatement`. */
+  expect(instance: Model): void {
+    this.#instance = instance;
+    if (watched.has(instance.sequelize)) return;
+    watched.add(instance.sequelize);
+    instance.sequelize.addHook('beforeQuery', (options: object, query: unknown) => {
+      const { pikoStatement: statement, instance: subject } = options as {
+        pikoStatement?: Statement;
+        instance?: Model;
+      };
+      if (statement && statement.#instance === subject && statement.rows === undefined)
+        statement.#watch(query as Query);
     });
   }
 
   #watch(query: Query): void {
     const run = query.run.bind(query);
     if (query.options.type === orm.QueryTypes.DELETE) query.options.type = orm.QueryTypes.BULKDELETE;
-    query.run = async (...args) => {
-      const result = await run(...args).catch((error: Error) => Promise.reject((this.error = error)));
-      this.rows = Number(Array.isArray(result) ? result[1] : result);
-      return result;
-    };
+    query.run = (...args) =>
+      run(...args).then(
+        (result) => ((this.rows = Number(Array.isArray(result) ? result[1] : result)), result),
+        (error: Error) => Promise.reject((this.error = error)),
+      );
   }
 }

@@ -29,8 +29,11 @@ export class TableGateway {
   readonly selections: ReadonlyMap<string, string | ProjectionAlias>;
   /** Names that queries have added to records: computed values and associations. */
   readonly extraFields = new Set<string>();
+  /** What the database says of the table, once `describe()` has asked. */
+  description: ColumnsDescription | undefined;
+  /** Whether the table's own key vouches that the record's names one row. */
+  hasSureKey = false;
   #sample: object | undefined;
-  #description: ColumnsDescription | undefined;
   #unscoped: ModelStatic<Model> | undefined;
 
   private constructor(
@@ -99,11 +102,13 @@ export class TableGateway {
     return (await (this.#unscoped ??= this.model.unscoped()).findAll({ ...plainly, ...options })) as [];
   }
 
-  /** What the database says of the table, asked once. The statement that follows will name a missing table. */
-  async describe(transaction: Joined): Promise<ColumnsDescription> {
-    const ask = (): Promise<ColumnsDescription> =>
-      this.db.getQueryInterface().describeTable(this.model.getTableName(), { transaction } as object);
-    return (this.#description ??= await ask().catch(() => undefined)) ?? {};
+  /** A missing table is left for the statement that follows to name. */
+  async describe(transaction: Joined): Promise<void> {
+    const described = this.db.getQueryInterface().describeTable(this.model.getTableName(), { transaction } as object);
+    this.description = await described.catch(() => undefined);
+    const primary = Object.entries(this.description ?? {}).filter(([, { primaryKey }]) => primaryKey);
+    this.hasSureKey =
+      primary.length > 0 && primary.every(([name]) => this.mapping.keys.some((key) => key.name === name));
   }
 
   /** A record as its class makes it. */

@@ -96,14 +96,15 @@ function nestHostTransactions(db: Sequelize): void {
 }
 
 /** Runs one record's write in the current transaction. `onRollback` takes what puts the record back. */
-export async function write<T>(
+export function write<T>(
   db: Sequelize,
-  task: (transaction: Joined, onRollback: (step: () => void) => void) => Promise<T>,
+  task: (transaction: Joined, onRollback?: (step: () => void) => void) => Promise<T>,
 ): Promise<T> {
   const outer = unitForWrite(db);
-  if (!outer) return task(none(), () => undefined);
+  if (!outer) return task(none());
   const unit = new Unit('statement', outer.transaction, outer);
-  const run = (): Promise<T> => task(unit.transaction ?? none(), (step) => unit.onRollback(step));
+  const run = (): Promise<T> =>
+    unit.transaction ? task(unit.transaction, (step) => unit.onRollback(step)) : task(none());
   // On PostgreSQL a failed statement spoils its whole transaction, unless there is a savepoint to go back to.
   const isGuarded = outer.isInOurs && db.getDialect() === 'postgres';
   return unlessLost(outer, () => outer.inTurn(() => (isGuarded ? savepoint(db, unit, run) : unit.run(db, run))));

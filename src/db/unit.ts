@@ -81,16 +81,16 @@ export function ambientTransaction(): Begun | undefined {
 }
 
 /** After a deadlock Sequelize rolls back and forgets the transaction, so the next write would be committed outside it. */
-export async function unlessLost<T>(unit: Unit | undefined, task: () => Promise<T>): Promise<T> {
-  const [begun, ambient] = [unit?.transaction as Begun | undefined, ambientTransaction()];
-  try {
-    return await task();
-  } catch (error) {
-    if (begun?.finished !== 'rollback') throw error;
+export function unlessLost<T>(unit: Unit | undefined, task: () => Promise<T>): Promise<T> {
+  const begun = unit?.transaction as Begun | undefined;
+  if (!begun) return task();
+  const isAmbient = ambientTransaction() === begun;
+  return task().catch((error: unknown) => {
+    if (begun.finished !== 'rollback') throw error;
     for (let each = unit; each?.transaction; each = each.outer) each.state = 'failed';
-    if (ambient === begun) namespace()!.set(LOST, begun);
+    if (isAmbient) namespace()!.set(LOST, begun);
     throw error;
-  }
+  });
 }
 
 function enter<T>(db: Sequelize, unit: Unit, task: () => T): T {

@@ -1,35 +1,36 @@
 // The one way to write a row, for wrapped and defined records alike: through a Sequelize instance.
 import { randomUUID } from 'node:crypto';
-import type { Model } from 'sequelize';
+import type { Model, SaveOptions } from 'sequelize';
 import { checkNewKey, checkOneRow, checkValues, keyOf } from './checks';
 import { readValue } from './column';
 import { PersistenceException, rowGone } from './errors';
 import { isEmptyKey, type Row, type Values } from './row';
 import { orm } from './sequelize';
-import { Statement } from './statement';
+import type { Statement } from './statement';
 import type { TableGateway } from './table';
 import { transaction as inTransaction, write, type Joined } from './transaction';
 
 export type Operation = 'insert' | 'insertIfAbsent' | 'update' | 'delete';
 
+type Options = SaveOptions & { transaction: Joined; pikoStatement?: Statement; ignoreDuplicates?: boolean };
+
 /** Resolves to `false` for a row that was not absent. */
-export function writeRow(row: Row, operation: Operation, onStart: (statement: Statement) => void): Promise<boolean> {
+export function writeRow(row: Row, operation: Operation, statement: Statement): Promise<boolean> {
   const { table } = row;
-  const { db } = table;
-  return write(db, async (transaction, onRollback) => {
+  return write(table.db, async (transaction, onRollback) => {
+    if (!table.description) await table.describe(transaction);
     const { instance } = row;
-    const statement = new Statement(instance, transaction);
     const isInsert = operation.startsWith('insert');
     const keepsZero = isInsert && isMysql(table) && String(instance.getDataValue(table.counter ?? '')) === '0';
     // Only a transaction keeps several statements on one connection.
-    if (keepsZero && !transaction) return inTransaction(db, () => writeRow(row, operation, onStart));
-    onStart(statement);
-    if (operation !== 'delete') await checkValues(table, instance, transaction);
-    const options = { ...optionsFor(table, transaction), ...statement.options };
+    if (keepsZero && !transaction) return inTransaction(table.db, () => writeRow(row, operation, statement));
+    if (operation !== 'delete') checkValues(table, instance);
+    const options = optionsFor(table, transaction);
+    (options.pikoStatement = statement).expect(instance);
     const settle = row.checkpoint();
     let isWritten = false;
     try {
-      if (!isInsert) await change(table, statement, operation === 'delete', options);
+      if (!isInsert) await change(table, instance, operation === 'delete', options);
       else if (keepsZero) await keepingZero(table, transaction, () => insert(table, instance, operation, options));
       else await insert(table, instance, operation, options);
       return (isWritten = true);
@@ -39,28 +40,23 @@ export function writeRow(row: Row, operation: Operation, onStart: (statement: St
       throw error;
     } finally {
       // When an after hook throws, the row has been written all the same.
-      if (isWritten || statement.rows) onRollback(settle());
-      else settle()();
+      settle(isWritten || statement.rows ? onRollback : (undo) => undo());
     }
   });
 }
 
 function isMysql({ db }: TableGateway): boolean {
-  return /^(mysql|mariadb)$/.test(db.getDialect());
+  return db.getDialect() === 'mysql' || db.getDialect() === 'mariadb';
 }
 
-export function optionsFor(table: TableGateway, transaction: Joined): { transaction: Joined } {
+export function optionsFor(table: TableGateway, transaction: Joined): Options {
+  if (table.wrapsModel) return { transaction };
+  if (transaction || !isMysql(table)) return { transaction, omitNull: false };
   // On MySQL even single statements deadlock. Outside a transaction the loser has changed nothing, and can run again.
-  const retry = !transaction && isMysql(table) && { retry: { max: 6, match: [/Deadlock found/], backoffBase: 1 } };
-  return { transaction, ...(!table.wrapsModel && { omitNull: false, ...retry }) };
+  return { transaction, omitNull: false, retry: { max: 6, match: [/Deadlock found/], backoffBase: 1 } } as Options;
 }
 
-async function insert(
-  table: TableGateway,
-  instance: Model,
-  operation: Operation,
-  options: { transaction: Joined },
-): Promise<void> {
+async function insert(table: TableGateway, instance: Model, operation: Operation, options: Options): Promise<void> {
   const { wrapsModel, mapping, db } = table;
   const { keys, columns } = mapping;
   const { transaction } = options;
@@ -70,14 +66,13 @@ async function insert(
   instance.isNewRecord = true;
   for (const { field, type } of wrapsModel ? [] : keys.filter((key) => isEmptyKey(values[key.field])))
     values[field] = type === 'uuid' && keys.length === 1 ? randomUUID() : undefined;
-  await checkNewKey(table, instance, transaction);
+  checkNewKey(table, instance);
   const isZero = values[table.counter ?? ''] === 0;
-  await instance.save({
-    ...options,
-    ...(!wrapsModel && { returning: keys.map(({ name }) => name) }),
-    // On PostgreSQL a duplicate would spoil the transaction.
-    ...(operation === 'insertIfAbsent' && db.getDialect() === 'postgres' && { ignoreDuplicates: true }),
-  });
+  const isPostgres = db.getDialect() === 'postgres';
+  if (isPostgres && !wrapsModel) options.returning = keys.map(({ name }) => name);
+  // On PostgreSQL a duplicate would spoil the transaction.
+  if (isPostgres && operation === 'insertIfAbsent') options.ignoreDuplicates = true;
+  await instance.save(options);
   // MySQL and SQLite report a counter's value, also for a row that did not use it.
   if (isZero) values[table.counter!] = 0;
   if (wrapsModel) return;
@@ -90,19 +85,13 @@ async function insert(
   read((await table.storedRows(fields, { where: keyOf(table, instance), transaction }))[0] ?? {}, omitted);
 }
 
-async function change(
-  table: TableGateway,
-  statement: Statement,
-  isDelete: boolean,
-  options: { transaction: Joined },
-): Promise<void> {
-  const { instance } = statement;
-  const { transaction } = options;
+async function change(table: TableGateway, instance: Model, isDelete: boolean, options: Options): Promise<void> {
+  const { transaction, pikoStatement: statement } = options as Required<Options>;
   const { owner } = table.mapping;
   // Its key names no row, or one that a scope or a hook hides.
   if (instance.isNewRecord) throw rowGone(owner);
   const where = keyOf(table, instance);
-  await checkOneRow(table, where, transaction);
+  if (!table.hasSureKey) await checkOneRow(table, where, transaction);
   const paranoid = table.model.options.paranoid && (isDelete || !instance.isSoftDeleted());
   const cause: unknown = await (isDelete ? instance.destroy(options) : instance.save(options)).then(
     () => undefined,
