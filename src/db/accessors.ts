@@ -5,7 +5,7 @@ import { withNull, type FieldRule } from '../model/field-rules';
 import { castValue, expectation, type ColumnInfo } from './column';
 import { invalidValue } from './errors';
 import { decoratedFieldsOf, SOURCE, type Declaration } from './mapping';
-import { ROW, type Row } from './row';
+import { isSql, ROW, type Row } from './row';
 
 const prepared = new WeakSet<object>();
 const rules = new WeakMap<ColumnInfo, FieldRule>();
@@ -33,9 +33,12 @@ export function prepareAccessors(type: Declaration, base: object): void {
       );
     }
     // A host's model cannot be renamed, so such a column is left to that model.
-    const inModel = Object.keys(ownValue<Declaration[typeof SOURCE]>(ancestor, SOURCE)?.getAttributes() ?? {});
+    const model = ownValue<Declaration[typeof SOURCE]>(ancestor, SOURCE);
+    const inModel = Object.keys(model?.getAttributes() ?? {});
     for (const field of [...inSchema, ...inModel.filter((name) => !taken(name))])
       defineAccessor(ancestor.prototype, field);
+    for (const name of Object.keys({ ...model?.options.getterMethods, ...model?.options.setterMethods }))
+      if (!(name in ancestor.prototype)) defineMethodAccessor(ancestor.prototype, name);
   }
   prepared.add(type);
 }
@@ -61,8 +64,19 @@ function defineAccessor(prototype: object, field: string): void {
   });
 }
 
+function defineMethodAccessor(prototype: object, name: string): void {
+  Object.defineProperty(prototype, name, {
+    get(this: { [ROW]: Row }): unknown {
+      return this[ROW].instance.get(name);
+    },
+    set(this: { [ROW]: Row }, value: unknown): void {
+      this[ROW].instance.set(name, value);
+    },
+  });
+}
+
 /** What no request can hold, such as `fn('NOW')` or a moment, is for a host's model to judge. */
 function isForModel({ storedAs }: ColumnInfo, value: unknown): boolean {
   const isData = typeof value === 'object' ? isPlainObject(value) || Array.isArray(value) : typeof value !== 'bigint';
-  return !isData && ['date', 'blob', 'list', 'scalar'].includes(storedAs ?? '');
+  return storedAs !== undefined && (isSql(value) || (!isData && /^(date|blob|list|scalar)$/.test(storedAs)));
 }

@@ -19,7 +19,7 @@ export function defineModel({ owner, tableName, columns, keys }: Mapping, db: Se
   // Unlisted, so that the host's `sync({ alter: true })` cannot cut a shared table down to this record's columns.
   db.modelManager.removeModel(model);
   // Such a record's key may change, and its row still has the old one.
-  (model.prototype as Model).where = function (this: Model) {
+  model.prototype.where = function (this: Model) {
     return Object.fromEntries(keys.map(({ name, field }) => [name, storedValue(this, field)]));
   };
   return model;

@@ -63,7 +63,8 @@ export async function findOne(
   if (!equal) return null;
   // A key names one row, and a limit would make Sequelize wrap a join in a subquery.
   const limit = table.mapping.keys.every(({ field }) => field in equal) ? undefined : 1;
-  return (await find(table, { ...options, where: both(options.where, equal), limit } as FindOptions, into))[0] ?? null;
+  const one = { ...options, where: both(options.where, equal), limit, plain: true } as FindOptions;
+  return (await find(table, one, into))[0] ?? null;
 }
 
 export async function exists(table: TableGateway, id: unknown): Promise<boolean> {

@@ -3,7 +3,7 @@ import { isPlainObject, lineage } from '../core/types';
 import { narrowed } from './conditions';
 import { PersistenceException } from './errors';
 import { ROW } from './row';
-import { TableGateway, wrappedModels, type RecordType } from './table';
+import { TableGateway, wrappedModels } from './table';
 
 type Entry = IncludeOptions & { recordTable?: TableGateway };
 
@@ -13,7 +13,7 @@ export function withModels(include: unknown, parent: ModelStatic<Model> | undefi
     if (typeof given !== 'function' && !isPlainObject(given)) return given as Includeable;
     const entry = (typeof given === 'function' ? { model: given } : { ...given }) as Entry;
     if (typeof entry.model === 'function' && ROW in entry.model.prototype) {
-      entry.recordTable = TableGateway.for(entry.model as unknown as RecordType, db);
+      entry.recordTable = TableGateway.for(entry.model, db);
       entry.model = entry.recordTable.model;
     }
     const { association = entry.as ?? '' } = entry;

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Model } from 'sequelize';
 import { isPlainObject, lineage } from '../core/types';
 import { ATTRIBUTES } from '../model/model';
@@ -29,10 +30,26 @@ export function shownFields(record: DbRecord): string[] {
   const missing = [...table.mapping.byField.keys()].filter((field) => instance.getDataValue(field) === undefined);
   try {
     const json = wrappedJson(record, Object.fromEntries(missing.map((field) => [field, null])));
-    return record[ATTRIBUTES]().filter((name) => json[name] !== undefined);
+    const added = Object.keys(json).filter((name) => !table.mapping.byField.has(name));
+    return [...new Set([...record[ATTRIBUTES](), ...added])].filter((name) => json[name] !== undefined);
   } catch (error) {
     if (stored) throw error;
     return [];
+  }
+}
+
+/** Where the model's own `toJSON()` masks or adds one of `values`, that holds under any `fields()`. */
+export function asModelShows(record: DbRecord, values: Values): Values {
+  const { instance, table } = record[ROW];
+  if (instance.toJSON === orm.Model.prototype.toJSON) return values;
+  const isAltered = ([name, value]: [string, unknown]): boolean =>
+    table.mapping.byField.has(name) ? !isDeepStrictEqual(value, instance.get(name)) : !(name in record);
+  try {
+    const shown = Object.entries(wrappedJson(record)).filter(([name, value]) => name in values && value !== undefined);
+    return { ...values, ...Object.fromEntries(shown.filter(isAltered)) };
+  } catch {
+    // The model has no JSON for part of a row, and `fields()` has named these without asking it.
+    return values;
   }
 }
 

@@ -43,14 +43,14 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
     const rows = await table.query(options.transaction, (transaction) =>
       table.model.findAll(Object.assign(options, { raw: true, transaction })),
     );
-    return (rows as unknown as Values[]).map((raw, index) => {
+    return listOf(rows as unknown as Values[]).map((raw, index) => {
       const record = recordAt(index);
       record[ROW].fill(castRow(table, raw, true));
       return isPartial ? addExtras(record, raw) : record;
     });
   }
   return table.query(options.transaction, async (transaction) => {
-    const instances = await table.model.findAll(Object.assign(options, { raw: false, transaction }));
+    const instances = listOf(await table.model.findAll(Object.assign(options, { raw: false, transaction })));
     const inexact = new Map<TableGateway, Model[]>();
     const collect = (instance: Model, owner: TableGateway | undefined): void => {
       if (owner && inexactColumns(owner, instance).length > 0)
@@ -61,6 +61,11 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
     for (const [owner, some] of inexact) await reread(owner, some, transaction);
     return instances.map((instance, index) => fillFrom(instance, recordAt(index)));
   });
+}
+
+/** With `plain`, Sequelize and its hooks have one row or null in the place of a list. */
+function listOf<T>(found: T[] | T | null): T[] {
+  return Array.isArray(found) ? found : found ? [found] : [];
 }
 
 /** Makes records of the rows of a custom query, whose values are named by column or by field. */

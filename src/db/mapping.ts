@@ -37,7 +37,7 @@ export class Mapping {
     this.keys = (keyFields.length > 0 ? keyFields : ['id']).map((field) => {
       const key = this.byField.get(field) ?? columns.find(({ name }) => name === field);
       if (key) return key;
-      const advice = 'Use @Column({ primaryKey: true }) or "static primaryKey".';
+      const advice = 'Use @Column({ primaryKey: true }) or "static primaryKey", or give a wrapped model a key.';
       throw new PikoError('E_NO_PRIMARY_KEY', `${owner} has no column "${field}" to be its key. ${advice}`);
     });
   }

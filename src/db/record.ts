@@ -13,7 +13,7 @@ import type { ModelFields } from './declaration';
 import { noKey, RecordNotFoundException } from './errors';
 import { AfterDeleteEvent, AfterSaveEvent, BeforeDeleteEvent, BeforeSaveEvent } from './events';
 import * as finders from './finders';
-import { shownFields, wrappedJson } from './json';
+import { asModelShows, shownFields, wrappedJson } from './json';
 import { SOURCE } from './mapping';
 import { adopt, persist, type WriteOptions } from './persistence';
 import { RecordQueries } from './queries';
@@ -23,12 +23,6 @@ import { orm } from './sequelize';
 import { TableGateway, wrappedModels } from './table';
 import { within } from './unit';
 import type { Operation } from './writing';
-
-/** What a record of a host's model has beside its fields. */
-export interface WithInstance<M> {
-  /** Its Sequelize instance, with the same values: the way to the model's methods, `increment` and `restore`. */
-  getInstance(): M;
-}
 
 /** A base class for records that have these fields. */
 export type RecordClass<Fields> = Omit<typeof DbRecord, 'prototype'> & (new (db?: Sequelize) => DbRecord & Fields);
@@ -67,8 +61,11 @@ export class DbRecord extends RecordQueries {
     return Object.assign(class extends this {}, definition) as unknown as RecordClass<SchemaFields<S>>;
   }
 
-  /** A base class over the host's own model, whose hooks, validators, getters, scopes and options all apply. */
-  static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<ModelFields<M> & WithInstance<M>> {
+  /**
+   * A base class over the host's own model, whose hooks, validators, getters, scopes and options all apply. A record's
+   * `getInstance()` is its Sequelize instance, with the same values: the way to `increment`, `restore` and the like.
+   */
+  static from<M extends SequelizeModel>(model: ModelStatic<M>): RecordClass<ModelFields<M> & { getInstance(): M }> {
     if (!isSubclass(model, orm.Model)) throw invalidOption("DbRecord.from()'s argument", 'a Sequelize model', model);
     wrappedModels.add(model);
     const wrapping = class extends this {
@@ -150,19 +147,20 @@ export class DbRecord extends RecordQueries {
     });
   }
 
-  /** The names that go into JSON: every attribute that a wrapped model's `toJSON()` does not hide. */
+  /** The names that go into JSON: every attribute, or those that a wrapped model's `toJSON()` gives. */
   override fields(): string[] {
     return this[ROW].table.wrapsModel ? shownFields(this) : super.fields();
   }
 
   /** A wrapped model's own JSON, unless `fields()` is overridden. A column that was not selected is left out. */
-  override toJSON(): Values {
+  override toJSON(): Record<string, unknown> {
     const row = this[ROW];
-    if (row.table.wrapsModel && this.fields === DbRecord.prototype.fields) return wrappedJson(this);
-    return row.withoutUnselected(super.toJSON());
+    if (!row.table.wrapsModel) return row.withoutUnselected(super.toJSON());
+    if (this.fields === DbRecord.prototype.fields) return wrappedJson(this);
+    return row.withoutUnselected(asModelShows(this, super.toJSON()));
   }
 
-  override toArray(): Values {
+  override toArray(): Record<string, unknown> {
     return this[ROW].withoutUnselected(super.toArray(), true);
   }
 

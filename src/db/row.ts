@@ -173,9 +173,11 @@ export class Row {
 
   #assign(column: ColumnInfo, value: unknown): void {
     const { wrapsModel, mapping } = this.table;
+    const isKey = mapping.keys.includes(column);
     // Sequelize silently ignores a second value for a key.
-    if (wrapsModel && !mapping.keys.includes(column)) this.#built.set(column.field, value);
-    else if (!wrapsModel || !this.stored) this.#built.setDataValue(column.field, value);
+    if (wrapsModel && isKey && !this.stored) this.#built.setDataValue(column.field, null);
+    if (!wrapsModel) this.#built.setDataValue(column.field, value);
+    else if (!isKey || !this.stored) this.#built.set(column.field, value);
     else if (value !== this.get(column))
       throw invalidValue(mapping.owner, column.field, 'left as it is once it is saved');
   }

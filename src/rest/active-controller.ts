@@ -189,9 +189,9 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
 
   /** There is none for a key that only the database knows, or for one of several columns that no route takes. */
   #urlOf(record: R): string | undefined {
-    const key = record.getPrimaryKey();
+    const key = record.getPrimaryKey() as string | null;
     if (key === null) return undefined;
-    const id = String(key as string);
+    const id = String(key);
     const params = isPlainObject(key) ? (key as Record<string, string>) : { id };
     const takesKey = (names: string[]): boolean => names.toSorted().join() === Object.keys(params).sort().join();
     const { module, controller } = routingOf(this.request)!.ids;

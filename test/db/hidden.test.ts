@@ -47,6 +47,18 @@ onEachDatabase(({ db, table }) => {
     return mount(site({ item: ItemController }, { routes: restRoutes('site/item') }));
   };
 
+  it('keeps what a model masks or renames under any fields()', async () => {
+    const MaskedModel = personWith('Masked');
+    MaskedModel.prototype.toJSON = function () {
+      return { id: this.id, label: this.name, password: `**${this.password.slice(-1)}` };
+    };
+    const Masked = DbRecord.from(MaskedModel);
+    const shown = async (...args) => (await (await serve(Masked, ...args)).get('/site/items/101')).body;
+    expect(await shown()).toEqual(json(await MaskedModel.findByPk(101)));
+    expect(await shown(['name', 'password'])).toEqual({ name: 'Ada', password: '**h' });
+    expect(await shown(['name'], { attributes: ['id', 'name'] })).toEqual({ name: 'Ada' });
+  });
+
   describe("a model's toJSON()", () => {
     const [BookModel, PersonModel] = link(bookWith('JsonBook'), personWith('JsonPerson'));
     PersonModel.prototype.toJSON = function () {
@@ -70,11 +82,8 @@ onEachDatabase(({ db, table }) => {
 
     it('narrows the fields() that a class builds on, and what can be sorted by', async () => {
       const client = await serve(Person);
-      await client.get('/site/items/101').expect(200, { id: 101, name: 'Ada' });
-      await client.get('/site/items?sort=-name').expect(200, [
-        { id: 102, name: 'Bob' },
-        { id: 101, name: 'Ada' },
-      ]);
+      await client.get('/site/items/101').expect(200, ada);
+      await client.get('/site/items?sort=-name').expect(200, [{ id: 102, name: 'Bob', kind: 'person' }, ada]);
       await client.get('/site/items?sort=password').expect(400);
     });
 

@@ -1,4 +1,4 @@
-import { DataTypes, fn, QueryTypes, Sequelize } from 'sequelize';
+import { DataTypes, fn, literal, QueryTypes, Sequelize } from 'sequelize';
 import { Column, DbRecord, Table } from 'piko-express/db';
 import { coded, onEachDatabase, saved, useTables } from '../support/databases';
 
@@ -46,6 +46,57 @@ onEachDatabase(({ db, url, table }) => {
     await saved(loaded, { n: 6 });
     await saved(new Declared(), { id, name: 'b' });
     expect(await ItemModel.findByPk(id)).toMatchObject({ name: 'b', n: 6 });
+  });
+
+  it('gives afterFind one row or null from a finder of one, as the model does', async () => {
+    const { id } = await saved(new Item(), { name: 'a' });
+    const shapes = [];
+    const afterFind = (found, { plain }) => void shapes.push([Array.isArray(found), found?.name, plain]);
+    await hooked(ItemModel, { afterFind }, async () => {
+      for (const type of [ItemModel, Item]) for (const key of [id, id + 1]) await type.findByPk(key);
+      await new Item().load(id);
+    });
+    const [one, none] = [
+      [false, 'a', true],
+      [false, undefined, true],
+    ];
+    expect(shapes).toEqual([one, none, one, none, one]);
+  });
+
+  it("applies a key's setter, and getterMethods and setterMethods", async () => {
+    const code = {
+      type: STRING(9),
+      primaryKey: true,
+      set(value) {
+        this.setDataValue('code', value.toUpperCase());
+      },
+    };
+    const getterMethods = {
+      double() {
+        return this.n * 2;
+      },
+    };
+    const setterMethods = {
+      double(value) {
+        this.n = value / 2;
+      },
+    };
+    const CodeModel = db.define(
+      'Code',
+      { code, n: INTEGER },
+      { tableName: table('code'), getterMethods, setterMethods },
+    );
+    await CodeModel.sync();
+    const record = await saved(Object.assign(new (DbRecord.from(CodeModel))(), { code: 'x' }), {
+      code: 'ab',
+      double: 8,
+    });
+    expect([record.double, (await CodeModel.findOne()).toJSON()]).toMatchObject([8, { code: 'AB', n: 4 }]);
+  });
+
+  it('leaves SQL that is assigned to a field to the model', async () => {
+    const { id } = await saved(await saved(new Item(), { n: 1 }), { n: literal('n + 1') });
+    expect((await ItemModel.findByPk(id)).n).toBe(2);
   });
 
   it("binds a form to the model's own types", async () => {
