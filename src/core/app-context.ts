@@ -33,6 +33,11 @@ export function registerApp(app: AppContext): void {
   applicationCount++;
 }
 
+/** Lets the next application count as the only one. */
+export function forgetApps(): void {
+  applicationCount = 0;
+}
+
 export function newestApp(): AppContext | undefined {
   return newest;
 }

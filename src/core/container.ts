@@ -100,7 +100,7 @@ export class Container {
   }
 }
 
-function readDefinition(id: string, definition: ComponentDefinition): Pick<Entry, 'type' | 'make'> {
+export function readDefinition(id: string, definition: ComponentDefinition): Pick<Entry, 'type' | 'make'> {
   if (isClass(definition)) return { type: definition, make: () => createObject(definition) };
   if (typeof definition === 'function') return { type: undefined, make: definition as () => unknown };
   if (typeof definition !== 'object' || definition === null) {

@@ -6,9 +6,10 @@ import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';
-import { routingOf, type PikoRequest, type Routing } from '../http/request';
+import { routingOf, scopeOf, type PikoRequest, type Routing } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
+import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
 import { consult } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
@@ -106,7 +107,8 @@ export abstract class AuthMethod implements Filter {
     if (isSignature(this)) return void (await traits.get(this.constructor).checkSignature!(this, request));
     // A filter is static, and so may serve several applications.
     const user = inject(User);
-    const identity = await this.authenticate(request, user);
+    const identity =
+      (await this.authenticate(request, user)) ?? testRequests.get(scopeOf(request).req)?.login?.identity;
     const state = user.state();
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();

@@ -8,6 +8,7 @@ import { HttpException } from '../http/exception';
 import { rememberHostState } from '../http/host-state';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
+import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
 import { clientAddress } from './client-address';
 import { consult } from './errors';
@@ -66,7 +67,8 @@ export class RateLimiter implements Filter {
     // A forward() runs a module's filters again, for what is still one call.
     if (scopeOf(request).get(this)) return handler.handle(request);
     const { limit } = this.#options;
-    const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(await this.#keyOf(request));
+    const key = (testRequests.get(scopeOf(request).req)?.appId ?? '') + (await this.#keyOf(request));
+    const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(key);
     const own = { limit, remaining: Math.max(0, limit - calls), reset: secondsLeft };
     const tightest = tighterOf(own, toldSoFar(scopeOf(request).res));
     const headers = {

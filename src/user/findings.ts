@@ -3,6 +3,7 @@ import type { RequestScope } from '../core/scope';
 import { sameId, type Identity, type IdentityId } from './identity';
 import type { UserOptions } from './options';
 import { idAt } from './session-data';
+import { testRequests } from './test-requests';
 
 /** Who a request was found to be, and what the host said at that moment. */
 export interface Finding {
@@ -38,7 +39,9 @@ export class Findings {
   /** What piped middleware has found is taken back, like its other changes, if the request goes on to the host. */
   latest(scope: RequestScope): Finding | undefined {
     const found = this.#latest.get(scope.req);
-    return found && (found.scope === scope || found.scope.owned || found.handedOn) ? found : undefined;
+    if (found && (found.scope === scope || found.scope.owned || found.handedOn)) return found;
+    const login = testRequests.get(scope.req)?.login;
+    return login && this.record(scope, login.identity, login.id, false);
   }
 
   record(scope: RequestScope, identity: Identity | null, id: IdentityId | null, fromSession: boolean): Finding {
