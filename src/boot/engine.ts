@@ -25,7 +25,7 @@ import { ModuleSet } from './module-set';
 /** All that `pikoRouter`, the add-ons and the tools may do with an application, beyond what its users can. */
 export type Seam = Pick<
   Engine,
-  'site' | 'routes' | 'actions' | 'boot' | 'attach' | 'mountAlone' | 'aroundActions' | 'requireHandler'
+  'site' | 'routes' | 'actions' | 'boot' | 'attach' | 'mountAlone' | 'aroundActions' | 'requireHandler' | 'waitFor'
 >;
 
 const engines = new WeakMap<Application, Engine>();
@@ -45,6 +45,7 @@ export class Engine {
   readonly #piped: Middleware[] = [];
   readonly #attached = new Set<object>();
   readonly #required: [handler: string, source: string][] = [];
+  readonly #awaited: Promise<void>[] = [];
   readonly #toBootstrap: Set<string>;
   #boot: Promise<void> | undefined;
   #booted = false;
@@ -87,6 +88,7 @@ export class Engine {
       if (isHeard(InitEvent)) await whileBooting(context, () => app.triggerAsync(new InitEvent(app)));
       for (const middleware of this.#piped) await this.attach(middleware);
       if (this.actions) await this.#compile(this.actions);
+      await Promise.all(this.#awaited);
       this.#booted = true;
     }));
   }
@@ -111,6 +113,12 @@ export class Engine {
     if (!target.attach || this.#attached.has(target)) return;
     this.#attached.add(target);
     await whileBooting(this.context, () => target.attach?.(this.app));
+  }
+
+  /** Has the boot wait for work that a synchronous call has begun, and fail with it. */
+  waitFor(work: Promise<void>): void {
+    work.catch((error) => this.#booted && reportError(error));
+    if (!this.#booted) this.#awaited.push(work);
   }
 
   /** Has the boot fail unless `handler` names an action. `source` says who is asking. */

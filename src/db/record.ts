@@ -6,7 +6,7 @@ import { inject, takeProvided } from '../core/inject';
 import type { MaybePromise } from '../core/maybe-promise';
 import { isSubclass, ownValue, type AbstractClass } from '../core/types';
 import type { FieldRule } from '../model/field-rules';
-import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, RULE } from '../model/model';
+import { ATTRIBUTES, BINDABLE, clearSaveErrors, declaredTypesOf, pick, RULE, warnOfUnknown } from '../model/model';
 import { prepareAccessors, ruleFor } from './accessors';
 import { keyValues } from './conditions';
 import type { ModelFields } from './declaration';
@@ -155,9 +155,11 @@ export class DbRecord extends RecordQueries {
   /** A wrapped model's own JSON, unless `fields()` is overridden. A column that was not selected is left out. */
   override toJSON(): Record<string, unknown> {
     const row = this[ROW];
-    if (!row.table.wrapsModel) return row.withoutUnselected(super.toJSON());
-    if (this.fields === DbRecord.prototype.fields) return wrappedJson(this);
-    return row.withoutUnselected(asModelShows(this, super.toJSON()));
+    const { wrapsModel, model, extraFields } = row.table;
+    if (wrapsModel && this.fields === DbRecord.prototype.fields) return wrappedJson(this);
+    const values = pick(this, this.fields());
+    const comesByQuery = (field: string): boolean => field in model.associations || extraFields.has(field);
+    return row.withoutUnselected(warnOfUnknown(this, wrapsModel ? asModelShows(this, values) : values, comesByQuery));
   }
 
   override toArray(): Record<string, unknown> {

@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import { seamOf } from '../boot/engine';
+import { seamOf, type Seam } from '../boot/engine';
 import { resolvePath } from '../core/aliases';
 import { builtIn, currentApp } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
@@ -43,6 +43,8 @@ export class I18n {
   #app = currentApp();
   #language: RequestLocal<string>;
   #languageIsGiven = false;
+  #seam: Seam | undefined;
+  readonly #added = new Map<string, CatalogueFile[]>();
   #files: MessageSource | undefined;
   #host: HostMessages | undefined;
 
@@ -68,6 +70,14 @@ export class I18n {
     this.#languageIsGiven = true;
   }
 
+  /** Adds a folder of catalogues, from a module's `init()` or `bootstrap()`. Messages that the domain has already stay. */
+  addTranslation(domain: string, folder: string): void {
+    const files = this.#filesIn(domain, folder);
+    this.#added.set(domain, [...(this.#added.get(domain) ?? []), ...files]);
+    if (this.#seam) this.#seam.waitFor(load(this.#files!, files));
+    else this.#files = undefined;
+  }
+
   /** @internal */
   async attach(app: Application): Promise<void> {
     const context = (this.#app = seamOf(app).site.context);
@@ -75,11 +85,8 @@ export class I18n {
     this.#language = context.language;
     rendererOf(app.getComponent(View)).helpers.__ = this.translate.bind(this);
     const source = new MessageSource(createI18next());
-    for (const file of this.#listFiles()) {
-      const failed = (cause: unknown): Promise<never> => Promise.reject(loadFailure(file.path, cause));
-      add(source, file, readCatalogue(file) ?? messagesOfModule(await loadFile(file.path).catch(failed), file.path));
-    }
-    this.#files = source;
+    await load(source, this.#listFiles());
+    [this.#files, this.#seam] = [source, seamOf(app)];
     await this.loadHostLanguages([this.language]);
   }
 
@@ -114,30 +121,37 @@ export class I18n {
   #hostFor(domain: string): HostMessages | undefined {
     if (!this.i18next) return undefined;
     if (this.#host?.instance !== this.i18next) this.#host = new HostMessages(this.i18next);
-    return !Object.hasOwn(this.translations, domain) || this.#host.hasNamespace(domain) ? this.#host : undefined;
+    const isOwn = Object.hasOwn(this.translations, domain) || this.#added.has(domain);
+    return !isOwn || this.#host.hasNamespace(domain) ? this.#host : undefined;
   }
 
   /** With no application there is no boot to wait for, so the first translation loads the files. */
   #loadNow(): MessageSource {
     const source = new MessageSource(createI18next());
     for (const file of this.#listFiles())
-      add(source, file, readCatalogue(file) ?? messagesOfModule(requireNow(file), file.path));
+      source.add(file, readCatalogue(file) ?? messagesOfModule(requireNow(file), file.path));
     return source;
   }
 
   #listFiles(): CatalogueFile[] {
     if (!isPlainObject(this.translations))
       throw invalidOption('"translations" of I18n', 'an object of folders by domain', this.translations);
-    return Object.entries(this.translations).flatMap(([domain, folder]) => {
-      if (typeof folder !== 'string')
-        throw invalidOption(`The domain "${domain}" of I18n`, 'the path of a folder', folder);
-      return listCatalogues(domain, resolvePath(folder, this.#app));
-    });
+    const given = Object.entries(this.translations).flatMap(([domain, folder]) => this.#filesIn(domain, folder));
+    return [...given, ...[...this.#added.values()].flat()];
+  }
+
+  #filesIn(domain: string, folder: unknown): CatalogueFile[] {
+    if (typeof folder !== 'string')
+      throw invalidOption(`The domain "${domain}" of I18n`, 'the path of a folder', folder);
+    return listCatalogues(domain, resolvePath(folder, this.#app));
   }
 }
 
-function add({ instance }: MessageSource, { language, domain }: CatalogueFile, messages: Record<string, string>): void {
-  instance.addResourceBundle(language, domain, messages);
+async function load(source: MessageSource, files: readonly CatalogueFile[]): Promise<void> {
+  for (const file of files) {
+    const failed = (cause: unknown): Promise<never> => Promise.reject(loadFailure(file.path, cause));
+    source.add(file, readCatalogue(file) ?? messagesOfModule(await loadFile(file.path).catch(failed), file.path));
+  }
 }
 
 function requireNow({ path }: CatalogueFile): unknown {

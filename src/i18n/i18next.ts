@@ -1,4 +1,4 @@
-import { languageKey } from './catalogue-files';
+import { languageKey, type CatalogueFile } from './catalogue-files';
 
 /** The part of an i18next instance that the layer uses. */
 export interface I18next {
@@ -50,6 +50,12 @@ export class MessageSource {
 
   constructor(readonly instance: I18next) {
     this.#internals = instance as unknown as Internals;
+  }
+
+  /** A message that is there already stays. */
+  add({ language, domain }: CatalogueFile, messages: Record<string, string>): void {
+    const earlier = this.#internals.services.resourceStore?.data[language]?.[domain];
+    this.instance.addResourceBundle(language, domain, { ...messages, ...earlier });
   }
 
   /** Only languages that have messages reach i18next, whose cache of plural rules would otherwise grow with each made-up one. */

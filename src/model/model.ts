@@ -1,11 +1,13 @@
 import { isService } from '../core/container';
 import { didYouMean, PikoError, wrongName } from '../core/errors';
-import { synchronous, type MaybePromise } from '../core/maybe-promise';
+import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { mixin, type Mixed } from '../core/mixin';
 import { isPlainObject, lineage, ownValue, type AbstractClass } from '../core/types';
+import { warnOnce } from '../core/warnings';
 import { fieldAsMeant } from '../http/fields';
 import { UNFIT } from './cast';
 import { declaredRule, inferredRule, isFieldType, type FieldRule, type FieldTypes } from './field-rules';
+import { checkRules, namesIn } from './rules';
 
 interface ModelState {
   /** From `validate()`. */
@@ -33,13 +35,12 @@ export function stateOf(model: object): ModelState {
 
 /**
  * Data that is filled from a request, validated and exported. Its attributes are its public data fields.
+ * `static rules` may give each a Standard Schema, which is checked before `validate()`.
  *
  * @example
  * class ContactForm extends Model {
+ *   static rules = { email: z.email('Enter an email address.') };
  *   email = '';
- *   protected validate() {
- *     if (!this.email.includes('@')) this.setError('email', 'Enter an email address.');
- *   }
  * }
  */
 export class Model {
@@ -95,20 +96,22 @@ export class Model {
 
   /** The values of `fields()`. `JSON.stringify` calls this, at any depth. */
   toJSON(): Record<string, unknown> {
-    return pick(this, this.fields());
+    return warnOfUnknown(this, pick(this, this.fields()));
   }
 
-  /** Runs `validate()` and tells whether the model has no error. Earlier errors stay. */
+  /** Checks `rules`, runs `validate()` and tells whether the model has no error. Earlier errors stay. */
   isValid(): boolean {
     clearSaveErrors(this);
-    synchronous(this.validate(), `${this.constructor.name}.validate() is async. Use await isValidAsync().`);
+    const { name } = this.constructor;
+    synchronous(checkRules(this, this.setError.bind(this)), `${name}.rules is async. Use await isValidAsync().`);
+    synchronous(this.validate(), `${name}.validate() is async. Use await isValidAsync().`);
     return Object.keys(this.getErrors()).length === 0;
   }
 
-  /** `isValid()` for a model whose `validate()` is async. */
+  /** `isValid()` for a model whose `rules` or `validate()` are async. */
   async isValidAsync(): Promise<boolean> {
     clearSaveErrors(this);
-    await this.validate();
+    await andThen(checkRules(this, this.setError.bind(this)), () => this.validate());
     return Object.keys(this.getErrors()).length === 0;
   }
 
@@ -187,7 +190,21 @@ function attributesOfScenario(model: Model): string[] {
   throw new PikoError('E_UNKNOWN_SCENARIO', `${model.constructor.name} has no scenario "${model.scenario}".${hint}`);
 }
 
-function pick(model: object, names: readonly string[]): Record<string, unknown> {
+/** A name in `fields()` that the model lacks would silently be missing from its JSON. */
+export function warnOfUnknown<T extends Record<string, unknown>>(
+  model: object,
+  json: T,
+  mayBeAbsent?: (field: string) => boolean,
+): T {
+  for (const field in json) {
+    if (json[field] !== undefined || field in model || mayBeAbsent?.(field)) continue;
+    const problem = `${model.constructor.name}.fields() names "${field}", which it does not have.`;
+    warnOnce(problem, () => problem + didYouMean(field, namesIn(model)));
+  }
+  return json;
+}
+
+export function pick(model: object, names: readonly string[]): Record<string, unknown> {
   const values: Record<string, unknown> = {};
   for (const name of names) values[name] = Reflect.get(model, name);
   return values;

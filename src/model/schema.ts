@@ -7,6 +7,10 @@ type Result<T> = StandardSchemaV1.Result<T>;
 /** A schema shows what is wrong inside a value only once that value has the right shape. */
 const MAX_ROUNDS = 4;
 
+export function isSchema(value: unknown): value is StandardSchemaV1 {
+  return (value as Partial<StandardSchemaV1> | null | undefined)?.['~standard'] !== undefined;
+}
+
 export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
   return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
 }

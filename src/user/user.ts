@@ -81,10 +81,13 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** Asks `checkAccess`. Without `params`, the answer is kept until the request ends or the identity changes. */
   can(permission: string, params?: unknown): boolean {
-    return synchronous(this.#check(permission, params), '"checkAccess" is async. Use await canAsync().');
+    return synchronous(
+      this.#check(permission, params),
+      '"checkAccess" is async. Use await canAsync(); in a view, ask it first in the action.',
+    );
   }
 
-  /** `can()` for a `checkAccess` that is async. */
+  /** `can()` for a `checkAccess` that is async. Without `params`, `can()` has the same answer from then on. */
   async canAsync(permission: string, params?: unknown): Promise<boolean> {
     return this.#check(permission, params);
   }
@@ -190,9 +193,11 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     const ask = (): MaybePromise<boolean> =>
       andThen(this.checkAccess?.(state.id, permission, params) ?? false, Boolean);
     if (params !== undefined) return ask();
-    state.permissions ??= new Map();
-    if (!state.permissions.has(permission)) state.permissions.set(permission, ask());
-    return state.permissions.get(permission)!;
+    const answers = (state.permissions ??= new Map<string, MaybePromise<boolean>>());
+    // Once an async answer has come, it takes its promise's place, where `can()` finds it.
+    const keep = (answer: boolean): boolean => (answers.set(permission, answer), answer);
+    if (!answers.has(permission)) answers.set(permission, andThen(ask(), keep));
+    return answers.get(permission)!;
   }
 
   async #enter(

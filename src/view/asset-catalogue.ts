@@ -15,7 +15,8 @@ export interface AssetLink {
   readonly url: string;
   /** Whether the layer serves it, so that its URL belongs under the mount path. */
   readonly served: boolean;
-  readonly bundle: AssetBundle;
+  /** Its own bundle, and those that depend on it. It must be on the page before any of them. */
+  readonly bundles: readonly AssetBundle[];
 }
 
 interface Published {
@@ -72,14 +73,15 @@ export class AssetCatalogue {
     const segmentsOf = (file: string): string[] => [ASSET_ROOT, ...name.split('/'), ...file.split('/')];
     const link = (kind: AssetLink['kind'], entry: string): AssetLink => {
       if (!root || /^([a-z]+:|\/|@)/i.test(entry))
-        return { kind, bundle, served: false, url: expandAlias(entry, this.#app) };
+        return { kind, bundles: [bundle], served: false, url: expandAlias(entry, this.#app) };
       const [, file = '', query = ''] = files.includes(entry) ? ['', entry] : /^(?:\.\/)?([^?]*)(.*)$/s.exec(entry)!;
       checkNames('E_ASSET_NOT_FOUND', [file], files, () => `${type.name} lists "${file}", which is not in ${root}`);
-      return { kind, bundle, served: true, url: `/${segmentsOf(file).map(spell).join('/')}${query}` };
+      return { kind, bundles: [bundle], served: true, url: `/${segmentsOf(file).map(spell).join('/')}${query}` };
     };
     const own = [...bundle.css.map((file) => link('cssFile', file)), ...bundle.js.map((file) => link('jsFile', file))];
 
-    const published = { bundle, links: [...new Set([...inherited, ...own])] };
+    const needed = inherited.map((each) => ({ ...each, bundles: [...each.bundles, bundle] }));
+    const published = { bundle, links: [...needed, ...own] };
     for (const path of files) this.#files.set(segmentsOf(path).join('\0'), new FileBody(root, path));
     this.#byClass.set(type, published);
     this.#byName.set(name, published);

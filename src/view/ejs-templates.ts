@@ -41,8 +41,20 @@ export class EjsTemplates {
     const ejs = require('ejs') as typeof import('ejs');
     // The locals have no prototype to leak, so EJS need not copy them on every render.
     const options = { filename: file, context: this.#context, escape: escapeHtml, unsafePrototypeLocals: true };
-    const run = ejs.compile(decodeText(readFileSync(file), file), options) as (locals: Locals) => string;
+    const source = decodeText(readFileSync(file), file);
+    const compiled = ejs.compile(source, options) as (locals: Locals) => string;
+    const run = /\breturn\b/.test(source) ? keepingOutput(compiled) : compiled;
     this.#compiled.set(file, { stamp, run });
     return run;
   }
+}
+
+/** After `<% return %>` EJS drops what has been printed. A local takes the place of its function for printing. */
+function keepingOutput(template: (locals: Locals) => unknown): (locals: Locals) => string {
+  return (locals) => {
+    let output = '';
+    locals.__append = (text?: string | null): void => void (output += text ?? '');
+    const returned = template(locals);
+    return returned && typeof returned === 'string' ? returned : output;
+  };
 }

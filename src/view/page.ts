@@ -43,6 +43,10 @@ export class Page {
     this.#tags.set(`${tag.kind} ${key}`, tag);
   }
 
+  positionOf(kind: Kind, key: string): ScriptPosition | undefined {
+    return this.#tags.get(`${kind} ${key}`)?.position;
+  }
+
   writeTags(position: ScriptPosition, nonce: unknown): string {
     const attributes = typeof nonce === 'string' ? ` nonce="${escapeHtml(nonce)}"` : '';
     return [...this.#tags.values()]

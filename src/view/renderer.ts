@@ -106,7 +106,7 @@ export class Renderer {
     const scope = currentScope()!;
     const locals = { ...unclaimed({ ...this.helpers, view: pinned(this.#view, scope) }, scope), ...model };
     const output = await new Promise<string>((resolve, reject) => {
-      scope.res.render(name, locals, (error, markup) => (error ? reject(error) : resolve(markup)));
+      scope.res.render(name, locals, (error, markup) => (error ? reject(error) : resolve(markup ?? '')));
     });
     scope.set(this, true);
     return this.#after(output);
@@ -142,7 +142,7 @@ export class Renderer {
     if (!scope) throw new PikoError('E_NO_VIEW_ENGINE', `${path} needs the host's engine, and so a request.`);
     const locals = { ...scope.res.locals, ...this.helpers, ...model, view: pinned(this.#view, scope) };
     const output = await new Promise<string>((resolve, reject) => {
-      scope.req.app.render(path, locals, (error, markup) => (error ? reject(error) : resolve(markup)));
+      scope.req.app.render(path, locals, (error, markup) => (error ? reject(error) : resolve(markup ?? '')));
     });
     return this.#after(output);
   }

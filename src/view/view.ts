@@ -1,4 +1,4 @@
-import { expandAlias } from '../core/aliases';
+import { expandAlias, getAlias } from '../core/aliases';
 import { builtIn, currentApp } from '../core/app-context';
 import { withBehaviors } from '../core/behaviors';
 import { invalidOption, PikoError } from '../core/errors';
@@ -100,6 +100,11 @@ export class View extends withBehaviors(EventHandler) {
     return (this.#app.components.get(Router) as Router).getUrl(handler, params, absolute);
   }
 
+  /** A path with its alias expanded, as in `getAlias('@web/logo.png')`; `false` if the alias is not defined. */
+  getAlias(path: string): string | false {
+    return getAlias(path, this.#app);
+  }
+
   /** Renders an EJS file: an alias, an absolute path, or a name beside the current view or in `paths`. */
   render(name: string, data: Record<string, unknown> = {}): string {
     return this.#renderer.renderSync(name, data);
@@ -147,8 +152,9 @@ export class View extends withBehaviors(EventHandler) {
   /** Links a bundle's files after those of its dependencies. A bundle that is listed in `assets` can be named. */
   registerAssetBundle(nameOrClass: string | Class<AssetBundle>): AssetBundle {
     const published = this.#assets.get(nameOrClass);
-    for (const { kind, url, served, bundle } of published.links) {
-      const position = kind === 'cssFile' ? 'head' : checked(bundle.jsPosition);
+    for (const { kind, url, served, bundles } of published.links) {
+      const isForHead = kind === 'cssFile' || bundles.some(({ jsPosition }) => checked(jsPosition) === 'head');
+      const position = isForHead || this.#page.positionOf(kind, url) === 'head' ? 'head' : 'end';
       this.#page.addTag(url, { kind, position, content: served ? () => this.#rootUrl() + url : url });
     }
     return published.bundle;

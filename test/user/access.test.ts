@@ -37,6 +37,17 @@ describe('can', () => {
     expect((await browser.get('/site/auth/sync').expect(500)).body.hostError).toMatch(/canAsync/);
     await browser.get('/site/auth/async').expect([true]);
   });
+
+  test('gives the answer that canAsync has had, until the identity changes', async () => {
+    async function ask(user) {
+      const answers = [await user.canAsync('edit'), user.can('edit')];
+      await user.login(user.identityClass.get(1));
+      expect(() => user.can('edit')).toThrow('E_ASYNC_GUARD');
+      return [...answers, await user.canAsync('edit'), user.can('edit')];
+    }
+    const browser = await start({ checkAccess: async (id) => id === 1 }, { actions: { ask } });
+    await browser.get('/site/auth/ask').expect([false, false, true, true]);
+  });
 });
 
 describe('AccessControl', () => {

@@ -172,3 +172,29 @@ describe('registered scripts and styles', () => {
     expect((await client.get('/site')).text).toBe('|<script nonce="n1">go()</script>');
   });
 });
+
+describe('a bundle for the head that depends on one for the end of the body', () => {
+  const bundle = (name, jsPosition, dependencies = []) =>
+    class extends AssetBundle {
+      name = name;
+      js = [`/${name}.js`];
+      jsPosition = jsPosition;
+      dependencies = dependencies;
+    };
+  const Base = bundle('base', 'end');
+  const Library = bundle('library', 'end', [Base]);
+  const [Early, Late] = [bundle('early', 'head', [Library]), bundle('late', 'end', [Library])];
+
+  it.each([
+    [[Early, Late], 'base library early | late'],
+    [[Late, Early], 'base library early | late'],
+    [[Late], '| base library late'],
+  ])('has its dependencies first', async (bundles, order) => {
+    const action = (controller) => {
+      for (const each of bundles) each.register(controller.getView());
+      return controller.render('index');
+    };
+    const { text } = await (await mount(pages(FILES, action))).get('/site');
+    expect(text.match(/\w+(?=\.js)|\|/g).join(' ')).toBe(order);
+  });
+});

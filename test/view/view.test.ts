@@ -205,3 +205,17 @@ it('escapes the values of the html tag once, also in lists and in a view', async
     expected,
   );
 });
+
+it('ends a view, a partial or a layout at a return, with its output so far', async () => {
+  const files = {
+    [INDEX]: '<%= [1].map((n) => { return n + 1; }) %><%- include("part") %><% if (true) return %>never',
+    'modules/site/views/default/part.ejs': '<%= "<" %><%= null %><% return false %>never',
+    'layouts/main.ejs': '[<%- content %>]<% return %>never',
+  };
+  await (await mount(pages(files))).get('/site').expect(200, '[2&lt;]');
+});
+
+it('expands an alias in a view', async () => {
+  const files = { [INDEX]: '<%= this.getAlias("@web/logo.png") %> <%= this.getAlias("@none/a") %>' };
+  await (await mount(pages(files, undefined, { baseUrl: '/static' }))).get('/site').expect('/static/logo.png false');
+});
