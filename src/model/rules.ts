@@ -43,8 +43,8 @@ function holdsSchemas(value: unknown): value is Record<string, unknown> {
 
 /** A model's fields and getters, which a misspelt name may have meant. */
 export function namesIn(model: object): string[] {
-  const getters = lineage(model.constructor).flatMap((type) =>
-    Object.entries(Object.getOwnPropertyDescriptors(Reflect.get(type, 'prototype') ?? {})).filter(([, { get }]) => get),
+  const members = lineage(model.constructor).flatMap((type) =>
+    Object.entries(Object.getOwnPropertyDescriptors(Reflect.get(type, 'prototype') ?? {})),
   );
-  return [...Object.keys(model), ...getters.map(([name]) => name)];
+  return [...Object.keys(model), ...members.filter(([, member]) => 'get' in member).map(([name]) => name)];
 }
