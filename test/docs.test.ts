@@ -1,18 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import ts from 'typescript';
+import { deadLinksOf, FENCE, pagesIn, read } from './support/markdown';
 
 const ROOT = join(__dirname, '..');
-const PAGES = [...readdirSync(ROOT), ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
-  name.endsWith('.md'),
-);
-
-const FENCE = /^ *(`{3,})(\w*).*\n([^]*?)^ *\1$/gm;
-const LINK = /\]\(<?([^\s)>]+)|^\[[^\]]+\]: +(\S+)|\b(?:src|href)="([^"]+)"/gm;
+const PAGES = pagesIn(ROOT);
 const EXTENSIONS = { ts: 'ts', typescript: 'ts', js: 'js', javascript: 'js', mjs: 'js', cjs: 'js' };
-
-const read = (file) => readFileSync(file, 'utf8').replaceAll('\r\n', '\n');
-const proseOf = (file) => read(file).replace(FENCE, '');
 
 function blocksOf(page) {
   const text = read(join(ROOT, page));
@@ -24,29 +16,9 @@ function blocksOf(page) {
   });
 }
 
-/** The anchors that GitHub gives to a page's headings. */
-function anchorsOf(file) {
-  const anchors = [];
-  for (const [, heading] of proseOf(file).matchAll(/^#+ +(.*)/gm)) {
-    const slug = heading
-      .toLowerCase()
-      .replace(/\]\([^)]*\)|[^\p{L}\p{N}_ -]/gu, '')
-      .replaceAll(' ', '-');
-    let anchor = slug;
-    for (let repeat = 1; anchors.includes(anchor); repeat++) anchor = `${slug}-${repeat}`;
-    anchors.push(anchor);
-  }
-  return anchors;
-}
-
-function leadsSomewhere(link, from) {
-  const [path, anchor] = link.split('#').map(decodeURIComponent);
-  const target = path ? join(dirname(from), path) : from;
-  return existsSync(target) && (!anchor || !target.endsWith('.md') || anchorsOf(target).includes(anchor));
-}
-
 describe('code blocks', () => {
-  const blocks = PAGES.flatMap(blocksOf);
+  // The tutorial's files import each other. Its package test compiles them as a project.
+  const blocks = PAGES.filter((page) => page !== 'docs/tutorial.md').flatMap(blocksOf);
   let host, program;
 
   beforeAll(() => {
@@ -76,8 +48,5 @@ describe('code blocks', () => {
 });
 
 it.each(PAGES)('the relative links and anchors of %s resolve', (page) => {
-  const file = join(ROOT, page);
-  const prose = proseOf(file).replace(/(`+).+?\1/g, 'code');
-  const links = [...prose.matchAll(LINK)].map((match) => match.slice(1).find(Boolean));
-  expect(links.filter((link) => !/^[a-z]+:/.test(link) && !leadsSomewhere(link, file))).toEqual([]);
+  expect(deadLinksOf(join(ROOT, page))).toEqual([]);
 });

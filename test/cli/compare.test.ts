@@ -1,5 +1,3 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { project } from './project';
 
@@ -52,15 +50,31 @@ async function received(files, ...args) {
 }
 
 describe('the output', () => {
-  test('is what the README shows', async () => {
-    const readme = readFileSync(join(__dirname, '../../README.md'), 'utf8');
-    const [, command, output] = /^\$ npx piko (compare .*?)\n(.*?)^```/ms.exec(readme);
+  test('lists a lost guard first, then the other differences, and the exit code is 1', async () => {
+    const output = `GET /orders  shop/order/index
+  A guest now gets in: status of /orders
+    - 401
+    + 200
+
+GET /items/:id  shop/item/view
+  body.price of /items/1 and 39 more
+    - 5
+    + "5.00"
+
+Unproven
+  POST /orders: writes are not sent unless asked for
+
+Same
+  GET /pages/:id
+
+Routes: 1 same, 2 different, 1 unproven.
+`;
     const log = [...numbers(40).flatMap((id) => [`/items/${id}`, `/pages/${id}`]), '/orders'];
     const files = {
       'app.js': host(PRICE_AS_TEXT, "'shop/order/index'"),
       'access.log': log.map((url) => logged(`GET ${url} HTTP/1.1`)).join('\n'),
     };
-    expect(await project(files).piko(...command.split(' '))).toEqual({ status: 1, stdout: output, stderr: '' });
+    expect(await compare(files, 'access.log')).toEqual({ status: 1, stdout: output, stderr: '' });
   });
 
   test('of a faithful move ends with the counts, and the exit code is 0', async () => {

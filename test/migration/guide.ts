@@ -3,27 +3,46 @@ import { join } from 'node:path';
 
 const FILE_NAME = /^(?:\/\/|<%#|#) ([\w./]+\.\w+)(?: -%>)?\n/;
 
+export const readPage = (name) => readFileSync(join(__dirname, '../..', name), 'utf8');
+
 /**
- * The sections of the guide that hold code, each with the app's `files` after it and the `commands` that it shows.
- * A block is a whole file that its first line names, a diff whose hunks start with `@@ path @@`, or a console session.
+ * The sections of a page that hold code, each with its `text` and its `blocks`. A block is a `console` session, `sh`
+ * commands, a `diff` whose hunks start with `@@ path @@`, or a whole file. Its first line names that, or else the end of
+ * the sentence before it.
  */
-export function readSteps(markdown = readFileSync(join(__dirname, '../../docs/migrating.md'), 'utf8')) {
+export function readSections(markdown) {
+  return markdown.split(/^###? /m).flatMap((text) => {
+    const blocks = [...text.matchAll(/(?:`(\S+)`:\n\n)?^```(\w*)\n(.*?)^```$/gms)].map(([, named, language, code]) => ({
+      language,
+      code,
+      name: FILE_NAME.exec(code)?.[1] ?? named,
+    }));
+    return blocks.length > 0 ? { title: text.split('\n')[0], text, blocks } : [];
+  });
+}
+
+/** Writes a whole file or a diff into `files`. */
+export function applyBlock(files, { language, code, name }) {
+  if (language === 'diff') applyDiff(files, code);
+  else files[need(name, 'names no file', code)] = code;
+}
+
+/** Each section of a guide, with the app's `files` after it and the `commands` that it shows. */
+export function readSteps(markdown = readPage('docs/migrating.md')) {
   const files = {};
-  return markdown.split(/^## /m).flatMap((section) => {
-    const blocks = [...section.matchAll(/^```(\w*)\n(.*?)^```$/gms)];
+  return readSections(markdown).map(({ title, blocks }) => {
     const commands = [];
-    for (const [, language, code] of blocks) {
-      if (language === 'console') commands.push(parseCommand(code));
-      else if (language === 'diff') applyDiff(files, code);
-      else files[need(FILE_NAME.exec(code), 'names no file', code)[1]] = code;
+    for (const block of blocks) {
+      if (block.language === 'console') commands.push(parseCommand(block.code));
+      else applyBlock(files, block);
     }
-    return blocks.length > 0 ? { title: section.split('\n')[0], files: { ...files }, commands } : [];
+    return { title, files: { ...files }, commands };
   });
 }
 
 function parseCommand(code) {
   const [, args, output] = need(/^\$ npx piko (.*?)\n(.*)$/s.exec(code), 'is not a piko command', code);
-  return { args: args.split(' '), output };
+  return { args: args.match(/"[^"]*"|\S+/g).map((arg) => arg.replaceAll('"', '')), output };
 }
 
 function applyDiff(files, code) {
