@@ -31,6 +31,7 @@ export type { FieldTypes } from './model/field-rules';
 export { Model, withModel } from './model/model';
 
 export type { UrlParams } from './router/build-url';
+export type { Handler, Handlers } from './router/handlers';
 export type { RouteMiddleware } from './router/route-middleware';
 export { AfterUriBuiltEvent, Router, type Resolution, type RouterOptions, type Routes } from './router/router';
 

@@ -7,7 +7,7 @@ import type { AppContext } from '../core/app-context';
 import { Container, type ComponentDefinition } from '../core/container';
 import { checkOptions, invalidOption } from '../core/errors';
 import { RequestLocal } from '../core/scope';
-import { isClass, isPlainObject, type Class } from '../core/types';
+import { isClass, isPlainObject, type Class, type Options } from '../core/types';
 import { DEFAULT_LIMITS } from '../http/body-limits';
 import { Router, type RouterOptions, type Routes } from '../router/router';
 import type { AssetBundle } from '../view/asset-bundle';
@@ -15,52 +15,59 @@ import { View } from '../view/view';
 import type { ModuleDefinition } from '../controller/module';
 import type { ErrorHandler } from '../dispatch/pipeline';
 
+declare module '../core/container' {
+  interface BuiltInOptions {
+    router: RouterOptions;
+    view: Options<Pick<View, 'title' | 'params' | 'paths' | 'charset' | 'themeMap'>>;
+  }
+}
+
 /** The options of every kind of application. */
 export interface ApplicationConfig extends Omit<RouterOptions, 'routes'> {
   /** `@app`. By default the folder of `piko.config`, else the working directory. */
-  basePath?: string;
+  basePath?: string | undefined;
   /** `@webroot`; `@app/web` by default. */
-  webroot?: string;
+  webroot?: string | undefined;
   /** `@web`; empty by default. */
-  baseUrl?: string;
+  baseUrl?: string | undefined;
   /** More aliases, such as `{ '@uploads': '/srv/uploads' }`. */
-  aliases?: Record<string, string>;
+  aliases?: Record<string, string> | undefined;
   /** `en` by default. */
-  language?: string;
+  language?: string | undefined;
   /** Shared objects by id. `router` and `view` exist already, and take their options here. */
-  components?: Record<string, ComponentDefinition>;
+  components?: Record<string, ComponentDefinition> | undefined;
   /** Piped in this order: the first runs first. */
-  middleware?: readonly Middleware[];
+  middleware?: readonly Middleware[] | undefined;
   /** Bundles to serve from boot, and to register by name. */
-  assets?: readonly Class<AssetBundle>[];
+  assets?: readonly Class<AssetBundle>[] | undefined;
   /** Answers errors in place of the host. */
-  errorHandler?: ErrorHandler;
+  errorHandler?: ErrorHandler | undefined;
   /** Told of each server error that the host's error handlers will not see; `console.error` by default. */
-  onError?: (error: Error, req?: Request) => unknown;
+  onError?: ((error: Error, req?: Request) => unknown) | undefined;
   /** Switches the layer on for some requests only. The others go straight to the host. */
-  when?: (req: Request) => boolean;
+  when?: ((req: Request) => boolean) | undefined;
   /** The largest body; `'1mb'` by default. */
-  bodyLimit?: number | string;
+  bodyLimit?: number | string | undefined;
   /** The size of all the files of a request together, `'10mb'` by default, and their number, 20. */
-  uploadLimit?: number | string | { size?: number | string; files?: number };
+  uploadLimit?: number | string | { size?: number | string | undefined; files?: number | undefined } | undefined;
 }
 
 /** The options of a `ModularApplication`, and of `piko.config`. */
 export interface ModularConfig extends ApplicationConfig {
   /** Modules by id. */
-  modules?: Record<string, ModuleDefinition>;
+  modules?: Record<string, ModuleDefinition> | undefined;
   /** The ids of the modules whose `bootstrap()` runs, in this order, before any request. */
-  bootstrap?: readonly string[];
+  bootstrap?: readonly string[] | undefined;
   /** Handlers by path, such as `{ 'GET /post/:id': 'blog/post/view' }`. */
-  routes?: Routes;
+  routes?: Routes | undefined;
   /** Which actions their own `module/controller/action` path reaches; by default those with no route. */
-  implicitRoutes?: boolean | 'unrouted';
+  implicitRoutes?: boolean | 'unrouted' | undefined;
   /** The action that answers errors, unless there is an `errorHandler`. It gets `{ exception }`. */
-  errorRoute?: string;
+  errorRoute?: string | undefined;
   /** The layout of controllers that name none; `main` by default, used when its file exists. */
-  defaultLayout?: string | false;
+  defaultLayout?: string | false | undefined;
   /** `@app/layouts` by default. */
-  defaultLayoutPath?: string;
+  defaultLayoutPath?: string | undefined;
 }
 
 /** Gives a configuration its types. */
@@ -102,7 +109,7 @@ const APPLICATION_OPTIONS: OptionChecks<ApplicationConfig> = {
     (value) =>
       isPlainObject(value)
         ? Object.entries(value).every(([key, limit]) =>
-            key === 'files' ? Number.isInteger(limit) : key === 'size' && isSize(limit),
+            key === 'files' ? Number.isInteger(limit ?? 0) : key === 'size' && isSize(limit ?? 0),
           )
         : isSize(value),
   ],

@@ -36,9 +36,9 @@ export class ActionTable {
 
   constructor(
     private readonly routes: RouteMap,
-    private readonly options: { implicitRoutes?: boolean | 'unrouted' },
+    private readonly options: { implicitRoutes?: boolean | 'unrouted' | undefined },
   ) {
-    routes.spellingsOf = (handler) => this.get(handler)?.spellings;
+    routes.actions = this.#bySpelling;
   }
 
   /** Returns the filters that are in use. */

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, relative, resolve } from 'node:path';
@@ -8,6 +7,7 @@ import { ModularApplication } from '../app/modular-application';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
 import { findConfigFile, loadConfigFile } from '../express/config-file';
 import { stackOf } from '../migration/express-stack';
+import { needsOwnStdout, runAgain } from './output';
 import { UsageError } from './usage-error';
 
 /** The application of a configuration file, by default `piko.config`. It is not booted. */
@@ -19,13 +19,13 @@ export async function loadApplication(folder: string, given?: string): Promise<M
         'or create one with: piko make:module site',
     );
   }
-  ensureLoader([file], folder);
+  await prepareProcess([file], folder);
   return new ModularApplication(await loadConfigFile(file));
 }
 
 export async function loadExpressApp(folder: string, given: string): Promise<Express> {
   const file = existingFile(folder, given);
-  ensureLoader([file, findConfigFile(folder, true)], folder);
+  await prepareProcess([file, findConfigFile(folder, true)], folder);
   const exported = await loadFile(file);
   const main: unknown = await defaultExport(exported);
   const app = [main, (main as { app?: unknown }).app, (exported as { app?: unknown }).app].find(stackOf);
@@ -42,16 +42,18 @@ function existingFile(folder: string, given: string): string {
   throw new UsageError(`there is no file ${file}. Give its path with the extension.`);
 }
 
-/** For TypeScript, runs the whole command again under the project's tsx, as the application itself runs. */
-function ensureLoader(files: (string | undefined)[], folder: string): void {
+async function prepareProcess(files: (string | undefined)[], folder: string): Promise<void> {
+  const options = loaderOptions(files, folder);
+  if (options.length > 0 || needsOwnStdout()) await runAgain(options);
+}
+
+/** TypeScript is loaded by the project's tsx, as it is when the application itself runs. */
+function loaderOptions(files: (string | undefined)[], folder: string): string[] {
   const typeScript = files.find((file) => file && /\.[cm]?ts$/.test(file));
-  if (!typeScript || hasTypeScriptLoader()) return;
-  let tsx: string;
+  if (!typeScript || hasTypeScriptLoader()) return [];
   try {
-    tsx = createRequire(join(folder, 'package.json')).resolve('tsx');
+    return ['--import', pathToFileURL(createRequire(join(folder, 'package.json')).resolve('tsx')).href];
   } catch {
     throw new UsageError(`${relative(folder, typeScript)} is TypeScript, which needs tsx: npm install --save-dev tsx`);
   }
-  const args = [...process.execArgv, '--import', pathToFileURL(tsx).href, ...process.argv.slice(1)];
-  process.exit(spawnSync(process.execPath, args, { stdio: 'inherit' }).status ?? 1);
 }

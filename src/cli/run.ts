@@ -2,6 +2,7 @@ import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { didYouMean } from '../core/errors';
 import { makeController, makeModule } from './make';
 import { routes } from './routes';
+import { types } from './types';
 import { UsageError } from './usage-error';
 
 const HELP = `Usage: piko <command>, in the folder of piko.config
@@ -12,6 +13,10 @@ const HELP = `Usage: piko <command>, in the folder of piko.config
     --config <file>              Read this configuration instead of piko.config
     --app <file>                 Report on the Express app that the file exports: what has moved, what is hidden
     --json                       Print JSON
+  types                          Declare the handlers and their parameters, for the editor and the compiler
+    --check                      Write nothing, and fail if the file is stale
+    --config <file>              Read this configuration instead of piko.config
+    --out <file>                 Write this file instead of piko-handlers.d.ts
   compare --app <file> [file...] Send requests to the old and the moved routes, and show where the answers differ.
                                  A file is a list of "GET /path" lines, an access log or a HAR export
     --header "Name: value"       Add this header to each request, such as a signed-in user's Cookie
@@ -23,9 +28,11 @@ const HELP = `Usage: piko <command>, in the folder of piko.config
   --help, -h                     Print this text
   --version                      Print the version
 
-No command overwrites a file. TypeScript is loaded through the project's tsx.`;
+No command overwrites a file of yours. TypeScript is loaded through the project's tsx.`;
 
 const ROUTES_OPTIONS = { app: { type: 'string' }, config: { type: 'string' }, json: { type: 'boolean' } } as const;
+
+const TYPES_OPTIONS = { check: { type: 'boolean' }, config: { type: 'string' }, out: { type: 'string' } } as const;
 
 const COMPARE_OPTIONS = {
   app: { type: 'string' },
@@ -43,6 +50,7 @@ const COMMANDS: Record<string, (args: string[], folder: string) => Promise<Outco
   'make:module': (args, folder) => makeModule(nameIn(args, 'make:module blog'), folder),
   'make:controller': (args, folder) => makeController(nameIn(args, 'make:controller blog/post'), folder),
   routes: (args, folder) => routes(parse({ args, options: ROUTES_OPTIONS }).values, folder),
+  types: (args, folder) => types(parse({ args, options: TYPES_OPTIONS }).values, folder),
   compare: (args, folder) => {
     const { values, positionals } = parse({ args, options: COMPARE_OPTIONS, allowPositionals: true });
     const { compareCommand } = require('./compare') as typeof import('./compare');

@@ -8,6 +8,7 @@ import { htmlResponse, passToHost, toResponse } from '../dispatch/result';
 import { scopeOf, type PikoRequest } from '../http/request';
 import { EMPTY_RESPONSE, type Answer, type PikoResponse } from '../http/response';
 import type { UrlParams } from '../router/build-url';
+import type { Checked, ForwardArguments, UrlArguments } from '../router/handlers';
 import { Router } from '../router/router';
 import { rendererOf, View } from '../view/view';
 import type { Filters } from './filters';
@@ -82,6 +83,7 @@ export class Controller extends withBehaviors(EventHandler) {
   }
 
   /** See `Router.getUrl`. */
+  getUrl<H extends string>(handler: Checked<H>, ...rest: UrlArguments<H>): string;
   getUrl(handler: string, params?: UrlParams, absolute?: boolean): string {
     return this.module.getApplication().getComponent(Router).getUrl(handler, params, absolute);
   }
@@ -92,6 +94,7 @@ export class Controller extends withBehaviors(EventHandler) {
   }
 
   /** Runs another action, with its filters, within this request. */
+  forward<H extends string>(handler: Checked<H>, ...rest: ForwardArguments<H>): Promise<PikoResponse>;
   forward(handler: string, params: Record<string, unknown> = {}): Promise<PikoResponse> {
     return homeOf(this.module).forward(this.request, handler, params);
   }

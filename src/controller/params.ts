@@ -7,6 +7,7 @@ import { nestQuery } from '../http/query';
 import { routingOf, type PikoRequest } from '../http/request';
 import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, UNFIT } from '../model/cast';
 import { keysOf, validateFields } from '../model/schema';
+import type { ActionDecorator } from './params-types';
 
 /** The type of a parameter. With `?` it may be left out. */
 export type ParamType = `${'int' | 'float' | 'bool' | 'string'}${'' | '?'}`;
@@ -17,22 +18,17 @@ export type ParamsSpec = Readonly<Record<string, ParamType | StandardSchemaV1>> 
 /** Parameters by action id, for `static params`. */
 export type ActionParams = Readonly<Record<string, ParamsSpec>>;
 
-/** A method decorator for both of TypeScript's decorator modes. */
-export interface ActionDecorator {
-  (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
-  (method: unknown, context: ClassMethodDecoratorContext): void;
-}
-
 export const decoratedParams = new MemberMetadata<ParamsSpec>();
 
 /**
  * Casts and checks an action's parameters. One that is missing or ill-typed is a 400 that names it.
+ * An action whose argument has other types does not compile.
  *
  * @example
  * \@Params({ id: 'int', page: 'int?' })
  * viewAction({ id, page = 1 }: { id: number; page?: number }) {}
  */
-export function Params(spec: ParamsSpec): ActionDecorator {
+export function Params<const Spec extends ParamsSpec>(spec: Spec): ActionDecorator<Spec> {
   return (target: unknown, member: string | symbol | ClassMethodDecoratorContext) =>
     decoratedParams.record(target, member, spec);
 }

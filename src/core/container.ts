@@ -4,8 +4,13 @@ import { createObject, type ObjectDefinition } from './objects';
 import { outsideScope } from './scope';
 import { isClass, isPlainObject, isSubclass, type AbstractClass } from './types';
 
+/** The options of the library's own components, for the editor. Each entry point adds those of its classes. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface BuiltInOptions {}
+
 /** A class, a `{ class, construct, ...fields }` definition, a factory, `{ class, factory }`, or an instance. */
-export type ComponentDefinition = ObjectDefinition | { class: AbstractClass; factory: () => object } | object;
+export type ComponentDefinition =
+  ObjectDefinition | BuiltInOptions[keyof BuiltInOptions] | { class: AbstractClass; factory: () => object } | object;
 
 interface Entry {
   readonly id: string;

@@ -5,9 +5,9 @@ import type { Class } from './types';
 /** A class, the arguments for its constructor, and values for its fields. */
 export interface ObjectDefinition<T = object> {
   class: Class<T>;
-  construct?: readonly unknown[];
+  construct?: readonly unknown[] | undefined;
   /** Values for fields, for names that this definition uses itself. Other fields can be set directly. */
-  properties?: Record<string, unknown>;
+  properties?: Record<string, unknown> | undefined;
   [field: string]: unknown;
 }
 

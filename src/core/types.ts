@@ -4,6 +4,9 @@ export type Class<T = object> = new (...args: never[]) => T;
 /** A class, abstract or not. */
 export type AbstractClass<T = object> = abstract new (...args: never[]) => T;
 
+/** Fields as options: each may be left out or be `undefined`, as an unset environment variable is. */
+export type Options<Fields> = { [Name in keyof Fields]?: Fields[Name] | undefined };
+
 /** Only a class has a read-only `prototype`, which tells it from a factory without reading its source. */
 export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;

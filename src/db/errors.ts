@@ -16,7 +16,11 @@ export class PersistenceException extends PikoError {
   /** A message for each field that is at fault, fit to show to a user. Empty when no field is. */
   readonly errors: Record<string, string>;
 
-  constructor(code: string, message: string, options: { errors?: Record<string, string>; cause?: unknown } = {}) {
+  constructor(
+    code: string,
+    message: string,
+    options: { errors?: Record<string, string> | undefined; cause?: unknown } = {},
+  ) {
     super(code, message, options.cause === undefined ? undefined : { cause: options.cause });
     this.errors = options.errors ?? {};
   }

@@ -21,7 +21,7 @@ import { BEFORE_FIND, exactly, TableGateway, type RecordType } from './table';
 /** Picks the connection. By default it is the one that the record's constructor picks. */
 export interface ConnectionOption {
   /** The connection to use. */
-  db?: Sequelize;
+  db?: Sequelize | undefined;
 }
 
 /** What Sequelize can include, with a record class allowed wherever it takes a model. */
@@ -37,14 +37,14 @@ export type RecordInclude =
 export interface RecordFindOptions
   extends Omit<FindOptions<Record<string, unknown>>, 'include' | 'raw' | 'plain' | 'nest'>, ConnectionOption {
   /** Associations to load, by model or record class. */
-  include?: RecordInclude | RecordInclude[];
+  include?: RecordInclude | RecordInclude[] | undefined;
 }
 
 /** Sequelize's count options, and `db`. */
 export interface RecordCountOptions
   extends Omit<CountOptions<Record<string, unknown>>, 'include' | 'group'>, ConnectionOption {
   /** Associations to join, by model or record class. */
-  include?: RecordInclude | RecordInclude[];
+  include?: RecordInclude | RecordInclude[] | undefined;
 }
 
 export function tableFor(type: Class<DbRecord>, db?: Sequelize): TableGateway {

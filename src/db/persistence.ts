@@ -13,7 +13,7 @@ import { optionsFor, writeRow, type Operation } from './writing';
 
 /** For a transaction that plain Sequelize code has opened. One from `transaction()` or CLS is joined without it. */
 export interface WriteOptions {
-  transaction?: Transaction;
+  transaction?: Transaction | undefined;
 }
 
 /** Writes a record, and gives it the errors of the fields at fault. Resolves to false when a validator refuses. */

@@ -55,7 +55,7 @@ export class DbRecord extends RecordQueries {
   static define<const S extends Schema>(definition: {
     tableName: string;
     schema: S;
-    primaryKey?: (keyof S & string) | readonly (keyof S & string)[];
+    primaryKey?: (keyof S & string) | readonly (keyof S & string)[] | undefined;
   }): RecordClass<SchemaFields<S>> {
     checkOptions('DbRecord.define()', definition, ['tableName', 'schema', 'primaryKey']);
     return Object.assign(class extends this {}, definition) as unknown as RecordClass<SchemaFields<S>>;

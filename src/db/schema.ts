@@ -21,13 +21,13 @@ export type ColumnType = `${keyof ColumnValues}${'' | '?'}`;
 /** How a field is stored. */
 export interface ColumnOptions {
   /** The column's name, when it is not the field's. */
-  name?: string;
+  name?: string | undefined;
   /** By default that of the field's initial value. A key with neither is an auto-increment `int`. */
   type?: ColumnType;
   /** Whether this column is the table's key, or a part of it. */
-  primaryKey?: boolean;
+  primaryKey?: boolean | undefined;
   /** The digits after the point of a `decimal`; 2 by default. */
-  scale?: number;
+  scale?: number | undefined;
 }
 
 /** Columns by field, for `static schema` and `DbRecord.define`. */

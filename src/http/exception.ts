@@ -6,9 +6,9 @@ import { invalidOption, toError } from '../core/errors';
 /** The details of an `HttpException`. */
 export interface HttpExceptionOptions {
   /** An application's own code for the error. */
-  code?: string | number;
+  code?: string | number | undefined;
   /** Headers for the error's response, such as `Retry-After`. */
-  headers?: Record<string, string | string[]>;
+  headers?: Record<string, string | string[]> | undefined;
   cause?: unknown;
 }
 

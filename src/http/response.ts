@@ -12,8 +12,8 @@ export { isBody, isStream, type ResponseBody, type ResponseBodyInit } from './re
 
 /** The status and headers of a new response. */
 export interface ResponseOptions {
-  status?: number;
-  headers?: Record<string, HeaderValue>;
+  status?: number | undefined;
+  headers?: Record<string, HeaderValue> | undefined;
 }
 
 export type Answer = MaybePromise<PikoResponse>;

@@ -5,7 +5,7 @@ import { builtIn, currentApp } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
 import { loadFile, requireFile } from '../core/load-file';
 import { RequestLocal } from '../core/scope';
-import { isPlainObject } from '../core/types';
+import { isPlainObject, type Options } from '../core/types';
 import { rendererOf, View } from '../view/view';
 import {
   listCatalogues,
@@ -21,6 +21,12 @@ import { createI18next, fallbacksOf, MessageSource, type I18next } from './i18ne
 
 /** Values for a message's `{name}` placeholders. `count` also picks the plural form. */
 export type MessageParams = Readonly<Record<string, unknown>>;
+
+declare module '../core/container' {
+  interface BuiltInOptions {
+    i18n: Options<Pick<I18n, 'translations' | 'i18next' | 'language'>>;
+  }
+}
 
 const PLACEHOLDER = /\{([^{}]+)\}/g;
 

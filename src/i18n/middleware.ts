@@ -19,7 +19,7 @@ export interface I18nMiddlewareOptions {
   /** The languages on offer, as they are spelt in URLs. */
   languages: readonly string[];
   /** With `false`, URLs have no language in them: none is read, and none is added. */
-  prefix?: boolean;
+  prefix?: boolean | undefined;
 }
 
 /**

@@ -17,9 +17,9 @@ import { isPreflight, NO_CONTENT } from './preflight';
 /** The options of every authentication filter. */
 export interface AuthMethodOptions extends FilterOptions {
   /** Actions that also let in a request with no credentials. Wrong ones are still refused. */
-  optional?: readonly string[];
+  optional?: readonly string[] | undefined;
   /** For `WWW-Authenticate`; `api` by default. */
-  realm?: string;
+  realm?: string | undefined;
 }
 
 export const AUTH_OPTIONS = ['only', 'except', 'optional', 'realm'];

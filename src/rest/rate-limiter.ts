@@ -22,11 +22,11 @@ export interface RateLimiterOptions extends FilterOptions {
   /** In seconds, from a client's first call. Refused calls do not prolong it. */
   window: number;
   /** What counts as one client. By default the identity that earlier filters have found, else the address. */
-  by?: 'identity' | 'address' | ((request: PikoRequest) => MaybePromise<string>);
+  by?: 'identity' | 'address' | ((request: PikoRequest) => MaybePromise<string>) | undefined;
   /** A client of `redis` or `ioredis`, or the id of such a component. Without it, each process counts for itself. */
-  store?: object | string;
+  store?: object | string | undefined;
   /** What its keys in Redis start with. Set it when several applications share one Redis. */
-  keyPrefix?: string;
+  keyPrefix?: string | undefined;
 }
 
 const prefixesInUse = new WeakMap<object, string[]>();

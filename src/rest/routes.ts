@@ -6,13 +6,13 @@ import { splitKey, trimSlashes } from '../router/pattern';
 /** The options of `restRoutes`. */
 export interface RestRoutesOptions {
   /** With `false`, the path has the controller's id as it is. */
-  pluralize?: boolean;
+  pluralize?: boolean | undefined;
   /** Routes for these built-in actions alone. `options` is one of them. */
-  only?: readonly string[];
+  only?: readonly string[] | undefined;
   /** No routes for these actions. */
-  except?: readonly string[];
+  except?: readonly string[] | undefined;
   /** More actions, by methods and a path below the resource's: `{ 'POST {id}/ban': 'ban' }`. */
-  extraPatterns?: Readonly<Record<string, string>>;
+  extraPatterns?: Readonly<Record<string, string>> | undefined;
 }
 
 interface Pattern {

@@ -12,11 +12,11 @@ export interface HttpSignAuthOptions extends AuthMethodOptions {
   /** The secret that the clients share. */
   privateKey: string;
   /** `hmac-sha256` by default. `md5` is for old clients only: it covers neither the method, the names nor a time. */
-  algorithm?: 'hmac-sha256' | 'md5';
+  algorithm?: 'hmac-sha256' | 'md5' | undefined;
   /** The query or body parameter that holds an MD5 signature; `sign` by default. */
-  signParam?: string;
+  signParam?: string | undefined;
   /** The seconds by which an HMAC signature's time may differ from the server's; 300 by default. */
-  tolerance?: number;
+  tolerance?: number | undefined;
 }
 
 /** Lets in requests that are signed with a shared key. It proves the client, and signs nobody in. */

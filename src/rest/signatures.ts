@@ -16,7 +16,7 @@ export interface SignRequestOptions {
   /** A whole URL, or the path with its query as it will be sent. */
   url: string;
   /** The exact bytes that will be sent. */
-  body?: string | Uint8Array;
+  body?: string | Uint8Array | undefined;
 }
 
 /**

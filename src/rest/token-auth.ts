@@ -20,7 +20,7 @@ function credentialsOf(request: PikoRequest, scheme: 'basic' | 'bearer'): string
 /** The options of `HttpBasicAuth`. */
 export interface HttpBasicAuthOptions extends AuthMethodOptions {
   /** Finds the account of a user name and password. Without it, the user name is an access token. */
-  auth?: (username: string, password: string) => MaybePromise<Identity | null | undefined | false>;
+  auth?: ((username: string, password: string) => MaybePromise<Identity | null | undefined | false>) | undefined;
 }
 
 /** `Authorization: Basic`, as in RFC 7617. */
@@ -90,7 +90,7 @@ traits.set(HttpBearerAuth, {
 /** The options of `QueryParamAuth`. */
 export interface QueryParamAuthOptions extends AuthMethodOptions {
   /** `access-token` by default. */
-  tokenParam?: string;
+  tokenParam?: string | undefined;
 }
 
 /** A token in the query, for clients that cannot set a header. Logs and browser histories keep it. */

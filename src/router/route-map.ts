@@ -1,6 +1,8 @@
 import type { Application as Host, Request } from 'express';
 import type { AppContext } from '../core/app-context';
+import { didYouMean } from '../core/errors';
 import { currentScope } from '../core/scope';
+import { warnOnce } from '../core/warnings';
 import { encodePath } from '../http/uri';
 import { buildUrl, type UrlParams } from './build-url';
 import { isSameText, type Reading } from './form';
@@ -16,8 +18,8 @@ export class RouteMap {
   app: AppContext | undefined;
   /** The id, with a slash, of a module that is mounted alone and so has no place in paths. */
   hiddenPrefix = '';
-  /** All the names of the action that a handler names, such as `blog` and `blog/default/index`. */
-  spellingsOf: ((handler: string) => readonly string[] | undefined) | undefined;
+  /** The actions by each of their names, such as `blog` and `blog/default/index`. Empty until they are compiled. */
+  actions: ReadonlyMap<string, { readonly spellings: readonly string[] }> = new Map();
 
   /** The mount path, then `baseUri`. */
   get rootUrl(): string {
@@ -58,8 +60,20 @@ export class RouteMap {
   uriOf(handler: string, params: UrlParams): string {
     const target = trimSlashes(handler);
     const hidden = this.hiddenPrefix && `${target}/`.startsWith(this.hiddenPrefix);
-    const candidates = this.waysTo(this.spellingsOf?.(target) ?? [handler]);
+    const action = this.actions.get(target);
+    if (!action) this.#warnOfUnknown(target);
+    const candidates = this.waysTo(action?.spellings ?? [handler]);
     return buildUrl(candidates, hidden ? target.slice(this.hiddenPrefix.length) : target, params);
+  }
+
+  #warnOfUnknown(handler: string): void {
+    const { actions } = this;
+    // Neither the root nor the path of a module that is mounted alone is a dead link.
+    if (actions.size === 0 || handler === '' || actions.has(this.hiddenPrefix + handler)) return;
+    warnOnce(
+      `getUrl ${handler}`,
+      () => `getUrl() was given ${JSON.stringify(handler)}, which is no action.${didYouMean(handler, actions.keys())}`,
+    );
   }
 }
 

@@ -6,7 +6,7 @@ import { isClass } from '../core/types';
 export type RouteMiddleware = RequestHandler | CallableFunction | readonly RouteMiddleware[];
 
 /** A handler, or a list of Express middleware that ends in one. */
-export type RouteTarget = string | readonly (RouteMiddleware | string)[];
+export type RouteTarget<Name = string> = Name | readonly (RouteMiddleware | Name)[];
 
 /** The functions of a list, nested ones too. `invalid` makes the error for one that cannot run. */
 export function flattenMiddleware(list: readonly unknown[], invalid: (why: string) => Error): RequestHandler[] {

@@ -3,6 +3,7 @@ import { checkOptions, invalidOption } from '../core/errors';
 import { Event, EventHandler, isHeard } from '../core/events';
 import { encodePath } from '../http/uri';
 import type { UrlParams } from './build-url';
+import type { Checked, IfDeclared, RouteHandler, UrlArguments } from './handlers';
 import { trimSlashes } from './pattern';
 import { RouteMap } from './route-map';
 import type { RouteTarget } from './route-middleware';
@@ -13,20 +14,26 @@ import { decodeParams } from './route-table';
  *
  * @example { 'PUT,PATCH /post/:id': [requireLogin, 'blog/post/update'] }
  */
-export type Routes = Readonly<Record<string, RouteTarget>>;
+export type Routes = Readonly<Record<string, RouteTarget<RouteHandler>>> | IfDeclared<MadeElsewhere, never>;
+
+/**
+ * In a variable or a field with no annotation, handlers have widened to `string`, and are left for the boot to check.
+ * This admits such an object, while one that is written in place still has each of its properties checked.
+ */
+type MadeElsewhere = object & Readonly<Record<symbol, never>>;
 
 /** The options of a `Router`. */
 export interface RouterOptions {
   /** Handlers by path, such as `{ 'GET /post/:id': 'blog/post/view' }`. */
-  routes?: Routes;
+  routes?: Routes | undefined;
   /** A prefix that every path must have, and that every built URL gets. */
-  baseUri?: string;
+  baseUri?: string | undefined;
   /** With `false`, literals match in any letter case, unless the host has `case sensitive routing` on. */
-  caseSensitive?: boolean;
+  caseSensitive?: boolean | undefined;
   /** For absolute URLs; `127.0.0.1` by default. The Host header is never used. */
-  host?: string;
+  host?: string | undefined;
   /** For absolute URLs; `http` by default. */
-  protocol?: string;
+  protocol?: string | undefined;
 }
 
 /** What a path leads to. */
@@ -110,6 +117,7 @@ export class Router extends EventHandler {
   }
 
   /** Adds a route, in place of an earlier one with the same path and methods. */
+  addRoute<H extends string>(path: string, handler: RouteTarget<Checked<H, RouteHandler>>): void;
   addRoute(path: string, handler: RouteTarget): void {
     this.#map.table.add(path, handler);
   }
@@ -129,6 +137,7 @@ export class Router extends EventHandler {
    *
    * @example router.getUrl('blog/post/view', { id: 7, page: 2 }) // '/post/7?page=2'
    */
+  getUrl<H extends string>(handler: Checked<H>, ...rest: UrlArguments<H>): string;
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
     let uri = this.#map.uriOf(handler, params);
     if (isHeard(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));

@@ -1,11 +1,11 @@
 /** A request to compare. Of a whole URL, only the path and the query are used. */
 export interface ComparedRequest {
   /** `GET` by default. */
-  method?: string;
+  method?: string | undefined;
   /** A path with its query. */
   url: string;
   /** Its own headers. */
-  headers?: Readonly<Record<string, string | readonly string[]>>;
+  headers?: Readonly<Record<string, string | readonly string[]>> | undefined;
   /** A string or bytes are sent as they are. Anything else is JSON, or a form if `Content-Type` says so. */
   body?: unknown;
 }
@@ -13,15 +13,15 @@ export interface ComparedRequest {
 /** The options of `compareRoutes`. */
 export interface CompareOptions {
   /** A string is `'/path'` or `'POST /path'`. By default, one for each Express route that a layer hides. */
-  requests?: readonly (string | ComparedRequest)[];
+  requests?: readonly (string | ComparedRequest)[] | undefined;
   /** Added to each request. A request's own header of the same name wins. */
-  headers?: ComparedRequest['headers'];
+  headers?: ComparedRequest['headers'] | undefined;
   /** Without it, only GET and HEAD are sent. */
-  writes?: boolean;
+  writes?: boolean | undefined;
   /** Runs before each send, and is waited for. */
-  reset?: () => unknown;
+  reset?: (() => unknown) | undefined;
   /** Each `where` to leave out, with all below it. `*` stands for one key: `body.items.*.seenAt`. */
-  ignore?: readonly string[];
+  ignore?: readonly string[] | undefined;
 }
 
 /** One way in which the layer answers otherwise than the old route. */

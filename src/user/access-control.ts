@@ -12,7 +12,7 @@ import { User } from './user';
 /** The options of `AccessControl`. */
 export interface AccessControlOptions extends FilterOptions {
   /** What the user must be able to do. Without it, being signed in is enough. */
-  permission?: string;
+  permission?: string | undefined;
 }
 
 /** Sends a guest to `loginUrl`, from where `getReturnUrl()` leads back, and gives 403 to a user who may not. */

@@ -8,7 +8,7 @@ import type { PikoResponse } from '../http/response';
 /** The options of `CsrfFilter`. */
 export interface CsrfFilterOptions extends FilterOptions {
   /** Other sites that may post here, such as `https://admin.example.com`. */
-  trustedOrigins?: readonly string[];
+  trustedOrigins?: readonly string[] | undefined;
 }
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);

@@ -1,33 +1,35 @@
 import { randomBytes } from 'node:crypto';
-import type { RequestHandler } from 'express';
+import type { Request, RequestHandler } from 'express';
 import { checkOptions, PikoError } from '../core/errors';
 import { guardedStore } from './store-call';
 
 /** express-session's options. */
 export interface SessionOptions {
   /** Needed in production. */
-  secret?: string | string[];
+  secret?: string | string[] | undefined;
   /** Needed in production. */
-  store?: object;
+  store?: object | undefined;
   /** `piko.sid` by default. */
-  name?: string;
+  name?: string | undefined;
   /** Over the defaults `httpOnly: true`, `sameSite: 'lax'` and `secure: 'auto'`. */
-  cookie?: {
-    maxAge?: number;
-    domain?: string;
-    path?: string;
-    httpOnly?: boolean;
-    sameSite?: boolean | 'lax' | 'strict' | 'none';
-    secure?: boolean | 'auto';
-    partitioned?: boolean;
-    priority?: 'low' | 'medium' | 'high';
-  };
-  genid?: (req: never) => string;
-  proxy?: boolean;
-  resave?: boolean;
-  rolling?: boolean;
-  saveUninitialized?: boolean;
-  unset?: 'destroy' | 'keep';
+  cookie?:
+    | {
+        maxAge?: number | undefined;
+        domain?: string | undefined;
+        path?: string | undefined;
+        httpOnly?: boolean | undefined;
+        sameSite?: boolean | 'lax' | 'strict' | 'none' | undefined;
+        secure?: boolean | 'auto' | undefined;
+        partitioned?: boolean | undefined;
+        priority?: 'low' | 'medium' | 'high' | undefined;
+      }
+    | undefined;
+  genid?: { genid(req: Request): string }['genid'] | undefined;
+  proxy?: boolean | undefined;
+  resave?: boolean | undefined;
+  rolling?: boolean | undefined;
+  saveUninitialized?: boolean | undefined;
+  unset?: 'destroy' | 'keep' | undefined;
 }
 
 const OPTIONS = [
@@ -67,12 +69,17 @@ export function ownSession(options: SessionOptions, storeTimeout: number): Reque
     name: 'piko.sid',
     resave: false,
     saveUninitialized: false,
-    ...options,
+    ...withoutUndefined(options),
     store: guardedStore(options.store ?? new session.MemoryStore(), storeTimeout),
     secret: isSecret(options.secret) ? options.secret : randomBytes(32).toString('hex'),
-    cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...options.cookie },
+    cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...withoutUndefined(options.cookie ?? {}) },
   } as Parameters<typeof session>[0]);
   return withTextCookies(middleware);
+}
+
+/** An unset environment variable must leave a default such as `secure` in place. */
+function withoutUndefined(options: object): object {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
 /** cookie-parser makes an object of `j:{}`, on which express-session throws. It reads the cookies at once. */

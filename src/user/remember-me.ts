@@ -6,14 +6,14 @@ import { isIdentityId, type IdentityId } from './identity';
 /** The attributes of the remember-me cookie. It is always `HttpOnly`. */
 export interface IdentityCookieOptions {
   /** `_identity` by default. */
-  name?: string;
-  domain?: string;
+  name?: string | undefined;
+  domain?: string | undefined;
   /** `/` by default. */
-  path?: string;
+  path?: string | undefined;
   /** `lax` by default. */
-  sameSite?: 'lax' | 'strict' | 'none';
+  sameSite?: 'lax' | 'strict' | 'none' | undefined;
   /** By default, whenever the request is HTTPS. */
-  secure?: boolean;
+  secure?: boolean | undefined;
 }
 
 export interface Remembered {

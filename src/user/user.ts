@@ -7,6 +7,7 @@ import { isHeard, type EventHandler } from '../core/events';
 import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
+import type { Options } from '../core/types';
 import { Router } from '../router/router';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
@@ -25,6 +26,12 @@ const MAX_DURATION = 1e11;
 /** Where the request's scope keeps the token that it has signed in with, so that no link repeats it. */
 export const ACCESS_TOKEN = {};
 
+declare module '../core/container' {
+  interface BuiltInOptions {
+    user: Options<Omit<UserOptions, keyof EventHandler>>;
+  }
+}
+
 /** Who is making the current request. There is one for each application, and its answers belong to that request. */
 export class User<I extends Identity = Identity> extends UserOptions<I> {
   static {
@@ -35,7 +42,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   #ownSession: RequestHandler | undefined;
   readonly #findings = new Findings(this);
 
-  constructor(options: Partial<Omit<UserOptions<I>, keyof EventHandler>> = {}) {
+  constructor(options: Options<Omit<UserOptions<I>, keyof EventHandler>> = {}) {
     super();
     configureObject(this, options);
   }

@@ -6,6 +6,7 @@ import { EventHandler, isHeard } from '../core/events';
 import { currentScope } from '../core/scope';
 import type { Class } from '../core/types';
 import type { UrlParams } from '../router/build-url';
+import type { Checked, UrlArguments } from '../router/handlers';
 import { routeMapOf, Router } from '../router/router';
 import type { AssetBundle } from './asset-bundle';
 import { AssetCatalogue } from './asset-catalogue';
@@ -95,6 +96,7 @@ export class View extends withBehaviors(EventHandler) {
   }
 
   /** See `Router.getUrl`. */
+  getUrl<H extends string>(handler: Checked<H>, ...rest: UrlArguments<H>): string;
   getUrl(handler: string, params?: UrlParams, absolute?: boolean): string {
     if (!this.#app) throw new PikoError('E_NO_APPLICATION', 'this View has no application whose routes it could use.');
     return (this.#app.components.get(Router) as Router).getUrl(handler, params, absolute);

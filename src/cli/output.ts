@@ -1,0 +1,44 @@
+// Keeps what a loaded application logs out of the command's own output.
+import { spawn, type StdioOptions } from 'node:child_process';
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+
+const RESULT_FD = 3;
+const HAS_RESULT_FD = 'PIKO_HAS_RESULT_FD';
+
+const hasResultFd = HAS_RESULT_FD in process.env;
+// A process that the application starts has no such descriptor.
+delete process.env[HAS_RESULT_FD];
+
+const writeOut = process.stdout.write.bind(process.stdout);
+
+export function divertLogs(): void {
+  process.stdout.write = process.stderr.write.bind(process.stderr);
+}
+
+/** Prints and exits, since the application may have opened sockets that would keep the process alive. */
+export function end(output: string, code: number): void {
+  if (hasResultFd) writeFileSync(RESULT_FD, output);
+  writeOut(hasResultFd ? '' : output, () => process.exit(code));
+}
+
+/** A logger such as pino writes to descriptor 1 itself, which only a new process can have pointed elsewhere. */
+export function needsOwnStdout(): boolean {
+  return process.argv.includes('--json') && !hasResultFd;
+}
+
+/** Runs the whole command again with these options of Node's, and ends as that ends. */
+export async function runAgain(nodeOptions: string[]): Promise<never> {
+  const apart = needsOwnStdout();
+  const stdio: StdioOptions = apart ? [0, 2, 2, 'pipe'] : 'inherit';
+  const env = apart ? { ...process.env, [HAS_RESULT_FD]: '1' } : process.env;
+  const child = spawn(process.execPath, [...process.execArgv, ...nodeOptions, ...process.argv.slice(1)], {
+    stdio,
+    env,
+  });
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => child.kill(signal));
+  const [output] = await Promise.all([apart ? text(child.stdio[RESULT_FD] as Readable) : '', once(child, 'exit')]);
+  return new Promise(() => end(output, child.exitCode ?? 1));
+}

@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import type TypeScript from 'typescript';
+
+/** What a project's compiler starts from. */
+export interface Inputs {
+  readonly config: string;
+  readonly files: readonly string[];
+  /** The folders of `include`, in its order. */
+  readonly folders: readonly string[];
+}
+
+/** Asks the project's own TypeScript, which knows `extends` and the globs. Nothing if there is none to ask. */
+export function compilerInputs(folder: string): Inputs | undefined {
+  const config = ['tsconfig.json', 'jsconfig.json'].find((name) => existsSync(join(folder, name)));
+  const ts = config && typeScriptOf(folder);
+  if (!ts || !ts.sys) return undefined;
+  const host = { ...ts.sys, onUnRecoverableConfigFileDiagnostic: () => undefined };
+  const parsed = ts.getParsedCommandLineOfConfigFile(join(folder, config), undefined, host);
+  if (!parsed) return undefined;
+  const native = (paths: string[]): string[] => paths.map((path) => resolve(path));
+  return { config, files: native(parsed.fileNames), folders: native(Object.keys(parsed.wildcardDirectories ?? {})) };
+}
+
+function typeScriptOf(folder: string): typeof TypeScript | undefined {
+  try {
+    return createRequire(join(folder, 'package.json'))('typescript') as typeof TypeScript;
+  } catch {
+    return undefined;
+  }
+}
