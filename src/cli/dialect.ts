@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { extname, join } from 'node:path';
-import { isEsm } from '../core/load-file';
+import { isCommonJs, isEsm } from '../core/module-system';
 
 /** The language and module system that a project's files are written in. */
 export class Dialect {
@@ -10,12 +10,17 @@ export class Dialect {
   /** The configuration file tells most. Without one, a tsconfig.json means TypeScript. */
   constructor(folder: string, configFile: string | undefined) {
     this.extension = configFile ? extname(configFile) : existsSync(join(folder, 'tsconfig.json')) ? '.ts' : '.js';
-    this.isEsm = isEsm(join(folder, `file${this.extension}`));
+    this.isEsm =
+      configFile && !this.isTypeScript ? !isCommonJs(configFile) : isEsm(join(folder, `file${this.extension}`));
+  }
+
+  get isTypeScript(): boolean {
+    return this.extension === '.ts';
   }
 
   /** TypeScript is written with `import` whichever system it is compiled to. */
   get usesImport(): boolean {
-    return this.isEsm || this.extension === '.ts';
+    return this.isEsm || this.isTypeScript;
   }
 
   get ownFolder(): string {
@@ -24,7 +29,7 @@ export class Dialect {
 
   /** How one file names another, which is given without its extension. */
   specifier(path: string): string {
-    if (this.extension === '.ts') return this.isEsm ? `${path}.js` : path;
+    if (this.isTypeScript) return this.isEsm ? `${path}.js` : path;
     return this.extension === '.js' && !this.isEsm ? path : path + this.extension;
   }
 

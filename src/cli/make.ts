@@ -5,8 +5,11 @@ import { kebabCase } from '../core/naming';
 import { findConfigFile } from '../express/config-file';
 import { Dialect } from './dialect';
 import { loadApplication } from './load-project';
-import { askToRegister, movesBasePath, register, registrationOf } from './register';
+import { compilerAdvice, isInstalled } from './project-setup';
+import { askToRegister, movesBasePath, neutralOptions, register, registrationOf } from './register';
 import { className, configSource, controllerSource, moduleSource, viewSource } from './templates';
+import { testRunnerOf } from './test-runner';
+import { testFile } from './test-template';
 import { UsageError } from './usage-error';
 
 type Files = [path: string, content: string][];
@@ -20,19 +23,42 @@ export async function makeModule(name: string, folder: string): Promise<string> 
   const configFile = findConfigFile(folder, true);
   const dialect = new Dialect(folder, configFile);
   const module = registrationOf(dialect, id);
+  const newConfig = join(folder, `piko.config${dialect.extension}`);
+  const runner = testRunnerOf(dialect, folder);
+  const path = `/${ids.join('/')}`;
+  const test = testFile(dialect, runner.name, {
+    home,
+    name: module.name,
+    path,
+    title: titleOf(id),
+    configFile: configFile ?? newConfig,
+    overrides: neutralOptions(configFile),
+  });
 
   const files: Files = [
     [join(home, module.name + dialect.extension), moduleSource(dialect, id, movesBasePath(configFile))],
     ...controllerFiles(dialect, home, [...ids, 'default']),
+    test,
+    ...(runner.files ?? []),
   ];
-  if (!configFile && !isNested)
-    files.push([join(folder, `piko.config${dialect.extension}`), configSource(dialect, id, module.importLine)]);
+  if (!configFile && !isNested) files.push([newConfig, configSource(dialect, id, module.importLine)]);
   const lines = createAll(files, folder);
 
   if (isNested) lines.push(askToRegister(module, `the module "${parentIds.join('/')}"`));
   else if (configFile) lines.push(register(module, configFile));
-  const runner = dialect.extension === '.ts' ? ', run with tsx,' : '';
-  return [...lines, `\nAn app with app.use(pikoRouter())${runner} then serves /${ids.join('/')}`].join('\n');
+  const needs = [...runner.needs, ...(dialect.isTypeScript ? ['@types/express'] : [])];
+  const missing = needs.filter((name) => !isInstalled(name, folder));
+  const advice = [
+    ...(missing.length > 0 ? [`Install what it needs: npm install --save-dev ${missing.join(' ')}`] : []),
+    ...compilerAdvice(dialect, folder),
+    ...(runner.advice ?? []),
+  ];
+  return [
+    ...lines,
+    ...advice.map((text) => `\n${text}`),
+    `\nAn app with app.use(pikoRouter())${dialect.isTypeScript ? ', run with tsx,' : ''} then serves ${path}`,
+    `Run its test with: ${runner.command} ${shown(test[0], folder)}`,
+  ].join('\n');
 }
 
 export async function makeController(name: string, folder: string): Promise<string> {
@@ -74,11 +100,15 @@ function controllerFiles(dialect: Dialect, home: string, ids: string[]): Files {
   const controllers = join(home, 'controllers');
   // Under another spelling it would not be overwritten, but the two would stop the boot.
   const twin = existsSync(controllers) && readdirSync(controllers).find((file) => controllerIdOf(file) === id);
-  const title = className(id === 'default' ? ids.at(-2)! : id, 'Module').replace(/Module$/, '');
+  const title = titleOf(id === 'default' ? ids.at(-2)! : id);
   return [
     [join(controllers, twin || controllerFileName(id, dialect.extension)), controllerSource(dialect, id, title)],
     [join(home, 'views', id, 'index.ejs'), viewSource(ids.join('/'))],
   ];
+}
+
+function titleOf(id: string): string {
+  return className(id, 'Module').replace(/Module$/, '');
 }
 
 /** `ABTestController` would be found as `ab-test`, so `a-b-test` has to keep its dashes. */
@@ -89,15 +119,18 @@ function controllerFileName(id: string, extension: string): string {
 
 /** Writes all of the files or none. */
 function createAll(files: Files, folder: string): string[] {
-  const shown = (file: string): string => relative(folder, file).replaceAll(sep, '/');
   const existing = files.map(([file]) => file).filter((file) => existsSync(file));
   if (existing.length > 0)
     throw new UsageError(
-      `${shown(existing[0]!)} already exists, so nothing was written. Choose another id, or move it.`,
+      `${shown(existing[0]!, folder)} already exists, so nothing was written. Choose another id, or move it.`,
     );
   return files.map(([file, content]) => {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, content, { flag: 'wx' });
-    return `Created ${shown(file)}`;
+    return `Created ${shown(file, folder)}`;
   });
+}
+
+function shown(file: string, folder: string): string {
+  return relative(folder, file).replaceAll(sep, '/');
 }

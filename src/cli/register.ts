@@ -5,6 +5,7 @@ import { className, entryFor } from './templates';
 
 const COMMENTS_AND_STRINGS = /^\xEF\xBB\xBF|#!.*|\/\/.*|\/\*[^]*?\*\/|(['"`])(?:\\[^]|(?!\1)[^\\])*\1/g;
 const CONFIG_START = /(?:\bdefineConfig\(|\bexport\s+default|\bmodule\.exports\s*=)\s*\{/g;
+const DECLARATION = /^(const|let|var|function|async|class|export|type|interface|declare)\b/;
 const TYPE_COMMENT_AT_END = /\/\*\*(?:(?!\*\/)[^])*@(?:type|satisfies)\b(?:(?!\*\/)[^])*\*\/\s*$/;
 
 /** What a configuration or a parent module needs, to list a new module. */
@@ -44,6 +45,16 @@ export function movesBasePath(configFile: string | undefined): boolean {
   return /\bbasePath\b(?!: (__dirname|import\.meta\.dirname)\s*[,}])/.test(code);
 }
 
+const NEUTRAL_OPTIONS = { baseUri: "''", implicitRoutes: "'unrouted'", when: '() => true' };
+
+/** For each option of the configuration that may keep a new module from its usual path, a value that does not. */
+export function neutralOptions(configFile: string | undefined): string[] {
+  const code = configFile ? codeOf(readFileSync(configFile, 'latin1')) : '';
+  return Object.entries(NEUTRAL_OPTIONS)
+    .filter(([name]) => new RegExp(`\\b${name}\\b`).test(code))
+    .map(([name, value]) => `${name}: ${value}`);
+}
+
 /** The source with its comments and strings blanked out, so that a search finds only code. */
 function codeOf(source: string): string {
   return source.replace(COMMENTS_AND_STRINGS, (text) => ' '.repeat(text.length));
@@ -76,8 +87,21 @@ function withModule(source: string, module: Registration): string | undefined {
   const entry = modules ? entryFor(module.id) : `modules: { ${entryFor(module.id).slice(0, -1)} },`;
   const indent = /^[ \t]*\r?\n([ \t]*)(?=\S)/.exec(source.slice(at))?.[1];
   const insertion = indent === undefined ? ` ${entry}${source[at] === '}' ? ' ' : ''}` : newline + indent + entry;
-  const firstCode = code.search(/[^\s;]/);
-  // A type in a comment belongs to the statement after it.
-  const top = TYPE_COMMENT_AT_END.exec(source.slice(0, firstCode))?.index ?? firstCode;
+  const top = placeOfImport(source, start.index);
   return source.slice(0, top) + module.importLine + newline + source.slice(top, at) + insertion + source.slice(at);
+}
+
+/** Below what the file loads and runs ahead of its configuration, such as dotenv, on which the module may depend. */
+function placeOfImport(source: string, configAt: number): number {
+  const code = source.replace(COMMENTS_AND_STRINGS, (text, quote?: string) => (quote ?? ' ').repeat(text.length));
+  const starts = [...code.slice(0, configAt + 1).matchAll(/(?<=^\s*|\n|; *)[\w$]/g)]
+    .map(({ index }) => index)
+    .filter((index) => code.slice(0, index).split(/[{([]/).length === code.slice(0, index).split(/[})\]]/).length);
+  const statements = starts.slice(1).map((next, n) => ({ at: starts[n]!, next, text: code.slice(starts[n], next) }));
+  const last = statements.findLast(({ text }) => !DECLARATION.test(text) || /\brequire\(|\bimport\(|dotenv/.test(text));
+  const next = last?.next ?? codeOf(source).search(/[^\s;]/);
+  const lineEnd = last ? code.indexOf('\n', last.at + last.text.trimEnd().length) : -1;
+  if (lineEnd >= 0 && lineEnd < next) return lineEnd + 1;
+  // A type in a comment belongs to the statement after it.
+  return TYPE_COMMENT_AT_END.exec(source.slice(0, next))?.index ?? next;
 }

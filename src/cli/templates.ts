@@ -16,7 +16,7 @@ export function entryFor(id: string, value = className(id, 'Module')): string {
 }
 
 export function moduleSource(dialect: Dialect, id: string, setsBasePath: boolean): string {
-  const override = dialect.extension === '.ts' ? 'override ' : '';
+  const override = dialect.isTypeScript ? 'override ' : '';
   const body = setsBasePath ? `\n  ${override}basePath = ${dialect.ownFolder};\n` : '';
   return classFile(dialect, 'Module', `class ${className(id, 'Module')} extends Module {${body}}`);
 }

@@ -28,7 +28,13 @@ export class Project {
 
   // Later versions of Vite need more than the oldest Node that the library supports.
   installWithTestRunners = () =>
-    this.#install([this.source, pinned('express'), pinned('jest'), 'vitest@3.2.4', 'vite@6.3.5']);
+    this.#install([
+      this.source,
+      ...['express', 'jest', 'ts-jest', 'typescript', 'tsx', 'supertest'].map(pinned),
+      ...['@types/express', '@types/node', '@types/supertest'].map(pinned),
+      'vitest@3.2.4',
+      'vite@6.3.5',
+    ]);
 
   moveToExpress5WithTypes = () => this.#install(['express', '@types/express', '@types/node'].map(pinned));
 
