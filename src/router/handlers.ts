@@ -20,9 +20,9 @@ export type RouteHandler = IfDeclared<keyof Handlers, string>;
 type Nothing = Record<never, never>;
 type Unrooted<H> = H extends `/${infer Name}` ? Name : H;
 
-/** `H` if it is right, or is not a literal and so cannot be judged. Else the right names, for the editor to offer. */
+/** The known names, and `H` if it is the root, is one of them after a slash, or is no literal and cannot be judged. */
 export type Checked<H extends string, Known = Handler> = IfDeclared<
-  H extends Known ? H : Unrooted<H> extends Known | '' ? H : Nothing extends Record<H, true> ? H : Known,
+  Known | (H extends Known ? never : Unrooted<H> extends Known | '' ? H : Nothing extends Record<H, true> ? H : never),
   string
 >;
 

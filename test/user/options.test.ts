@@ -77,6 +77,12 @@ test.each([
   for (const name of ['piko.sid', '_identity']) expect(setCookie(login, name)).toMatch(attributes);
 });
 
+test('a session option that is undefined leaves its default in place', async () => {
+  const session = { name: undefined, cookie: { httpOnly: undefined, sameSite: undefined } };
+  const login = await (await mount(userSite({ session }))).post('/site/auth/login?id=1');
+  expect(setCookie(login, 'piko.sid')).toMatch(/; HttpOnly; SameSite=Lax$/);
+});
+
 test.each(['me', 'private', 'login?id=1', 'logout'])('with no session at all, %s says so', async (step) => {
   const { body } = await (await mount(userSite())).post(`/site/auth/${step}`).expect(500);
   expect(body.hostError).toMatch(/E_NO_SESSION.*express-session/);

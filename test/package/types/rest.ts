@@ -1,4 +1,4 @@
-import { defineConfig, Model, type Filters, type PikoRequest, type Routes } from 'piko-express';
+import { defineConfig, Model, type Filters, type PikoRequest } from 'piko-express';
 import {
   ActiveController,
   AuthMethod,
@@ -41,7 +41,7 @@ export class PostController extends ActiveController<Post> {
 }
 
 typeOf(new ActiveController<Post>().modelClass).is<ResourceClass<Post>>();
-typeOf(restRoutes('v1/post', { only: ['index'] })).is<Routes>();
+typeOf(restRoutes('v1/post', { only: ['index'] })).is<Readonly<Record<string, string>>>();
 typeOf(signRequest({ privateKey: 'key', method: 'GET', url: '/' })).is<Record<string, string>>();
 new HttpBasicAuth({ auth: (...credentials) => (typeOf(credentials).is<[string, string]>(), null) });
 defineConfig({ routes: { ...restRoutes('v1/post') } });
