@@ -4,7 +4,7 @@ import { installPackages, projectWith } from './project';
 
 const SHOP = `
   const { DataTypes, Sequelize } = require('sequelize');
-  const Order = new Sequelize('sqlite::memory:', { logging: false }).define('Order', { userId: DataTypes.INTEGER });
+  const Order = new Sequelize({ dialect: 'sqlite', logging: false }).define('Order', { userId: DataTypes.INTEGER });
   const seeded = Order.sync().then(() => Order.bulkCreate([{ userId: 1 }, { userId: 2 }]));
   const requireLogin = async (req, res, next) => {
     await seeded;

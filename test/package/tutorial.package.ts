@@ -32,10 +32,10 @@ describe('in a new TypeScript project with Vitest', () => {
 
   it('runs from dist after the steps of docs/production.md', async () => {
     const { blocks } = readSections(readPage('docs/production.md')).find(({ title }) => title.startsWith('Compiled'));
+    const app = reader.files['app.ts'].replace('pikoRouter()', 'pikoRouter(config)');
+    reader.files['app.ts'] = `import config from './piko.config.js';\n${app}`;
     await reader.shell(blocks.find(({ language }) => language === 'sh').code);
-    await reader.shell(`
-      sed -i.old "s|pikoRouter()|pikoRouter(config)|; 1s|.*|import config from './piko.config.js';|" dist/app.js
-      rm -r modules layouts piko.config.ts`);
+    await reader.shell('rm -r modules layouts piko.config.ts');
     await reader.serving(
       (url) =>
         supertest(url)

@@ -31,6 +31,19 @@ const NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_
 
 /** Somebody who has the packed library, an empty folder and the tutorial. */
 export class Reader {
+  /** The folder's files, by name. */
+  files = new Proxy(
+    {},
+    {
+      get: (_files, name) => readFileSync(join(this.folder, name), 'utf8'),
+      set: (_files, name, code) => {
+        mkdirSync(dirname(join(this.folder, name)), { recursive: true });
+        writeFileSync(join(this.folder, name), code);
+        return true;
+      },
+    },
+  );
+
   constructor(translate = (markdown) => markdown) {
     this.sections = readSections(translate(readPage('docs/tutorial.md')));
     const outer = mkdtempSync(join(places().work, 'tutorial-'));
@@ -42,21 +55,10 @@ export class Reader {
 
   /** Performs a section, and gives what its commands have printed. */
   async follow(title) {
-    const files = new Proxy(
-      {},
-      {
-        get: (_files, name) => readFileSync(join(this.folder, name), 'utf8'),
-        set: (_files, name, code) => {
-          mkdirSync(dirname(join(this.folder, name)), { recursive: true });
-          writeFileSync(join(this.folder, name), code);
-          return true;
-        },
-      },
-    );
     let printed = '';
     for (const block of this.sections.find((section) => section.title === title).blocks) {
       if (block.language === 'sh') printed += await this.shell(block.code.split('\n').map(adapt).join('\n'));
-      else applyBlock(files, block);
+      else applyBlock(this.files, block);
     }
     return printed;
   }
@@ -86,7 +88,7 @@ export class Reader {
 
   // `npm start` itself would leave the server behind when it is stopped.
   #startScript() {
-    return JSON.parse(readFileSync(join(this.folder, 'package.json'), 'utf8')).scripts.start;
+    return JSON.parse(this.files['package.json']).scripts.start;
   }
 }
 
