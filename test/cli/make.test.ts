@@ -128,3 +128,65 @@ test('the import does not come between the configuration and its @type', async (
     `/** Licence */\nconst BlogModule = require('./modules/blog/BlogModule');\n${typed}`,
   );
 });
+
+const REQUIRE = "const BlogModule = require('./modules/blog/BlogModule');\n";
+const IMPORT = "import BlogModule from './modules/blog/BlogModule.js';\n";
+
+test.each([
+  ["require('dotenv').config(); // first\n", REQUIRE, '\n/** The site. */\nmodule.exports = {'],
+  ["const dotenv = require('dotenv')\ndotenv.config({\npath: '.env'\n})\n", REQUIRE, 'module.exports = {'],
+  ["if (isLocal) {\n  require('dotenv').config();\n}\n", REQUIRE, 'const port = 1;\nmodule.exports = {'],
+  ["require('dotenv').config(); ", REQUIRE, 'module.exports = {'],
+  ['process.loadEnvFile();\n', REQUIRE, 'module.exports = {'],
+  ["// Mine\nimport 'dotenv/config'\n", IMPORT, 'export default {'],
+  ["import './env.js';\nimport {\n  a,\n} from\n  'a';\n", IMPORT, '\nconst b = `\nc`;\nexport default {'],
+])('the import goes below %j', async (head, line, tail) => {
+  const { piko, read } = project({ 'piko.config.js': `${head}${tail}};` });
+  await piko('make:module', 'blog');
+  expect(read('piko.config.js')).toBe(`${head}${line}${tail} modules: { blog: BlogModule }, };`);
+});
+
+test('a configuration that uses import, with no "type", gets files that do', async () => {
+  const { piko, read, get } = project({ 'package.json': '{}', 'piko.config.js': 'export default {};' });
+  await piko('make:module', 'blog');
+  expect(read('modules/blog/BlogModule.js')).toMatch(/^import /);
+  expect(await get('/blog')).toEqual([page('Blog')]);
+});
+
+test.each([
+  ['{}', {}],
+  ["{ baseUri: '/site', implicitRoutes: false, when: () => false }", {}],
+  ['{}', ESM],
+])('the test passes without supertest, with the configuration %s in %j', async (config, files) => {
+  const exporting = files === ESM ? 'export default' : 'module.exports =';
+  const { piko, node } = project({ ...files, 'piko.config.js': `${exporting} ${config};` });
+  const { stdout } = await piko('make:module', 'web-shop');
+  expect(stdout).toContain('Run its test with: node --test modules/web-shop/WebShopModule.test.js');
+  const result = await node('--test', '--test-reporter=tap', 'modules/web-shop/WebShopModule.test.js');
+  expect(result).toMatchObject({ status: 0, stdout: expect.stringMatching(/^ok 1 - GET \/web-shop/m) });
+});
+
+const VERBATIM = '{ /* "a" */ "compilerOptions": { "module": "nodenext", "verbatimModuleSyntax": true, }, }';
+const JEST = { 'package.json': '{ "devDependencies": { "jest": "*" } }', 'tsconfig.json': '{}' };
+
+test.each([
+  [/Set "verbatimModuleSyntax": false/, { 'tsconfig.json': VERBATIM }],
+  [/Set "verbatimModuleSyntax": false/, { 'tsconfig.json': '{ "extends": "./base" }', 'base.json': VERBATIM }],
+  [/Set "rootDir": "\."/, { 'tsconfig.json': '{ "compilerOptions": { "rootDir": "src" } }' }],
+  [/--save-dev tsx @types\/express\n/, { 'tsconfig.json': '{}' }],
+  [/Created jest.config.json[^]*--save-dev ts-jest/, JEST],
+  [/in jest.config.js:\n {2}"transform"/, { ...JEST, 'jest.config.js': '// preset: undefined,\nmodule.exports = {};' }],
+  [/npx vitest run/, { 'package.json': '{ "scripts": { "test": "vitest" }, "devDependencies": { "jest": "*" } }' }],
+])('make:module says %s', async (advice, files) => {
+  expect((await project(files).piko('make:module', 'blog')).stdout).toMatch(advice);
+});
+
+test('make:module says nothing of a project that is set up', async () => {
+  const { piko } = project({
+    'package.json': '{ "type": "module", "scripts": { "test": "jest" } }',
+    'tsconfig.json': VERBATIM,
+    'jest.config.js': "export default { preset: 'ts-jest/presets/default-esm', moduleNameMapper: {} };",
+    'node_modules/@types/express/index.d.ts': '',
+  });
+  expect((await piko('make:module', 'blog')).stdout).not.toMatch(/Set |Add |Install |jest\.config/);
+});

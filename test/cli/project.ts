@@ -14,6 +14,8 @@ export function project(files = {}) {
   const folder = folderWith({
     // Node finds the names that an ES module may import by reading the file.
     'node_modules/piko-express/index.js': `${forward(join(source, 'index.ts'))} 0 && (module.exports = { ${names} });`,
+    'node_modules/piko-express/package.json': JSON.stringify({ exports: { '.': './index.js', './*': './*.js' } }),
+    'node_modules/piko-express/testing.js': `${forward(join(source, 'testing/index.ts'))} 0 && (module.exports = { createTestApp });`,
     'node_modules/piko-express/rest.js': forward(join(source, 'rest/index.ts')),
     'node_modules/piko-express/user.js': forward(join(source, 'user/index.ts')),
     'node_modules/express/index.js': forward(require.resolve('express')),
@@ -27,6 +29,7 @@ export function project(files = {}) {
     );
   return {
     folder,
+    node,
     read: (file, encoding = 'utf8') => readFileSync(join(folder, file), encoding),
     piko: (...args) => node(join(source, 'cli/bin.ts'), ...args),
     /** The statuses and bodies of these paths, from an app with a bare `pikoRouter()`. */
