@@ -13,15 +13,20 @@ type Known<T> = unknown extends T ? never : T;
 
 type IsUnion<T, Whole = T> = T extends unknown ? ([Whole] extends [T] ? false : true) : never;
 
-/** A schema's `a?: T | undefined` has to fit an action's `a?: T` under `exactOptionalPropertyTypes`. */
-type Exact<T> = unknown extends T
+/**
+ * A schema's `a?: T | undefined` has to fit an action's `a?: T` under `exactOptionalPropertyTypes`.
+ * `Depth` ends the descent into a recursive type.
+ */
+type Exact<T, Depth extends 0[] = []> = unknown extends T
   ? never
-  : T extends readonly unknown[] | Record<string, unknown>
-    ? { [K in keyof T]: Field<T, K, T[K]> }
-    : T;
+  : Depth['length'] extends 4
+    ? T
+    : T extends readonly unknown[] | Record<string, unknown>
+      ? { [K in keyof T]: Field<T, K, T[K], [...Depth, 0]> }
+      : T;
 
-type Field<Owner, K extends keyof Owner, Value> =
-  Record<never, never> extends Pick<Owner, K> ? Exact<Exclude<Value, undefined>> : Exact<Value>;
+type Field<Owner, K extends keyof Owner, Value, Depth extends 0[] = []> =
+  Record<never, never> extends Pick<Owner, K> ? Exact<Exclude<Value, undefined>, Depth> : Exact<Value, Depth>;
 
 type ValueOf<Type> = [Type] extends [StandardSchemaV1<unknown, infer Output>]
   ? Known<Output>

@@ -14,7 +14,10 @@ import { decodeParams } from './route-table';
  *
  * @example { 'PUT,PATCH /post/:id': [requireLogin, 'blog/post/update'] }
  */
-export type Routes = Readonly<Record<string, RouteTarget<RouteHandler>>> | IfDeclared<MadeElsewhere, never>;
+export type Routes = IfDeclared<
+  Readonly<Record<string, RouteTarget<RouteHandler>>> | MadeElsewhere,
+  Readonly<Record<string, RouteTarget>>
+>;
 
 /**
  * In a variable or a field with no annotation, handlers have widened to `string`, and are left for the boot to check.

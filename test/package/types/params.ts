@@ -15,6 +15,7 @@ const paging = { page: 'int?' } as const;
 const paged = Params(paging);
 const whole = schema<{ id: number; tag?: string | undefined; filter?: { open?: boolean | undefined } | undefined }>();
 type Search = { by: 'id'; id: number } | { by: 'name'; name: string };
+type Json = string | Json[] | { [key: string]: Json };
 interface Id {
   readonly id: number;
 }
@@ -62,6 +63,8 @@ export class Agreeing<Extra> extends Controller {
   wholeAction(_: { id: number; tag?: string; filter?: { open?: boolean }; absent?: string }) {}
   @Params(schema<Id>())
   wholeRecordAction(_: Record<string, unknown>) {}
+  @Params({ data: schema<Json>() })
+  recursiveAction(_: { data: Json }) {}
   @Params(schema<Search>())
   unionAction(_: Search) {}
 }
