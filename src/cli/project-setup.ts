@@ -17,7 +17,7 @@ export function compilerAdvice(dialect: Dialect, folder: string): string[] {
   if (verbatimModuleSyntax && !dialect.isEsm && /^(node|commonjs)/i.test(String(module)))
     advice.push('Set "verbatimModuleSyntax": false in tsconfig.json. With it, a CommonJS project cannot use import.');
   if (typeof rootDir === 'string' && !folder.startsWith(resolve(folder, rootDir)))
-    advice.push(`Set "rootDir": "." in tsconfig.json, since these files are outside ${rootDir}.`);
+    advice.push(`Set "rootDir": "." in tsconfig.json if tsc is to compile these files, which are outside ${rootDir}.`);
   return advice;
 }
 

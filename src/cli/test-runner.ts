@@ -27,18 +27,20 @@ export function testRunnerOf(dialect: Dialect, folder: string): TestRunner {
     : { name: 'node:test', command: 'node --test', needs: [] };
 }
 
-function jest({ isEsm, isTypeScript }: Dialect, folder: string): TestRunner {
+function jest({ isEsm, isTypeScript, extension }: Dialect, folder: string): TestRunner {
   const command = isEsm ? 'node --experimental-vm-modules node_modules/jest/bin/jest.js' : 'npx jest';
   const runner: TestRunner = { name: 'jest', command, needs: [] };
+  const { jest: inManifest, babel, type } = manifestOf(folder);
+  const names = readdirSync(folder);
+  const hasBabel = babel !== undefined || names.some((name) => /^(babel\.config\.|\.babelrc)/.test(name));
+  if (isEsm && extension === '.js' && type !== 'module' && !hasBabel)
+    return { ...runner, advice: ['Set "type": "module" in package.json. Without it, Jest does not accept import.'] };
   if (!isTypeScript) return runner;
 
-  const { jest: inManifest, babel } = manifestOf(folder);
-  const names = readdirSync(folder);
   const file = names.find((name) => name.startsWith('jest.config.'));
   const config = file ? readFileSync(join(folder, file), 'utf8') : JSON.stringify(inManifest ?? {});
   // `jest --init` writes every option as a comment.
   const sets = (option: RegExp): boolean => option.test(config.replace(/^\s*\/\/.*/gm, ''));
-  const hasBabel = babel !== undefined || names.some((name) => /^(babel\.config\.|\.babelrc)/.test(name));
   const transforms = sets(/preset|\btransform\b/i) || (hasBabel && isInstalled('@babel/preset-typescript', folder));
   const tsJest = ['ts-jest', { ...(isEsm && { useESM: true }), tsconfig: { isolatedModules: true } }];
   const missing = {

@@ -176,6 +176,7 @@ test.each([
   [/--save-dev tsx @types\/express\n/, { 'tsconfig.json': '{}' }],
   [/Created jest.config.json[^]*--save-dev ts-jest/, JEST],
   [/in jest.config.js:\n {2}"transform"/, { ...JEST, 'jest.config.js': '// preset: undefined,\nmodule.exports = {};' }],
+  [/Set "type": "module"/, { 'package.json': JEST['package.json'], 'piko.config.js': 'export default {};' }],
   [/npx vitest run/, { 'package.json': '{ "scripts": { "test": "vitest" }, "devDependencies": { "jest": "*" } }' }],
 ])('make:module says %s', async (advice, files) => {
   expect((await project(files).piko('make:module', 'blog')).stdout).toMatch(advice);

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { oneCopyFiles } from './support/one-copy';
 import { places } from './support/places';
 import { INSTALL_TIMEOUT, Project } from './support/project';
-import { npx, run, start } from './support/shell';
+import { npx, ROOT, run, start } from './support/shell';
 
 const project = new Project(places().tarball);
 beforeAll(project.installWithTestRunners, INSTALL_TIMEOUT);
@@ -64,6 +64,13 @@ describe.each(Object.keys(TWO_PASSED))('under %s', (runner) => {
     expect(output).toMatch(TWO_PASSED[runner]);
     expect(status).toBe(0);
   });
+});
+
+it('the example that opens docs/testing.md passes', async () => {
+  const [, example] = /```js\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/testing.md'), 'utf8'));
+  const app = project.app([], { 'package.json': { type: 'module' }, 'blog.test.js': example });
+  await run(app, npx('piko', 'make:module', 'blog'));
+  expect(await run(app, ['node', '--test'])).toMatch(TWO_PASSED['node:test']);
 });
 
 it('the main entry does not load piko-express/testing', async () => {
