@@ -20,9 +20,12 @@ export type RouteHandler = IfDeclared<keyof Handlers, string>;
 type Nothing = Record<never, never>;
 type Unrooted<H> = H extends `/${infer Name}` ? Name : H;
 
-/** The known names, and `H` if it is the root, is one of them after a slash, or is no literal and cannot be judged. */
+/**
+ * The known names, and `H` if it is no literal and cannot be judged, is the root, or is one of them after a slash.
+ * A union around the whole would be built anew for each call, which is slow with many names.
+ */
 export type Checked<H extends string, Known = Handler> = IfDeclared<
-  Known | (H extends Known ? never : Unrooted<H> extends Known | '' ? H : Nothing extends Record<H, true> ? H : never),
+  H extends Known ? Known : Nothing extends Record<H, true> ? H : Unrooted<H> extends Known | '' ? H | Known : Known,
   string
 >;
 
