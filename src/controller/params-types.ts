@@ -36,7 +36,10 @@ type ValueOf<Type> = [Type] extends [StandardSchemaV1<unknown, infer Output>]
       ? Casts[Name] | undefined
       : Casts[Type & keyof Casts];
 
-/** The values under the names that `Argument` has. One that is not among them is `Other`. */
+/**
+ * The values under the names that `Argument` has. One that is not among them is `Other`. One that may be missing fits
+ * a required name, since the compiler cannot see the default in `({ page = 1 }: { page: number })`.
+ */
 type Offered<Values, Argument, Other> = unknown extends Argument
   ? never
   : Argument extends string | number | bigint | boolean | readonly unknown[]
@@ -45,7 +48,7 @@ type Offered<Values, Argument, Other> = unknown extends Argument
       ? never
       : string extends keyof Argument
         ? { [K in keyof Values]: Exact<Values[K]> }
-        : { [K in keyof Argument]: Field<Argument, K, K extends keyof Values ? Values[K] : Other> };
+        : { [K in keyof Argument]: Field<Argument, K, K extends keyof Values ? Exclude<Values[K], undefined> : Other> };
 
 /**
  * What an action that asks for `Argument` is given. Beside a type for each parameter, the query, `forward` or a

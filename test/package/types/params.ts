@@ -47,6 +47,10 @@ export class Agreeing<Extra> extends Controller {
   }
   @Params({ page: 'int?' })
   undefinedAction(_: { page: number | undefined }) {}
+  @Params({ page: 'int?' })
+  filledAction({ page = 1 }: { page: number }) {
+    return page;
+  }
   @Params({ ...paging, id: 'int' })
   protected async spreadAction(_: { id: number; page?: number }) {}
   @paged
@@ -79,9 +83,6 @@ export class Disagreeing extends Controller {
   // @ts-expect-error parameters come in one object, whatever their type
   @Params({ id: 'string' })
   positionalTextAction(_id?: string) {}
-  // @ts-expect-error it may be missing
-  @Params({ page: 'int?' })
-  optionalAction(_: { page: number }) {}
   // @ts-expect-error it is not a string when it is there
   @Params({ on: 'bool?' })
   boolAction(_: { on?: string } = {}) {}
