@@ -27,7 +27,8 @@ export interface TestAppOptions {
  */
 export async function createTestApp(config: ModularConfig, options: TestAppOptions = {}): Promise<Express> {
   checkConfig(config, true);
-  if (!isPlainObject(options as unknown)) throw invalidOption('The options of createTestApp()', 'an object', options);
+  if (typeof options !== 'object' || !options)
+    throw invalidOption('The options of createTestApp()', 'an object', options);
   checkOptions('createTestApp()', options, ['components', 'identity']);
   const { components = {}, identity = null } = options;
   if (!isPlainObject(components)) throw invalidOption('"components" of createTestApp()', 'an object', components);
