@@ -1,5 +1,5 @@
 import encodeUrl from 'encodeurl';
-import { withBehaviors } from '../core/behaviors';
+import { givesWay, withBehaviors } from '../core/behaviors';
 import { EventHandler } from '../core/events';
 import type { Overrides } from '../core/inject';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
@@ -44,6 +44,10 @@ export function createController<T extends Controller>(type: Class<T>, context: 
  * or an object or array, which is sent as JSON.
  */
 export class Controller extends withBehaviors(EventHandler) {
+  static {
+    givesWay.add(Reflect.get(this.prototype, 'pass'));
+  }
+
   /** Filters around this controller's actions, added to those of its parent class. */
   declare static filters?: Filters;
   /** `@Params` for plain JavaScript, by action id. */

@@ -36,6 +36,9 @@ type ValueOf<Type> = [Type] extends [StandardSchemaV1<unknown, infer Output>]
       ? Casts[Name] | undefined
       : Casts[Type & keyof Casts];
 
+/** An action may know more of a string or a number than its cast does, as with a branded id. */
+type Narrowed<Value, Asked> = [Value] extends [string] | [number] ? ([Asked] extends [Value] ? Asked : Value) : Value;
+
 /**
  * The values under the names that `Argument` has. One that is not among them is `Other`. One that may be missing fits
  * a required name, since the compiler cannot see the default in `({ page = 1 }: { page: number })`.
@@ -48,7 +51,13 @@ type Offered<Values, Argument, Other> = unknown extends Argument
       ? never
       : string extends keyof Argument
         ? { [K in keyof Values]: Exact<Values[K]> }
-        : { [K in keyof Argument]: Field<Argument, K, K extends keyof Values ? Exclude<Values[K], undefined> : Other> };
+        : {
+            [K in keyof Argument]: Field<
+              Argument,
+              K,
+              K extends keyof Values ? Narrowed<Exclude<Values[K], undefined>, Exclude<Argument[K], undefined>> : Other
+            >;
+          };
 
 /**
  * What an action that asks for `Argument` is given. Beside a type for each parameter, the query, `forward` or a

@@ -6,7 +6,7 @@ import { asMeant, fieldAsMeant } from '../http/fields';
 import { nestQuery } from '../http/query';
 import { routingOf, type PikoRequest } from '../http/request';
 import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, UNFIT } from '../model/cast';
-import { keysOf, validateFields } from '../model/schema';
+import { check, isSchema, keysOf, validateFields } from '../model/schema';
 import type { ActionDecorator } from './params-types';
 
 /** The type of a parameter. With `?` it may be left out. */
@@ -63,10 +63,6 @@ export function compileParams(spec: ParamsSpec, owner: string): (request: PikoRe
   };
 }
 
-function isSchema(value: unknown): value is StandardSchemaV1 {
-  return (value as Partial<StandardSchemaV1> | null | undefined)?.['~standard'] !== undefined;
-}
-
 function oneType(name: string, declared: unknown, owner: string): Apply {
   const type = parseType(declared, TYPE_NAMES, `the parameter "${name}" of ${owner}`);
   return (values) => {
@@ -116,7 +112,7 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
       Object.defineProperties({ ...(asMeant(nested, like) as Values), ...params }, hidden);
     const checked = andThen(validateFields(schema, read), (result) => {
       if (!result.issues || spelled.length === 0) return result;
-      const flat = schema['~standard'].validate({ ...query, ...params });
+      const flat = check(schema, { ...query, ...params });
       // One that has dropped the brackets unread would hide what is wrong with them.
       return andThen(flat, (other) => (!other.issues && spelled.some(isKeptIn, other.value) ? other : result));
     });

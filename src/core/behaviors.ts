@@ -7,6 +7,8 @@ import type { AbstractClass } from './types';
 export type Behavior = (...args: never[]) => unknown;
 
 const attached = new Attachments<string, Behavior>();
+/** Methods that are newer than the first release, in which a behavior could have their name. */
+export const givesWay = new WeakSet<object>();
 const slots = new WeakMap<object, Set<string>>();
 
 /** An object that can be given methods while the program runs. */
@@ -34,11 +36,12 @@ export class Behavioral {
 function openSlot(owner: object, name: string): void {
   const names = slots.get(owner) ?? new Set();
   if (names.has(name)) return;
-  if (name in owner) {
+  const inherited = Reflect.get(owner, name) as object;
+  if (name in owner && !givesWay.has(inherited)) {
     throw new PikoError('E_BEHAVIOR_CONFLICT', `${owner.constructor.name} already has a member named "${name}".`);
   }
   slots.set(owner, names.add(name));
-  Object.defineProperty(owner, name, { get: () => attached.read(owner)?.get(name) });
+  Object.defineProperty(owner, name, { get: () => attached.read(owner)?.get(name) ?? inherited });
 }
 
 /** Adds the methods of `Behavioral` to a class that already has a parent. */

@@ -103,7 +103,7 @@ export class Model {
   isValid(): boolean {
     clearSaveErrors(this);
     const { name } = this.constructor;
-    synchronous(checkRules(this, this.setError.bind(this)), `${name}.rules is async. Use await isValidAsync().`);
+    synchronous(checkRules(this, false), `${name}.rules is async. Use await isValidAsync().`);
     synchronous(this.validate(), `${name}.validate() is async. Use await isValidAsync().`);
     return Object.keys(this.getErrors()).length === 0;
   }
@@ -111,7 +111,7 @@ export class Model {
   /** `isValid()` for a model whose `rules` or `validate()` are async. */
   async isValidAsync(): Promise<boolean> {
     clearSaveErrors(this);
-    await andThen(checkRules(this, this.setError.bind(this)), () => this.validate());
+    await andThen(checkRules(this, true), () => this.validate());
     return Object.keys(this.getErrors()).length === 0;
   }
 

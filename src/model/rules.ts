@@ -1,19 +1,22 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { invalidOption, wrongName } from '../core/errors';
+import { didYouMean, invalidOption, PikoError, wrongName } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { isPlainObject, lineage, ownValue } from '../core/types';
 import { warnOnce } from '../core/warnings';
-import { isSchema, keysOf } from './schema';
+import { check, isSchema, keysOf } from './schema';
+
+type Validating = { setError(field: string, message: string): void };
 
 /** Checks a model against the `static rules` of its class and its parents. Each field gets its first complaint. */
-export function checkRules(model: object, complain: (field: string, message: string) => void): MaybePromise<void> {
+export function checkRules(model: Validating, mayWait: boolean): MaybePromise<void> {
   let done: MaybePromise<void> = undefined;
   for (const [field, schema] of rulesOf(model)) {
     const report = ({ issues: [issue] = [] }: StandardSchemaV1.Result<unknown>): void => {
       const inside = issue ? keysOf(issue).join('.') : '';
-      if (issue) complain(field, inside ? `${inside}: ${issue.message}` : issue.message);
+      if (issue) model.setError(field, inside ? `${inside}: ${issue.message}` : issue.message);
     };
-    done = andThen(done, () => andThen(schema['~standard'].validate(Reflect.get(model, field)), report));
+    const value: unknown = Reflect.get(model, field);
+    done = andThen(done, () => andThen(mayWait ? check(schema, value) : schema['~standard'].validate(value), report));
   }
   return done;
 }
@@ -21,13 +24,18 @@ export function checkRules(model: object, complain: (field: string, message: str
 function rulesOf(model: object): Map<string, StandardSchemaV1> {
   const { name } = model.constructor;
   const rules = new Map<string, StandardSchemaV1>();
-  // A class may have `rules` of another kind, for its own use, so these two are no errors.
-  const warn = (problem: string): void => warnOnce(`rules ${name}`, () => `${name}.rules is not checked: ${problem}.`);
-  if (holdsSchemas(ownValue(model, 'rules'))) warn('it must be static');
+  if (schemasIn(ownValue(model, 'rules')).length > 0) unchecked(model, 'it must be static.', true);
   for (const type of lineage(model.constructor)) {
-    const own = ownValue(type, 'rules');
-    if (own !== undefined && !holdsSchemas(own)) warn('it must have a Standard Schema for each attribute');
-    for (const [field, schema] of holdsSchemas(own) ? Object.entries(own) : []) {
+    const own = ownValue<object>(type, 'rules');
+    if (own === undefined || (isPlainObject(own) && Object.keys(own).length === 0)) continue;
+    const named = schemasIn(own);
+    if (!named.some((field) => field in model)) {
+      const hint = isSchema(own) ? " Give an object schema's entries, such as its shape." : '';
+      const nearest = named[0] ? didYouMean(named[0], namesIn(model)) : hint;
+      unchecked(model, `it must have a Standard Schema for each attribute.${nearest}`, nearest !== '');
+      continue;
+    }
+    for (const [field, schema] of Object.entries(own)) {
       if (!isSchema(schema)) throw invalidOption(`${name}.rules.${field}`, 'a Standard Schema', schema);
       const problem = `${name}.rules names "${field}", which is not a field with an initial value`;
       if (!(field in model)) throw wrongName('E_UNKNOWN_ATTRIBUTE', problem, field, namesIn(model));
@@ -37,8 +45,18 @@ function rulesOf(model: object): Map<string, StandardSchemaV1> {
   return rules;
 }
 
-function holdsSchemas(value: unknown): value is Record<string, unknown> {
-  return isPlainObject(value) && !isSchema(value) && Object.values(value).some(isSchema);
+function schemasIn(rules: unknown): string[] {
+  return isPlainObject(rules) && !isSchema(rules) ? Object.keys(rules).filter((field) => isSchema(rules[field])) : [];
+}
+
+/** A class may have `rules` of its own kind. Schemas that no `validate()` of its own could be using are a mistake. */
+function unchecked(model: object, problem: string, hasSchemas: boolean): void {
+  const message = `${model.constructor.name}.rules is not checked: ${problem}`;
+  const validating = lineage(model.constructor).filter((type) =>
+    ownValue(Reflect.get(type, 'prototype') as object, 'validate'),
+  );
+  if (hasSchemas && validating.length < 2) throw new PikoError('E_INVALID_OPTION', message);
+  warnOnce(message, () => message);
 }
 
 /** A model's fields and getters, which a misspelt name may have meant. */

@@ -11,6 +11,16 @@ export function isSchema(value: unknown): value is StandardSchemaV1 {
   return (value as Partial<StandardSchemaV1> | null | undefined)?.['~standard'] !== undefined;
 }
 
+interface Zod<T> {
+  safeParseAsync?(input: unknown): Promise<{ data: T; error?: StandardSchemaV1.FailureResult }>;
+}
+
+/** Zod's standard entry runs an async check twice and drops the first promise, whose rejection would end the process. */
+export function check<T>(schema: StandardSchemaV1<unknown, T> & Zod<T>, input: unknown): MaybePromise<Result<T>> {
+  if (schema['~standard'].vendor !== 'zod' || !schema.safeParseAsync) return schema['~standard'].validate(input);
+  return schema.safeParseAsync(input).then(({ data, error }) => (error ? { issues: error.issues } : { value: data }));
+}
+
 export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
   return path.map((segment) => String(typeof segment === 'object' ? segment.key : segment));
 }
@@ -28,7 +38,7 @@ export function validateFields<T>(
   const complaints = new Map<string, StandardSchemaV1.Issue>();
   const placeOf = (issue: StandardSchemaV1.Issue): string => JSON.stringify(keysOf(issue));
   const offer = (input: unknown, round: number): MaybePromise<Result<T>> =>
-    andThen(schema['~standard'].validate(input), (result) => {
+    andThen(check(schema, input), (result) => {
       if (!result.issues) return result;
       const issues = [...new Set(result.issues.map((issue) => complaints.get(placeOf(issue)) ?? issue))];
       const fresh = result.issues.filter((issue) => !complaints.has(placeOf(issue)));

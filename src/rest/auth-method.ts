@@ -107,8 +107,8 @@ export abstract class AuthMethod implements Filter {
     if (isSignature(this)) return void (await traits.get(this.constructor).checkSignature!(this, request));
     // A filter is static, and so may serve several applications.
     const user = inject(User);
-    const identity =
-      (await this.authenticate(request, user)) ?? testRequests.get(scopeOf(request).req)?.login?.identity;
+    const test = request.hasHeader('Authorization') ? undefined : testRequests.get(scopeOf(request).req);
+    const identity = (await this.authenticate(request, user)) ?? test?.login?.identity;
     const state = user.state();
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();

@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import express, { type ErrorRequestHandler, type Express } from 'express';
+import { distance } from 'fastest-levenshtein';
 import { checkConfig, type ModularConfig } from '../app/config';
 import { seamOf } from '../boot/engine';
 import { builtIn, forgetApps } from '../core/app-context';
 import { readDefinition, type ComponentDefinition } from '../core/container';
 import { checkOptions, invalidOption } from '../core/errors';
 import { isPlainObject, isSubclass } from '../core/types';
+import { warnOnce } from '../core/warnings';
 import { pikoRouter } from '../express/piko-router';
 import { errorOfSignal, publicFacts } from '../http/exception';
 import { idOf, type Identity } from '../user/identity';
@@ -61,6 +63,9 @@ type Components = Record<string, ComponentDefinition>;
 /** A fake keeps the class of what it replaces, so that `inject(Mailer)` finds it too. */
 function replaced(originals: Components, fakes: Components): Components {
   const entries = Object.entries(fakes).map(([id, definition]): [string, ComponentDefinition] => {
+    const near = !Object.hasOwn(originals, id) && Object.keys(originals).find((known) => distance(id, known) <= 2);
+    if (near)
+      warnOnce(`fake ${id}`, () => `in createTestApp(), "${id}" replaces no component. Did you mean "${near}"?`);
     const type = Object.hasOwn(originals, id) ? readDefinition(id, originals[id]!).type : undefined;
     const fake = readDefinition(id, definition);
     const isFound = !type || type === Object || builtIn.get(type) || isSubclass(fake.type, type);

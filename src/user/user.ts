@@ -90,7 +90,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   can(permission: string, params?: unknown): boolean {
     return synchronous(
       this.#check(permission, params),
-      '"checkAccess" is async. Use await canAsync(); in a view, ask it first in the action.',
+      '"checkAccess" is async. Use await canAsync(). A view can have its answer only for a permission with no params.',
     );
   }
 

@@ -1,6 +1,6 @@
 import { expandAlias, getAlias } from '../core/aliases';
 import { builtIn, currentApp } from '../core/app-context';
-import { withBehaviors } from '../core/behaviors';
+import { givesWay, withBehaviors } from '../core/behaviors';
 import { invalidOption, PikoError } from '../core/errors';
 import { EventHandler, isHeard } from '../core/events';
 import { currentScope } from '../core/scope';
@@ -26,6 +26,7 @@ export let assetsOf: (view: View) => AssetCatalogue;
 export class View extends withBehaviors(EventHandler) {
   static {
     builtIn.set(this, true);
+    givesWay.add(Reflect.get(this.prototype, 'getAlias'));
     rendererOf = (view) => view.#renderer;
     assetsOf = (view) => view.#assets;
   }

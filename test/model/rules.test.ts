@@ -1,8 +1,10 @@
 import { Sequelize } from 'sequelize';
 import * as v from 'valibot';
 import { z } from 'zod';
-import { Model, withModel } from 'piko-express';
+import { Controller, Model, withModel } from 'piko-express';
 import { DbRecord } from 'piko-express/db';
+import { mount } from '../support/http';
+import { site } from '../support/site';
 
 const db = new Sequelize({ dialect: 'sqlite', logging: false });
 let warn;
@@ -74,7 +76,10 @@ describe('static rules', () => {
   });
 
   it.each([
-    [{ emial: z.email() }, /E_UNKNOWN_ATTRIBUTE.*Did you mean "email"/],
+    [{ age: z.number(), emial: z.email() }, /E_UNKNOWN_ATTRIBUTE.*Did you mean "email"/],
+    [{ emial: z.email() }, /E_INVALID_OPTION.*Did you mean "email"/],
+    [z.object({ email: z.email() }), /E_INVALID_OPTION.*Give an object schema's entries/],
+    [v.object({ email: v.string() }), /E_INVALID_OPTION.*Give an object schema's entries/],
     [{ email: z.email(), age: 'required' }, /E_INVALID_OPTION: Wrong.rules.age must be a Standard Schema/],
   ])('refuses a wrong name or schema', (rules, message) => {
     class Wrong extends Signup {
@@ -87,14 +92,37 @@ describe('static rules', () => {
     class Own extends Model {
       static rules = { email: 'required' };
     }
+    class ByHand extends Model {
+      static rules = { create: z.object({}) };
+      validate() {}
+    }
+    expect([Own, Own, ByHand].map((type) => new type().isValid())).toEqual([true, true, true]);
+    expect(warn.mock.calls.flat()).toEqual(
+      ['Own', 'ByHand'].map((name) => expect.stringContaining(`${name}.rules is not checked`)),
+    );
+  });
+
+  it('refuses rules that are not static', () => {
     class Misplaced extends Model {
       rules = { email: z.email() };
     }
-    expect([Own, Own, Misplaced].map((type) => new type().isValid())).toEqual([true, true, true]);
-    expect(warn.mock.calls.flat()).toEqual([
-      expect.stringMatching(/Own.rules is not checked: it must have a Standard Schema/),
-      expect.stringMatching(/Misplaced.rules is not checked: it must be static/),
-    ]);
+    expect(() => new Misplaced().isValid()).toThrow('Misplaced.rules is not checked: it must be static');
+  });
+
+  it('runs an async check once, so that its failure is the only rejection, in parameters too', async () => {
+    const lookUp = jest.fn(() => Promise.reject(new Error('The database is down')));
+    const name = z.string().refine(lookUp);
+    class Form extends Model {
+      static rules = { name };
+      name = 'a';
+    }
+    class DefaultController extends Controller {
+      static params = { index: { name } };
+      indexAction() {}
+    }
+    await expect(new Form().isValidAsync()).rejects.toThrow('The database is down');
+    await (await mount(site({ default: DefaultController }))).get('/site?name=a').expect(500);
+    expect(lookUp).toHaveBeenCalledTimes(2);
   });
 });
 

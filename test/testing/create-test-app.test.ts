@@ -135,7 +135,7 @@ it.each([true, false])('stands in for a token, but not for one that is sent (ses
   const agent = await as(ada, components);
   await agent.get('/api').expect(200, { id: 'ada' });
   await agent.get('/api').set('Authorization', 'Bearer good').expect(200, { id: 'bearer' });
-  await agent.get('/api').set('Authorization', 'Bearer bad').expect(401);
+  for (const wrong of ['Bearer bad', 'Token good']) await agent.get('/api').set('Authorization', wrong).expect(401);
   await (await as(null, components)).get('/api').expect(401);
 });
 
@@ -155,6 +155,13 @@ it.each([
   ],
 ])('finds %s by the class that it replaces', async (_name, mailer) => {
   await (await as(null, { mailer })).get('/site/page/mail').expect(200, 'fake');
+});
+
+it('warns of a fake whose id is misspelt, but not of a new component', async () => {
+  const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
+  await as(null, { mailr: Mailer, clock: Date });
+  expect(warn.mock.calls).toEqual([[expect.stringMatching(/"mailr" replaces no component. Did you mean "mailer"/)]]);
+  warn.mockRestore();
 });
 
 it('shares neither components nor rate limits between apps', async () => {

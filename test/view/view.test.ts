@@ -219,3 +219,14 @@ it('expands an alias in a view', async () => {
   const files = { [INDEX]: '<%= this.getAlias("@web/logo.png") %> <%= this.getAlias("@none/a") %>' };
   await (await mount(pages(files, undefined, { baseUrl: '/static' }))).get('/site').expect('/static/logo.png false');
 });
+
+it('lets behaviors keep the names getAlias and pass', async () => {
+  const action = (controller, { own }) => {
+    const view = controller.getView();
+    if (!own) return [view.getAlias('@web')];
+    return [view.attachBehavior('getAlias', () => 1).getAlias(), controller.attachBehavior('pass', () => 2).pass()];
+  };
+  const client = await mount(pages({}, action, { baseUrl: '/static' }));
+  await client.get('/site?own=1').expect(200, [1, 2]);
+  await client.get('/site').expect(['/static']);
+});

@@ -51,6 +51,8 @@ export class Agreeing<Extra> extends Controller {
   filledAction({ page = 1 }: { page: number }) {
     return page;
   }
+  @Params({ id: 'int', order: 'string?' })
+  narrowAction(_: { id: number & { brand: 'id' }; order?: 'asc' | 'desc' }) {}
   @Params({ ...paging, id: 'int' })
   protected async spreadAction(_: { id: number; page?: number }) {}
   @paged
