@@ -48,6 +48,6 @@ function placeIn(folder: string): string {
 /** A file that the compiler does not read checks nothing, and nothing else would say so. */
 function adviceOn(file: string, name: string, folder: string): string {
   const inputs = compilerInputs(folder);
-  if (!inputs) return ' It has effect where a tsconfig.json or jsconfig.json includes it.';
+  if (!inputs) return ' The compiler reads it if tsconfig.json has no "include", or one that covers it.';
   return inputs.files.includes(file) ? '' : ` ${inputs.config} leaves it out: add "${name}" to its "include".`;
 }

@@ -29,5 +29,10 @@ export async function importWithVitest(file: string): Promise<unknown> {
   const { vi } = (await import(pathToFileURL(join(dirname(manifest), entry)).href)) as {
     vi: { importActual(path: string): Promise<unknown> };
   };
-  return vi.importActual(file);
+  return vi.importActual(file).catch((error: Error) => {
+    // Vite 8 leaves standard decorators as they are, and Node's complaint names no file.
+    if (error.name === 'SyntaxError')
+      error.message += ` in ${file} or its imports. For decorators, set "experimentalDecorators" in tsconfig.json.`;
+    throw error;
+  });
 }
