@@ -80,6 +80,8 @@ export class ActionTable {
   }
 
   #named(segments: readonly string[]): Found | undefined {
+    // Most requests of the host's end here, without the cost of a joined name.
+    if (!this.routes.hiddenPrefix && !this.#modules.has(segments[0] ?? '')) return undefined;
     const endpoint = this.get(this.routes.implicitHandler(segments));
     return endpoint && this.isImplicit(endpoint) ? { endpoint, route: undefined } : undefined;
   }

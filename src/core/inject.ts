@@ -39,7 +39,8 @@ export type Overrides = readonly unknown[] | Record<string, unknown>;
 
 let replacements: { app: AppContext; byId: Record<string, unknown> } | undefined;
 
-export function createInjected<T extends object>(app: AppContext, type: Class<T>, overrides: Overrides = []): T {
+export function createInjected<T extends object>(app: AppContext, type: Class<T>, overrides?: Overrides): T {
+  if (overrides === undefined) return withApp(app, () => createObject(type));
   if (Array.isArray(overrides)) return withApp(app, () => createObject({ class: type, construct: overrides }));
   const byId = overrides as Record<string, unknown>;
   const setFields = (object: T): void => {

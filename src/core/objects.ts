@@ -15,13 +15,16 @@ export function createObject<T extends object>(
   definition: Class<T> | ObjectDefinition<T>,
   beforeInit?: (object: T) => void,
 ): T {
-  const normal: ObjectDefinition<T> = typeof definition === 'function' ? { class: definition } : definition;
-  const { class: type, construct = [], properties, ...options } = normal;
-  if (typeof type !== 'function') throw invalidOption('"class"', 'a class', type);
-  if (!Array.isArray(construct)) throw invalidOption(`"construct" of ${type.name}`, 'a list of arguments', construct);
-  const object = configureObject(new type(...(construct as never[])), { ...properties, ...options });
+  const object = typeof definition === 'function' ? new definition() : fromDefinition(definition);
   beforeInit?.(object);
   return initialise(object);
+}
+
+function fromDefinition<T extends object>(definition: ObjectDefinition<T>): T {
+  const { class: type, construct = [], properties, ...options } = definition;
+  if (typeof type !== 'function') throw invalidOption('"class"', 'a class', type);
+  if (!Array.isArray(construct)) throw invalidOption(`"construct" of ${type.name}`, 'a list of arguments', construct);
+  return configureObject(new type(...(construct as never[])), { ...properties, ...options });
 }
 
 function initialise<T extends object>(object: T): T {

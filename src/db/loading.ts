@@ -7,6 +7,7 @@ import { modelJson } from './json';
 import { holdsJsonText, inexactColumns, reread } from './reread';
 import { ROW, type Row, type Values } from './row';
 import { orm } from './sequelize';
+import { rawOptions } from './statement';
 import { BEFORE_FIND, type TableGateway } from './table';
 
 type Loadable = Values & { [ROW]: Row };
@@ -41,7 +42,7 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
     options.attributes = selectionsFor(table, options.attributes);
     if (Array.isArray(options.order)) options.order = options.order.map((item) => byStoredValue(table, item));
     const rows = await table.query(options.transaction, (transaction) =>
-      table.model.findAll(Object.assign(options, { raw: true, transaction })),
+      table.model.findAll(Object.assign(options, rawOptions(table.db), { transaction })),
     );
     return listOf(rows as unknown as Values[]).map((raw, index) => {
       const record = recordAt(index);

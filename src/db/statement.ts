@@ -1,11 +1,35 @@
 import type { Model, Sequelize } from 'sequelize';
 import { orm } from './sequelize';
 
-const watched = new WeakSet<Sequelize>();
+const hooked = new WeakSet<Sequelize>();
 
 interface Query {
-  options: { type?: string };
+  options: { type?: string; tableNames?: string[] };
   run(...args: unknown[]): Promise<unknown>;
+}
+
+interface Marks {
+  pikoStatement?: Statement;
+  pikoRaw?: boolean;
+  instance?: Model;
+}
+
+/** The layer's one hook on a connection. It leaves alone every query whose options the layer has not marked. */
+function hookInto(db: Sequelize): void {
+  if (hooked.has(db)) return;
+  hooked.add(db);
+  db.addHook('beforeQuery', (options: object, query: unknown) => {
+    const { pikoStatement, pikoRaw, instance } = options as Marks;
+    pikoStatement?.watch(query as Query, instance);
+    if (pikoRaw) (query as Query).options.tableNames = [];
+  });
+}
+
+/** Options for plain rows. On SQLite, Sequelize would first ask for the table's types, and then not use them. */
+export function rawOptions(db: Sequelize): { raw: true } & Marks {
+  if (db.getDialect() !== 'sqlite') return { raw: true };
+  hookInto(db);
+  return { raw: true, pikoRaw: true };
 }
 
 /** What became of the statement behind an instance's `save()` or `destroy()`, neither of which tells. */
@@ -19,19 +43,11 @@ export class Statement {
   /** Watches the first statement on `instance` whose options have this object as `pikoStatement`. */
   expect(instance: Model): void {
     this.#instance = instance;
-    if (watched.has(instance.sequelize)) return;
-    watched.add(instance.sequelize);
-    instance.sequelize.addHook('beforeQuery', (options: object, query: unknown) => {
-      const { pikoStatement: statement, instance: subject } = options as {
-        pikoStatement?: Statement;
-        instance?: Model;
-      };
-      if (statement && statement.#instance === subject && statement.rows === undefined)
-        statement.#watch(query as Query);
-    });
+    hookInto(instance.sequelize);
   }
 
-  #watch(query: Query): void {
+  watch(query: Query, subject: Model | undefined): void {
+    if (subject !== this.#instance || this.rows !== undefined) return;
     const run = query.run.bind(query);
     if (query.options.type === orm.QueryTypes.DELETE) query.options.type = orm.QueryTypes.BULKDELETE;
     query.run = (...args) =>

@@ -44,6 +44,14 @@ export function through(
   });
 }
 
+/** Piped middleware that can do nothing for a request of the host's, each with the path that it passes on. */
+export const onlyRewrites = new WeakMap<Processor, (path: string) => string>();
+
+/** The path that routing would get behind the queue, if that is known without running it. */
+export function pathAfter(queue: readonly Processor[], path: string): string | undefined {
+  return queue.reduce<string | undefined>((given, each) => given && onlyRewrites.get(each)?.(given), path);
+}
+
 /** Runs `inner` within what the components have put around every action. */
 export function aroundAction(site: Site, endpoint: Endpoint, request: PikoRequest, inner: Step): Answer {
   return site.aroundActions.reduceRight<Step>((next, around) => (it) => around(it, next, endpoint), inner)(request);

@@ -12,7 +12,7 @@ import { pathOf } from '../http/uri';
 import { claim, hasPlainMountPath } from './claim';
 import { exchange } from './exchange';
 import { onExpressRoute } from './express-route';
-import { aroundAction, recovering, through, type Step } from './pipeline';
+import { aroundAction, pathAfter, recovering, through, type Step } from './pipeline';
 import { resetResTaken, serveAsset, withStatusOf } from './result';
 import type { Endpoint, Match, Site } from './site';
 import { callAndNote, noteClaim, trials } from './trial';
@@ -21,11 +21,7 @@ import { callAndNote, noteClaim, trials } from './trial';
 export function serve(site: Site, req: Request, res: Response, next: NextFunction, alone = false): void {
   let respond: Step | undefined;
   try {
-    if (trials.get(req)?.isOn ?? letsIn(site, req)) {
-      // With nothing piped, a request for the host never enters a scope.
-      respond =
-        site.piped.length > 0 ? (request) => runPiped(site, request) : route(site, pathOf(req), req.method, req);
-    }
+    if (trials.get(req)?.isOn ?? letsIn(site, req)) respond = firstStep(site, req);
   } catch (error) {
     return next(toError(error));
   }
@@ -37,6 +33,13 @@ export function serve(site: Site, req: Request, res: Response, next: NextFunctio
 
 function letsIn(site: Site, req: Request): boolean {
   return !site.when || synchronous(site.when(req), '"when" must answer at once, but is async.');
+}
+
+/** A request that is plainly the host's has none, and so never enters a scope. */
+function firstStep(site: Site, req: Request): Step | undefined {
+  if (site.piped.length === 0) return route(site, pathOf(req), req.method, req);
+  const path = pathAfter(site.piped, pathOf(req));
+  return path === undefined || site.match(path, req.method, req) ? (request) => runPiped(site, request) : undefined;
 }
 
 export function runPiped(site: Site, request: PikoRequest): Answer {

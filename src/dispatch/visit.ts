@@ -6,17 +6,11 @@ import { keepScope, type RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/body';
 import { errorOfSignal } from '../http/exception';
 import { answered, isAnswered, type Answer, type PikoResponse } from '../http/response';
+import type { Bridge } from './bridge';
 import { passToHost } from './result';
 
 /** Express's own way of running functions in turn: a Router or a Route. */
 export type Dispatch = (req: Request, res: Response, done: NextFunction) => void;
-
-export interface Bridge {
-  /** Runs the rest of the layer. */
-  onward(): Answer;
-  /** Undoes what was only shown to the list. */
-  leave(): void;
-}
 
 /** One request in a list. The first outcome counts: the layer's response, the list's own answer, or its leaving. */
 export class Visit {

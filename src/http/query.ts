@@ -18,6 +18,7 @@ function malformedQuery(why: string): HttpException {
 
 /** Refuses what Express would cut short or garble. */
 export function parseQuery(text: string): QueryParams {
+  if (text === '') return {};
   if (countPairs(text) > MAX_FIELDS) throw malformedQuery(`has more than the ${MAX_FIELDS} pairs allowed`);
   if (text.includes('%')) decode(percentDecoded(text.replace(/\P{ASCII}/gu, ' ')), undefined);
   return { ...parse(text) };

@@ -45,12 +45,12 @@ export class PikoResponse extends Message {
     partsOf = (response) => response.#parts;
     changed = (response, changes) => {
       const copy = new PikoResponse();
-      Object.assign(copy.#parts, response.#parts, changes);
+      copy.#parts = { ...response.#parts, ...changes };
       return copy as typeof response;
     };
   }
 
-  readonly #parts: Parts;
+  #parts: Parts;
 
   constructor(body: ResponseBodyInit = '', options?: ResponseOptions) {
     super();

@@ -1,7 +1,7 @@
 import type { Application } from '../app/application';
 import { seamOf } from '../boot/engine';
 import type { Middleware } from '../controller/filters';
-import type { RequestHandler } from '../dispatch/pipeline';
+import { onlyRewrites, type RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { currentScope, type RequestScope } from '../core/scope';
@@ -45,6 +45,8 @@ export class I18nMiddleware implements Middleware {
   async attach(app: Application): Promise<void> {
     const i18n = app.getComponent(I18n);
     await i18n.loadHostLanguages(this.#languages);
+    // A subclass may do more in its own `process`.
+    if (this.process === I18nMiddleware.prototype.process) onlyRewrites.set(this, (path) => this.#split(path).path);
     if (!this.#usesPrefix) return;
     const router = app.getComponent(Router);
     router.on(AfterUriBuiltEvent, (event) => {
@@ -62,15 +64,12 @@ export class I18nMiddleware implements Middleware {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     const scope = scopeOf(request);
     const i18n = inject(I18n);
-    let uri = request.getUri();
-    const base = uri.getPath().startsWith(`${this.#baseUri}/`) ? this.#baseUri : '';
-    const [, first = '', rest] = /^\/([^/]*)(.*)$/s.exec(uri.getPath().slice(base.length)) ?? [];
-    const prefixed = this.#usesPrefix && this.#languages.includes(first);
-    if (prefixed) uri = uri.withPath(base + (rest || '/'));
-    i18n.language = prefixed ? first : this.#preferred(scope, i18n.language);
-    scope.set(this, uri.toString().slice(base.length));
+    const { prefix, path } = this.#split(request.getUri().getPath());
+    const uri = request.getUri().withPath(path);
+    i18n.language = prefix ?? this.#preferred(scope, i18n.language);
+    scope.set(this, uri.toString().slice(this.#baseOf(path).length));
     try {
-      const response = await handler.handle(prefixed ? request.withUri(uri) : request);
+      const response = await handler.handle(prefix ? request.withUri(uri) : request);
       if (response.unhandled) return response;
       // With no prefix to go by, the language is the host's choice, and so is its name for it.
       const isLabelled =
@@ -83,6 +82,19 @@ export class I18nMiddleware implements Middleware {
         scope.res.vary('Accept-Language').setHeader('Content-Language', this.#tagOf(i18n));
       throw error;
     }
+  }
+
+  /** The language that a path names, and the path without it. */
+  #split(path: string): { prefix?: string; path: string } {
+    const base = this.#baseOf(path);
+    const [, first = '', rest] = /^\/([^/]*)(.*)$/s.exec(path.slice(base.length)) ?? [];
+    return this.#usesPrefix && this.#languages.includes(first)
+      ? { prefix: first, path: base + (rest || '/') }
+      : { path };
+  }
+
+  #baseOf(path: string): string {
+    return this.#baseUri && path.startsWith(`${this.#baseUri}/`) ? this.#baseUri : '';
   }
 
   #preferred({ req }: RequestScope, standard: string): string {

@@ -91,14 +91,16 @@ export function readForms(forms: readonly Form[], path: readonly string[], readi
 export function readForm({ segments, wildcard }: Form, path: readonly string[], reading: Reading): Values | undefined {
   if (wildcard ? path.length <= segments.length : path.length !== segments.length) return undefined;
   const values: Record<string, string> = {};
-  for (const [depth, segment] of segments.entries()) {
+  for (let depth = 0; depth < segments.length; depth++) {
+    const segment = segments[depth]!;
     if (typeof segment === 'string') {
       if (isSameText(segment, path[depth]!, reading.ignoreCase)) continue;
       return undefined;
     }
     const parts = split(segment, path[depth]!, reading.ignoreCase);
     if (!parts) return undefined;
-    for (const [index, name] of segment.names.entries()) {
+    for (let index = 0; index < parts.length; index++) {
+      const name = segment.names[index]!;
       // A handler may use a placeholder twice, which must then have one value.
       if (Object.hasOwn(values, name) && values[name] !== parts[index]) return undefined;
       values[name] = parts[index]!;

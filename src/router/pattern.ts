@@ -183,5 +183,6 @@ export function normaliseLiteral(segment: string): string {
 /** The segments of a request's path, or nothing for a path that the layer never owns. */
 export function requestSegments(path: string): string[] | undefined {
   const segments = splitPath(path);
-  return segments.some(isEmptyOrDots) ? undefined : segments.map(normaliseLiteral);
+  if (segments.some(isEmptyOrDots)) return undefined;
+  return path.includes('%') ? segments.map(normaliseLiteral) : segments;
 }

@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { requestSlot } from '../core/request-slot';
 import type { RequestScope } from '../core/scope';
 import { sameId, type Identity, type IdentityId } from './identity';
 import type { UserOptions } from './options';
@@ -32,7 +33,7 @@ interface WithPassport {
 
 /** The latest finding of each request, which may go through several scopes: `toExpress`, `shareUser` and the mount. */
 export class Findings {
-  readonly #latest = new WeakMap<Request, Finding | undefined>();
+  readonly #latest = requestSlot<Finding | undefined>();
 
   constructor(private readonly options: UserOptions) {}
 

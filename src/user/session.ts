@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import { requestSlot } from '../core/request-slot';
 import type { RequestScope } from '../core/scope';
 import type { SessionData } from './session-data';
 import { StoreSession, type WithSession } from './store-session';
@@ -16,14 +17,14 @@ export interface Session {
   renew(content: SessionData): Promise<void>;
 }
 
-const sessions = new WeakMap<Request, Session>();
+const sessions = requestSlot<Session>();
 
 export function sessionOf(scope: RequestScope, idPath: readonly string[], timeout: number): Session | undefined {
   const { req } = scope;
   const { session, sessionStore } = req as unknown as WithSession;
   // Middleware that has ended the session leaves its store behind, or null.
   if (session === undefined && !sessionStore?.generate) return undefined;
-  if (!sessions.has(req)) {
+  if (!sessions.get(req)) {
     sessions.set(
       req,
       sessionStore?.generate ? new StoreSession(scope, sessionStore, idPath, timeout) : cookieSession(req),

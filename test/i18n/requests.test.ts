@@ -250,3 +250,54 @@ it('stops the boot on a broken catalogue, or with no I18n component', async () =
   await expect(pikoRouter(configWith({ i18n })).ready).rejects.toThrow(/de\.json is not valid JSON/);
   await expect(pikoRouter(configWith({ components: {} })).ready).rejects.toThrow(/is a I18n/);
 });
+
+describe('a request for the host behind I18nMiddleware', () => {
+  class PageController extends Controller {
+    indexAction() {
+      return [inject(I18n).language];
+    }
+  }
+  const start = (middleware) =>
+    mount(
+      pikoRouter({
+        baseUri: '/app',
+        modules: { site: { class: Module, controllerMap: { page: PageController } } },
+        routes: { '/page': 'site/page/index' },
+        components: { i18n: I18n },
+        middleware,
+      }),
+      (req, res) => res.json(['host', req.url]),
+    );
+  const options = { languages: ['en', 'fr'] };
+  const passing = { process: (request, handler) => handler.handle(request) };
+
+  it.each(['/app/page', '/app/fr/page', '/app/fr', '/app/de/page', '/app/fr/fr/page', '/fr/page', '/app/fr/old?a=1'])(
+    'is told from %s as it is when the middleware runs',
+    async (path) => {
+      const clients = [await start([new I18nMiddleware(options)]), await start([passing, new I18nMiddleware(options)])];
+      const [skipped, run] = await Promise.all(clients.map(async (client) => (await client.get(path)).body));
+      expect(skipped).toEqual(run);
+      expect(skipped).toEqual({ '/app/page': ['en'], '/app/fr/page': ['fr'] }[path] ?? ['host', path]);
+    },
+  );
+
+  it("does not run it, but runs a subclass's own process() and other middleware", async () => {
+    const seen = [];
+    class Noting extends I18nMiddleware {
+      process(request, handler) {
+        seen.push('subclass');
+        return super.process(request, handler);
+      }
+    }
+    const noting = { process: (request, handler) => (seen.push('other'), handler.handle(request)) };
+    const plain = new I18nMiddleware(options);
+    const clients = [
+      await start([plain]),
+      await start([new Noting(options)]),
+      await start([new I18nMiddleware(options), noting]),
+    ];
+    const run = jest.spyOn(plain, 'process');
+    for (const client of clients) await client.get('/old').expect(['host', '/old']);
+    expect([run.mock.calls.length, seen]).toEqual([0, ['subclass', 'other']]);
+  });
+});
