@@ -1,19 +1,21 @@
 const { start } = require('./process');
-const { interleave, mapValues, report } = require('./statistics');
+const { report } = require('./statistics');
 
 const BOOTS = 15;
 
 /** The time from the start of a process until it listens, and its resident memory after a collection. */
 async function compareBoots(title, contenders) {
-  const boots = await interleave(contenders, BOOTS, async ({ file, ...options }) => {
-    const server = await start(file, options);
-    const bytes = await server.ask('memory');
-    await server.stop();
-    return { ms: server.bootMs, MB: bytes / 1e6 };
-  });
-  const pick = (unit) => mapValues(boots, (rounds) => rounds.map((round) => round[unit]));
-  report(`${title}: boot`, 'ms', pick('ms'));
-  report(`${title}: memory at rest`, 'MB', pick('MB'));
+  const [times, sizes] = [[], []];
+  for (let round = 0; round < BOOTS; round++) {
+    [times[round], sizes[round]] = [{}, {}];
+    for (const [name, contender] of Object.entries(contenders)) {
+      const server = await start(contender);
+      [times[round][name], sizes[round][name]] = [server.bootMs, (await server.ask('memory')) / 1e6];
+      await server.stop();
+    }
+  }
+  report(`${title}: boot`, 'ms', times);
+  report(`${title}: memory at rest`, 'MB', sizes);
 }
 
 module.exports = { compareBoots };

@@ -1,7 +1,9 @@
 const assert = require('node:assert/strict');
 const autocannon = require('autocannon');
-const { start } = require('./process');
-const { acrossProcesses, rates, report } = require('./statistics');
+const { withProcesses } = require('./process');
+const { compareInSets, rates } = require('./statistics');
+
+const BROWSER = { 'accept-language': 'en-US,en;q=0.9' };
 
 async function answerOf({ url, headers }) {
   const response = await fetch(url, { headers });
@@ -9,46 +11,45 @@ async function answerOf({ url, headers }) {
   return { status: response.status, headers: rest, body: await response.text() };
 }
 
-async function load({ url, headers }, amount) {
-  const result = await autocannon({ url, headers, amount, connections: 10, sampleInt: 5 });
-  assert.equal(result['2xx'], amount, `${url} failed under load`);
-}
-
-async function cpuSecondsFor(target, amount) {
-  // Traffic on another path keeps the process as it is in production, and is left out of the figure.
-  if (target.alsoServes) await load({ url: target.alsoServes }, amount / 4);
-  const before = await target.server.ask('cpu');
-  await load(target, amount);
-  return (await target.server.ask('cpu')) - before;
-}
-
-async function startTarget({ file, path, alsoServes, signIn, ...options }, servers) {
-  const server = await start(file, options);
-  servers.push(server);
+async function targetOf(server, { path, hasServed = [], signIn }) {
   const origin = `http://127.0.0.1:${server.port}`;
+  for (const other of hasServed)
+    assert.equal((await autocannon({ url: origin + other, amount: 100, sampleInt: 10 }))['2xx'], 100);
   const login = signIn && (await fetch(origin + signIn, { method: 'POST' }));
-  const headers = login ? { cookie: login.headers.get('set-cookie').split(';')[0] } : {};
-  return { server, url: origin + path, headers, alsoServes: alsoServes && origin + alsoServes };
+  const cookie = login && { cookie: login.headers.get('set-cookie').split(';')[0] };
+  return { server, url: origin + path, headers: { ...BROWSER, ...cookie } };
 }
 
-/** Runs each contender in its own process, checks that all give the same answer, then loads them in turns. */
-async function compare(title, contenders, slice = 400) {
-  report(title, 'requests/CPU s', await acrossProcesses(() => measure(contenders, slice)));
+function load({ server, url, headers }) {
+  let count = 0;
+  const running = autocannon({ url, headers, connections: 10, duration: 3600 }).on('response', () => count++);
+  return {
+    progress: async () => ({ cpu: await server.ask('cpu'), count }),
+    async stop() {
+      running.stop();
+      const { non2xx, errors } = await running;
+      assert.equal(non2xx + errors, 0, `${url} failed under load`);
+    },
+  };
 }
 
-async function measure(contenders, slice) {
-  const servers = [];
-  try {
-    const targets = {};
-    for (const [name, contender] of Object.entries(contenders)) targets[name] = await startTarget(contender, servers);
-    const [expected, ...others] = await Promise.all(Object.values(targets).map(answerOf));
+/** Checks that all contenders give the same answer, then loads them at once. */
+function measure(contenders, warmUpSeconds) {
+  return withProcesses(contenders, async (servers) => {
+    const names = Object.keys(contenders);
+    const targets = await Promise.all(names.map((name) => targetOf(servers[name], contenders[name])));
+    const [expected, ...others] = await Promise.all(targets.map(answerOf));
     assert.equal(expected.status, 200);
     for (const other of others) assert.deepEqual(other, expected);
 
-    return await rates(targets, slice, cpuSecondsFor);
-  } finally {
-    await Promise.all(servers.map((server) => server.stop()));
-  }
+    const loads = targets.map(load);
+    const measured = await rates(Object.fromEntries(names.map((name, index) => [name, loads[index]])), warmUpSeconds);
+    await Promise.all(loads.map(({ stop }) => stop()));
+    return measured;
+  });
 }
+
+const compare = (title, contenders, warmUpSeconds) =>
+  compareInSets(title, 'requests/CPU s', contenders, (all) => measure(all, warmUpSeconds));
 
 module.exports = { compare };

@@ -1,13 +1,12 @@
 const { fork } = require('node:child_process');
 const { once } = require('node:events');
-const { join } = require('node:path');
+const { resolve } = require('node:path');
 
 /** Starts a file of this folder in its own production process, and waits for its first message. */
-async function start(file, options = {}) {
-  const child = fork(join(__dirname, file), [JSON.stringify(options)], {
-    env: { ...process.env, NODE_ENV: 'production' },
-    execArgv: ['--expose-gc'],
-  });
+async function start({ file, ...options }) {
+  const [execPath, ...execArgv] = [...require('./cores').onServerCore, process.execPath, '--expose-gc'];
+  const env = { ...process.env, NODE_ENV: 'production' };
+  const child = fork(resolve(__dirname, file), [JSON.stringify(options)], { env, execPath, execArgv });
   const exited = once(child, 'exit');
   const reply = () =>
     Promise.race([
@@ -25,6 +24,17 @@ async function start(file, options = {}) {
   return { ...(await reply()), ask, stop };
 }
 
+/** Runs `task` with a process for each contender, by name. */
+async function withProcesses(contenders, task) {
+  const started = {};
+  try {
+    for (const [name, contender] of Object.entries(contenders)) started[name] = await start(contender);
+    return await task(started);
+  } finally {
+    await Promise.all(Object.values(started).map(({ stop }) => stop()));
+  }
+}
+
 /** The other side: sends `greeting`, then answers each question with the function of that name. */
 function answer(greeting, answers) {
   process.on('message', async ([name, ...args]) => process.send(await answers[name](...args)));
@@ -39,4 +49,4 @@ function cpuSeconds() {
 
 const options = () => JSON.parse(process.argv[2]);
 
-module.exports = { answer, cpuSeconds, options, start };
+module.exports = { answer, cpuSeconds, options, start, withProcesses };

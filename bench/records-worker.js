@@ -45,12 +45,6 @@ function recordApi() {
   };
 }
 
-async function cpuSecondsFor(count, operation) {
-  const before = cpuSeconds();
-  for (let index = 0; index < count; index++) await operation(index);
-  return cpuSeconds() - before;
-}
-
 async function main() {
   // In an application both sides run in a request's scope, which on Node 20 costs every promise a little.
   new AsyncLocalStorage().run({}, () => undefined);
@@ -60,18 +54,19 @@ async function main() {
   await Model.bulkCreate(Array.from({ length: ROWS }, (_, index) => valuesOf(index)));
   const api = options().records ? recordApi() : sequelizeApi();
   const edited = await api.load(1);
+  const operation = {
+    load: (index) => api.load((index % ROWS) + 1),
+    update: () => ((edited.stock += 1), edited.save()),
+    findAll: api.findAll,
+    insert: (index) => api.insert(valuesOf(index % ROWS)),
+  }[options().operation];
+  let count = 0;
+  const repeat = async () => {
+    for (;;) await operation(count++);
+  };
   answer(
     { rows: JSON.stringify(await api.findAll()) },
-    {
-      load: (count) => cpuSecondsFor(count, (index) => api.load(index + 1)),
-      update: (count) => cpuSecondsFor(count, () => ((edited.stock += 1), edited.save())),
-      findAll: (count) => cpuSecondsFor(count, api.findAll),
-      async insert(count) {
-        const result = await cpuSecondsFor(count, (index) => api.insert(valuesOf(index)));
-        await db.query(`DELETE FROM item WHERE id > ${ROWS}`);
-        return result;
-      },
-    },
+    { begin: () => (void repeat(), true), progress: () => ({ count, cpu: cpuSeconds() }) },
   );
 }
 

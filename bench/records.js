@@ -1,31 +1,23 @@
 const assert = require('node:assert/strict');
-const { start } = require('./process');
-const { acrossProcesses, rates, report } = require('./statistics');
+const { withProcesses } = require('./process');
+const { compareInSets, rates } = require('./statistics');
 
-const OPERATIONS = {
-  load: { title: 'load by key', slice: 100 },
-  insert: { title: 'insert', slice: 100 },
-  update: { title: 'update', slice: 100 },
-  findAll: { title: 'findAll of 1,000 rows', slice: 2 },
-};
+const OPERATIONS = { load: 'load by key', insert: 'insert', update: 'update', findAll: 'findAll of 1,000 rows' };
 
-async function measure(operation, slice) {
-  const workers = {
-    Sequelize: await start('records-worker.js'),
-    defined: await start('records-worker.js', { records: 'defined' }),
-    wrapped: await start('records-worker.js', { records: 'wrapped' }),
-  };
-  try {
+function measure(contenders) {
+  return withProcesses(contenders, async (workers) => {
     for (const { rows } of Object.values(workers)) assert.equal(rows, workers.Sequelize.rows);
-    return await rates(workers, slice, (worker, count) => worker.ask(operation, count));
-  } finally {
-    await Promise.all(Object.values(workers).map((worker) => worker.stop()));
-  }
+    for (const worker of Object.values(workers)) worker.progress = () => worker.ask('progress');
+    await Promise.all(Object.values(workers).map((worker) => worker.ask('begin')));
+    return rates(workers);
+  });
 }
 
 async function compareRecords() {
-  for (const [operation, { title, slice }] of Object.entries(OPERATIONS)) {
-    report(`SQLite: ${title}`, 'calls/CPU s', await acrossProcesses(() => measure(operation, slice)));
+  for (const [operation, title] of Object.entries(OPERATIONS)) {
+    const worker = (records) => ({ file: 'records-worker.js', operation, records });
+    const contenders = { Sequelize: worker(), defined: worker('defined'), wrapped: worker('wrapped') };
+    await compareInSets(`SQLite: ${title}`, 'calls/CPU s', contenders, measure);
   }
 }
 

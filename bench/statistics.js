@@ -1,72 +1,53 @@
-const PROCESSES = Number(process.env.BENCH_PROCESSES ?? 3);
-const WARM_UP_ROUNDS = 4;
-const ROUNDS = 5;
-const SLICES = 10;
+const { setTimeout: sleep } = require('node:timers/promises');
 
-function quantile(values, fraction) {
-  const sorted = [...values].sort((a, b) => a - b);
-  const position = (sorted.length - 1) * fraction;
-  const below = sorted[Math.floor(position)];
-  return below + (sorted[Math.ceil(position)] - below) * (position % 1);
+const FEWEST_SETS = Number(process.env.BENCH_SETS ?? 3);
+const MOST_SETS = FEWEST_SETS * 3;
+const MEASURED_SECONDS = 8;
+const TOLERANCE = 0.02;
+
+function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.ceil((sorted.length - 1) / 2)]) / 2;
 }
 
-const median = (values) => quantile(values, 0.5);
+/** Set by set, so that a slow minute on the machine hits both sides alike. */
+const ratiosOf = (sets, name) => sets.map((set) => set[name] / Object.values(set)[0]);
 
-/** Compares round with round, so that a slow minute on the machine hits both sides alike. */
-function ratio(rounds, baseline) {
-  const ratios = rounds.map((value, index) => value / baseline[index]);
-  const [low, middle, high] = [0.25, 0.5, 0.75].map((fraction) => quantile(ratios, fraction).toFixed(2));
-  return `${middle} (${low}-${high})`;
-}
-
-/** Prints one row for each contender: its median, and its ratio to the first with the quartiles. */
-function report(title, unit, results) {
-  const [baseline] = Object.values(results);
-  console.log(`\n${title}`);
-  for (const [name, rounds] of Object.entries(results)) {
-    const value = median(rounds);
+/** Prints one row for each contender: its median, and its ratio to the first with the lowest and the highest. */
+function report(title, unit, sets) {
+  console.log(`\n${title} (${sets.length} sets)`);
+  for (const [index, name] of Object.keys(sets[0]).entries()) {
+    const value = median(sets.map((set) => set[name]));
+    const ratios = ratiosOf(sets, name);
+    const [middle, low, high] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map((n) => n.toFixed(3));
     const figure = `${value.toFixed(value < 100 ? 1 : 0)} ${unit}`;
-    console.log(`  ${name.padEnd(30)}${figure.padStart(26)}   ${rounds === baseline ? '' : ratio(rounds, baseline)}`);
+    console.log(`  ${name.padEnd(30)}${figure.padStart(26)}${index > 0 ? `   ${middle} (${low}-${high})` : ''}`);
   }
 }
 
-/** Measures each contender once a round, starting with another one each time. */
-async function interleave(contenders, rounds, measure) {
-  const names = Object.keys(contenders);
-  const results = Object.fromEntries(names.map((name) => [name, []]));
-  for (let round = 0; round < rounds; round++) {
-    for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(round + turn) % names.length];
-      results[name].push(await measure(contenders[name]));
-    }
-  }
-  return results;
+/** Operations for each CPU second, of contenders that are all at work. Each has `progress()`, for `{ count, cpu }`. */
+async function rates(contenders, warmUpSeconds = 20) {
+  const readAfter = (seconds) =>
+    sleep(seconds * 1000).then(() => Promise.all(Object.values(contenders).map((each) => each.progress())));
+  const before = await readAfter(warmUpSeconds);
+  const after = await readAfter(MEASURED_SECONDS);
+  const rate = (index) => (after[index].count - before[index].count) / (after[index].cpu - before[index].cpu);
+  return Object.fromEntries(Object.keys(contenders).map((name, index) => [name, rate(index)]));
 }
 
 /**
- * Operations for each CPU second, round by round. A machine's speed drifts within seconds, so a round is made of short
- * slices in which the contenders take turns; it is their sum, so that no garbage collection drops out.
+ * The same code is compiled a little differently in each process, so this measures several sets of them: until a
+ * second copy of the first contender, the control, agrees with it.
  */
-async function rates(contenders, slice, cpuSecondsFor) {
-  const turns = (WARM_UP_ROUNDS + ROUNDS) * SLICES;
-  const seconds = await interleave(contenders, turns, (contender) => cpuSecondsFor(contender, slice));
-  return mapValues(seconds, (all) =>
-    Array.from({ length: ROUNDS }, (_, round) => {
-      const from = (WARM_UP_ROUNDS + round) * SLICES;
-      return (slice * SLICES) / all.slice(from, from + SLICES).reduce((sum, each) => sum + each);
-    }),
-  );
-}
-
-/** Joins the rounds of several sets of processes, since the same code is compiled a little differently in each. */
-async function acrossProcesses(measure) {
+async function compareInSets(title, unit, contenders, measure) {
+  const [first, ...others] = Object.entries(contenders);
+  const withControl = Object.fromEntries([first, ['control', first[1]], ...others]);
   const sets = [];
-  while (sets.length < PROCESSES) sets.push(await measure());
-  return mapValues(sets[0], (_rounds, name) => sets.flatMap((set) => set[name]));
+  const agrees = () => Math.abs(median(ratiosOf(sets, 'control')) - 1) <= TOLERANCE;
+  while (sets.length < FEWEST_SETS || (!agrees() && sets.length < MOST_SETS)) sets.push(await measure(withControl));
+  report(title, unit, sets);
+  if (!agrees())
+    console.log(`  The control is off by more than ${TOLERANCE}: the machine is too busy for these figures.`);
 }
 
-function mapValues(object, change) {
-  return Object.fromEntries(Object.entries(object).map(([name, value]) => [name, change(value, name)]));
-}
-
-module.exports = { acrossProcesses, interleave, mapValues, rates, report };
+module.exports = { compareInSets, rates, report };

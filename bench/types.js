@@ -1,4 +1,4 @@
-// The CPU time of type-checking 1,000 actions, with and without the file of `piko types`. Run it after a build.
+// The CPU time of type-checking 1,000 actions, with and without the file of `piko types`.
 const { execFileSync } = require('node:child_process');
 const { mkdirSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
@@ -72,4 +72,3 @@ function compareTypeChecks() {
 }
 
 module.exports = { compareTypeChecks };
-if (require.main === module) compareTypeChecks();

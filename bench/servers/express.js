@@ -1,10 +1,11 @@
 const express = require('express');
 const { options } = require('../process');
+const { addHostRoute, itemOf, middleware } = require('./host');
 const listen = require('./listen');
 
-const app = express();
+// First, so that the routes which the layer would have do not slow it down.
+const app = addHostRoute(express());
 for (let index = 0; index < options().routes; index++) {
-  app.get(`/items${index}/:id`, (req, res) => res.json({ id: req.params.id, name: 'Item' }));
+  app.get(`/items${index}/:id`, ...middleware, (req, res) => res.json(itemOf(req.params.id)));
 }
-if (options().hostRoute) app.get('/old/:id', (req, res) => res.json({ id: req.params.id, name: 'Item' }));
 listen(app);
