@@ -13,6 +13,7 @@ const LANGUAGES = Object.keys(HELLO);
 
 const greeting = ({ language, name }) => `${HELLO[language]} ${name}`;
 const echoed = (visit) => JSON.stringify({ greeting: greeting(visit), mark: visit.mark });
+const fromHost = ({ name }) => JSON.stringify({ name, language: 'en', title: '' });
 const inLayout = ({ language, mark }, head, content) =>
   `<html lang="${language}"><title>${mark}</title>${head}${content}</html>`;
 
@@ -43,6 +44,9 @@ const ANSWERED = {
   guestPage: (visit) => [`/${visit.language}/page/${visit.mark}`, {}, 200, page({ ...visit, name: 'guest' })],
   errorPage: (visit) => [`/fail/${visit.mark}`, { headers: visit.headers }, 409, inLayout(visit, '', greeting(visit))],
   upload: (visit) => ['/upload', uploadOf(visit), 200, echoed(visit)],
+  listed: (visit) => [`/listed/${visit.mark}`, { headers: visit.headers }, 200, echoed(visit)],
+  listedUpload: (visit) => [`/photo/${visit.mark}`, uploadOf(visit), 200, echoed(visit)],
+  refusedByList: ({ mark, headers }) => [`/refused/${mark}`, { headers }, 403, mark],
   api: (visit) => [
     `/${visit.language}/api/echo`,
     withHeaders(json(JSON.stringify({ mark: visit.mark })), { authorization: `Bearer token${visit.id}` }),
@@ -50,17 +54,18 @@ const ANSWERED = {
     echoed(visit),
   ],
   // The host's route is outside every request's scope, so it sees the defaults.
-  oldRoute: ({ headers, name }) => ['/old', { headers }, 200, JSON.stringify({ name, language: 'en', title: '' })],
+  oldRoute: (visit) => ['/old', { headers: visit.headers }, 200, fromHost(visit)],
+  stagedRoute: (visit) => [`/staged/${visit.mark}`, { headers: visit.headers }, 200, fromHost(visit)],
 };
+
+/** Express code answers these, so the layer adds no header. */
+const UNLABELLED = ['refusedByList', 'oldRoute', 'stagedRoute'];
 
 /** Each starts a request and hangs up, after a wait that varies so that the server is caught at every step. */
 const ABANDONED = {
-  async abortedUpload(client, visit) {
-    const { headers, body } = uploadOf(visit);
-    const request = client.open('/upload', { method: 'POST', headers: { ...headers, 'content-length': body.length } });
-    request.write(body.subarray(0, Math.ceil(Math.random() * 1.2 * body.length)));
-    await hangUp(request);
-  },
+  abortedUpload: (client, visit) => abortUpload(client, '/upload', visit),
+  abortedListedUpload: (client, visit) => abortUpload(client, `/photo/${visit.mark}`, visit),
+  hungUpList: (client, { mark, headers }) => hangUp(client.open(`/listed/${mark}`, { headers }).end()),
   hungUpPage: (client, { mark, headers }) => hangUp(client.open(`/page/${mark}`, { headers }).end()),
   async hungUpDownload(client, { headers }) {
     const request = client.open('/download', { headers }).end();
@@ -68,14 +73,21 @@ const ABANDONED = {
   },
 };
 
+async function abortUpload(client, path, visit) {
+  const { headers, body } = uploadOf(visit);
+  const request = client.open(path, { method: 'POST', headers: { ...headers, 'content-length': body.length } });
+  request.write(body.subarray(0, Math.ceil(Math.random() * 1.2 * body.length)));
+  await hangUp(request);
+}
+
 async function hangUp(request) {
   await sleep(Math.random() ** 2 * 150);
   request.destroy();
 }
 
-// 23 kinds, 200 users and 3 languages have no common factor, so every combination comes up.
+// 31 kinds, 200 users and 3 languages have no common factor, so every combination comes up.
 const MIX = [...Object.keys(ANSWERED), ...Object.keys(ANSWERED), ...Object.keys(ABANDONED)].concat(
-  ['page', 'prefixedPage', 'api'].flatMap((kind) => [kind, kind]),
+  ['page', 'api'].flatMap((kind) => [kind, kind]),
 );
 
 module.exports = async function mixed(report, { short }) {
@@ -100,7 +112,7 @@ module.exports = async function mixed(report, { short }) {
     const answer = await client.send(path, options);
     answered++;
     const seen = [answer.status, answer.headers['content-language'], answer.headers['set-cookie'], answer.text.trim()];
-    const expected = [status, kind === 'oldRoute' ? undefined : language, undefined, text];
+    const expected = [status, UNLABELLED.includes(kind) ? undefined : language, undefined, text];
     if (seen.some((value, place) => value !== expected[place])) wrong.push(`${kind}: ${seen} in place of ${expected}`);
   }
 

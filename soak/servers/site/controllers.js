@@ -43,6 +43,15 @@ class PageController extends Controller {
     return { greeting: greeting(), mark: content.trim() };
   }
 
+  async listedAction() {
+    await letOthersRun();
+    return { greeting: greeting(), mark: this.request.res.locals.mark };
+  }
+
+  photoAction() {
+    return { greeting: greeting(), mark: String(this.request.req.files[0].buffer).trim() };
+  }
+
   /** Too large to leave at once, so a client can hang up in the middle of it. */
   downloadAction() {
     return createReadStream(process.execPath);
