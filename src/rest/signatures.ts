@@ -59,9 +59,14 @@ export function spellingsOf(target: string): string[] {
   const escape = (text: string, characters: RegExp): string => text.replace(characters, encodeSegment);
   const unescape = (text: string, escapes: RegExp): string => text.replace(escapes, decodeURIComponent);
   const join = (left: string, right: string): string => (right ? `${left}?${right}` : left);
-  const escaped = join(escape(path, /["<>`{}]/g), escape(query, /["'<>]/g));
-  const plain = join(unescape(path, /%(22|3C|3E|60|7B|7D)/g), unescape(query, /%(22|27|3C|3E)/g));
-  return [...new Set([target, escaped, plain, query ? plain : `${plain}?`])];
+  // A URL escapes `^` in its path on Node 24, and not on Node 20.
+  const paths = [path, unescape(path, /%5E/g), escape(path, /\^/g)];
+  const spellings = paths.flatMap((each) => {
+    const escaped = join(escape(each, /["<>`{}]/g), escape(query, /["'<>]/g));
+    const plain = join(unescape(each, /%(22|3C|3E|60|7B|7D)/g), unescape(query, /%(22|27|3C|3E)/g));
+    return [escaped, plain, query ? plain : `${plain}?`];
+  });
+  return [...new Set([target, ...spellings])];
 }
 
 /** Gives the text that a name sorts by. `nested` names are keys of a list or an object. */

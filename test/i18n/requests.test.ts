@@ -224,6 +224,8 @@ describe("when the host's backend", () => {
     const host = hostWith((_language, _domain, _done) => void setImmediate(() => jest.advanceTimersByTime(30_000)));
     const onError = jest.fn();
     await pikoRouter(configWith({ i18n: { i18next: host }, onError })).ready;
+    // The other reads still advance the clock.
+    await new Promise(setImmediate);
     expect(onError.mock.calls[0][0].message).toMatch(/E_CATALOGUE.*has not loaded/);
   });
 });

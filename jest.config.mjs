@@ -1,8 +1,6 @@
-/** @jest-config-loader-options {"transpileOnly": true} */
 import { availableParallelism } from 'node:os';
-import type { Config } from 'jest';
 
-function project(displayName: string, express: string, testPathIgnorePatterns: string[] = []): Config {
+function project(displayName, express, testPathIgnorePatterns = []) {
   return {
     displayName,
     testPathIgnorePatterns,
@@ -32,4 +30,4 @@ export default {
   testTimeout: 60_000,
   // Jest leaves one core free, which on two cores doubles the time.
   maxWorkers: Math.max(2, availableParallelism() - 1),
-} satisfies Config;
+};
