@@ -67,7 +67,9 @@ export default defineConfig(
     rules: {
       'no-restricted-imports': [
         'error',
-        { patterns: [{ regex: '^\\./(cli|testing|rest|user|i18n|db)\\b', message: 'The main entry loads no add-on.' }] },
+        {
+          patterns: [{ regex: '^\\./(cli|testing|rest|user|i18n|db)\\b', message: 'The main entry loads no add-on.' }],
+        },
       ],
     },
   },
