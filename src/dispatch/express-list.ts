@@ -1,6 +1,7 @@
 import type { NextFunction, Request, RequestHandler } from 'express';
 import { toError } from '../core/errors';
 import { andThen, isPromise } from '../core/maybe-promise';
+import type { RequestScope } from '../core/scope';
 import { scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
 import { Bridge, ListBridge } from './bridge';
@@ -32,11 +33,16 @@ export class ExpressList {
 
   run(request: PikoRequest, rest: Step): Answer {
     const bridge = this.#isEmpty ? new Bridge(request, rest) : new ListBridge(request, rest);
-    return andThen(bridge.enter(), () => {
-      const visit = new Visit(scopeOf(request), bridge, this.isFilter);
-      this.#visits.set(scopeOf(request).req, visit);
-      return visit.begin(this.#dispatch);
-    });
+    return andThen(bridge.enter(), () => this.#visit(scopeOf(request), bridge));
+  }
+
+  #visit(scope: RequestScope, bridge: Bridge): Answer {
+    // The last handler knows a visit only by its `req`, so two at once take turns.
+    const earlier = this.#visits.get(scope.req)?.pending;
+    if (earlier) return earlier.then(() => this.#visit(scope, bridge));
+    const visit = new Visit(scope, bridge, this.isFilter);
+    this.#visits.set(scope.req, visit);
+    return visit.begin(this.#dispatch);
   }
 }
 

@@ -21,7 +21,7 @@ import { callAndNote, noteClaim, trials } from './trial';
 export function serve(site: Site, req: Request, res: Response, next: NextFunction, alone = false): void {
   let respond: Step | undefined;
   try {
-    if (trials.get(req)?.isOn ?? letsIn(site, req)) respond = firstStep(site, req);
+    if (trials.get(req)?.isOn ?? letsIn(site, req)) respond = firstStep(site, req, alone);
   } catch (error) {
     return next(toError(error));
   }
@@ -36,9 +36,9 @@ function letsIn(site: Site, req: Request): boolean {
 }
 
 /** A request that is plainly the host's has none, and so never enters a scope. */
-function firstStep(site: Site, req: Request): Step | undefined {
+function firstStep(site: Site, req: Request, alone: boolean): Step | undefined {
   if (site.piped.length === 0) return route(site, pathOf(req), req.method, req);
-  const path = pathAfter(site.piped, pathOf(req));
+  const path = alone ? undefined : pathAfter(site.piped, pathOf(req));
   return path === undefined || site.match(path, req.method, req) ? (request) => runPiped(site, request) : undefined;
 }
 

@@ -14,6 +14,8 @@ export type Dispatch = (req: Request, res: Response, done: NextFunction) => void
 
 /** One request in a list. The first outcome counts: the layer's response, the list's own answer, or its leaving. */
 export class Visit {
+  /** There while the outcome is awaited. */
+  pending: Promise<void> | undefined;
   private outcome: (() => PikoResponse) | undefined;
   private wake: (() => void) | undefined;
   /** The outcome for which the last handler is leaving the list, and the error that it leaves with. */
@@ -35,7 +37,9 @@ export class Visit {
       if (res.closed) this.closed();
       else res.once('close', () => this.closed());
     }
-    return this.outcome ? this.outcome() : new Promise<void>((wake) => (this.wake = wake)).then(() => this.outcome!());
+    if (this.outcome) return this.outcome();
+    this.pending = new Promise((wake) => (this.wake = wake));
+    return this.pending.then(() => this.outcome!());
   }
 
   /** Called by Express, so that the action has the async context that the middleware has given it. */
@@ -84,6 +88,7 @@ export class Visit {
 
   private settle(outcome: () => PikoResponse): void {
     this.outcome = outcome;
+    this.pending = undefined;
     this.wake?.();
   }
 }

@@ -7,6 +7,7 @@ import { inject } from '../core/inject';
 import { currentScope, type RequestScope } from '../core/scope';
 import { scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
+import type { RouteMap } from '../router/route-map';
 import { AfterUriBuiltEvent, Router } from '../router/router';
 import { rendererOf, View } from '../view/view';
 import { acceptedLanguage } from './accept-language';
@@ -30,7 +31,7 @@ export interface I18nMiddlewareOptions {
 export class I18nMiddleware implements Middleware {
   readonly #languages: readonly string[];
   readonly #usesPrefix: boolean;
-  #baseUri = '';
+  #routes: RouteMap | undefined;
 
   constructor(options: I18nMiddlewareOptions) {
     checkOptions('I18nMiddleware', options ?? {}, ['languages', 'prefix']);
@@ -48,17 +49,16 @@ export class I18nMiddleware implements Middleware {
     // A subclass may do more in its own `process`.
     if (this.process === I18nMiddleware.prototype.process) onlyRewrites.set(this, (path) => this.#split(path).path);
     if (!this.#usesPrefix) return;
-    const router = app.getComponent(Router);
-    router.on(AfterUriBuiltEvent, (event) => {
+    const routes = (this.#routes = seamOf(app).routes);
+    app.getComponent(Router).on(AfterUriBuiltEvent, (event) => {
       const language = currentScope() && this.#offered(i18n.language);
       if (language) event.uri = `/${language}${event.uri}`;
     });
     rendererOf(app.getComponent(View)).helpers.languageUrl = (language: string) => {
       if (!this.#languages.includes(language))
         throw invalidOption("languageUrl()'s argument", `one of ${this.#languages.join(', ')}`, language);
-      return `${seamOf(app).routes.rootUrl}/${language}${currentScope()?.get<string>(this) ?? '/'}`;
+      return `${routes.rootUrl}/${language}${currentScope()?.get<string>(this) ?? '/'}`;
     };
-    this.#baseUri = router.baseUri;
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
@@ -67,7 +67,7 @@ export class I18nMiddleware implements Middleware {
     const { prefix, path } = this.#split(request.getUri().getPath());
     const uri = request.getUri().withPath(path);
     i18n.language = prefix ?? this.#preferred(scope, i18n.language);
-    scope.set(this, uri.toString().slice(this.#baseOf(path).length));
+    scope.set(this, uri.withPath(this.#belowBase(path) || '/').toString());
     try {
       const response = await handler.handle(prefix ? request.withUri(uri) : request);
       if (response.unhandled) return response;
@@ -86,15 +86,14 @@ export class I18nMiddleware implements Middleware {
 
   /** The language that a path names, and the path without it. */
   #split(path: string): { prefix?: string; path: string } {
-    const base = this.#baseOf(path);
-    const [, first = '', rest] = /^\/([^/]*)(.*)$/s.exec(path.slice(base.length)) ?? [];
-    return this.#usesPrefix && this.#languages.includes(first)
-      ? { prefix: first, path: base + (rest || '/') }
-      : { path };
+    const below = this.#belowBase(path);
+    const [, first = '', rest] = /^\/([^/]*)(.*)$/s.exec(below) ?? [];
+    if (!this.#usesPrefix || !this.#languages.includes(first)) return { path };
+    return { prefix: first, path: path.slice(0, -below.length) + (rest || '/') };
   }
 
-  #baseOf(path: string): string {
-    return this.#baseUri && path.startsWith(`${this.#baseUri}/`) ? this.#baseUri : '';
+  #belowBase(path: string): string {
+    return this.#routes ? (this.#routes.belowBase(path) ?? '') : path;
   }
 
   #preferred({ req }: RequestScope, standard: string): string {

@@ -33,13 +33,19 @@ export class RouteMap {
     return { ignoreCase, trailingSlash: path.endsWith('/') };
   }
 
-  /** What follows `baseUri`, or nothing for a path that cannot be owned. */
-  segmentsOf(path: string, { ignoreCase } = this.readingOf(path)): string[] | undefined {
+  /** What follows `baseUri`, or nothing for a path outside it. */
+  belowBase(path: string, { ignoreCase } = this.readingOf(path)): string | undefined {
     const base = this.baseUri;
-    if (base === '') return requestSegments(path);
+    if (base === '') return path;
     const rooted = path.startsWith('/') ? path : `/${path}`;
     const isBelow = isSameText(`${rooted}/`.slice(0, base.length + 1), `${base}/`, ignoreCase);
-    return isBelow ? requestSegments(rooted.slice(base.length)) : undefined;
+    return isBelow ? rooted.slice(base.length) : undefined;
+  }
+
+  /** The segments that follow `baseUri`, or nothing for a path that cannot be owned. */
+  segmentsOf(path: string, reading = this.readingOf(path)): string[] | undefined {
+    const below = this.belowBase(path, reading);
+    return below === undefined ? undefined : requestSegments(below);
   }
 
   /** The handler that a path with no route spells. */

@@ -77,3 +77,14 @@ test('FastApplication.listen takes a list', async () => {
   await client.put('/secret/7').set('X-Key', 'yes').expect(200, { id: '7' });
   await client.get('/handler-0').expect(404, 'host 404');
 });
+
+test('a middleware may send a request through a list twice at once', async () => {
+  const twice = {
+    process: (request, handler) => Promise.all([handler.handle(request), handler.handle(request)]).then(([, b]) => b),
+  };
+  let calls = 0;
+  const late = (_req, _res, next) => void setTimeout(next, 3);
+  const application = new FastApplication({ middleware: [twice] }).listen('GET', '/', [late, () => [++calls]]);
+  const client = await mount(pikoRouter(application));
+  await client.get('/').expect(200, [2]);
+});

@@ -14,7 +14,7 @@ import {
 } from 'piko-express';
 import { __, I18n, I18nMiddleware } from 'piko-express/i18n';
 import { folderWith } from '../support/files';
-import { mount } from '../support/http';
+import { clientFor, mount } from '../support/http';
 
 const WORDS = {
   en: ['Hello', 'Required', 'Menu', 'Bye'],
@@ -157,6 +157,29 @@ it('puts the prefix after baseUri, and gives views the same page in another lang
   expect((await client.get('/v2/shop/fr/site/default/switch?a=1')).text).toBe('/v2/shop/pl/site/default/switch?a=1');
 });
 
+it.each([
+  ['/shop', '/shop/pl/'],
+  ['/SHOP/switch?a=1', '/shop/pl/switch?a=1'],
+  ['/SHOP/fr/switch', '/shop/pl/switch'],
+])('finds baseUri in %s as routing does', async (path, other) => {
+  const routes = { '/': 'site/default/switch', '/switch': 'site/default/switch' };
+  const client = await mount(pikoRouter(configWith({ baseUri: '/shop', caseSensitive: false, routes })));
+  await client.get(path).expect(200, other);
+});
+
+it('reads the prefix when another middleware calls it', async () => {
+  const inner = new I18nMiddleware({ languages: ['en', 'fr'] });
+  const client = await mount(pikoRouter(configWith({ middleware: [{ process: inner.process.bind(inner) }] })));
+  await client.get('/fr/home').expect(200, /^fr\|Carte/);
+});
+
+it('gives the 404 page of an application with no host its language', async () => {
+  const app = new ModularApplication(configWith({ errorRoute: 'site/default/index' }));
+  const client = clientFor(await app.run(0, '127.0.0.1'));
+  await client.get('/fr/nowhere').expect(404, page('fr'));
+  await client.get('/nowhere').set('Accept-Language', 'pl').expect(404, page('pl'));
+});
+
 it('labels an error with the language', async () => {
   await (
     await mount(pikoRouter(configWith()))
@@ -273,15 +296,21 @@ describe('a request for the host behind I18nMiddleware', () => {
   const options = { languages: ['en', 'fr'] };
   const passing = { process: (request, handler) => handler.handle(request) };
 
-  it.each(['/app/page', '/app/fr/page', '/app/fr', '/app/de/page', '/app/fr/fr/page', '/fr/page', '/app/fr/old?a=1'])(
-    'is told from %s as it is when the middleware runs',
-    async (path) => {
-      const clients = [await start([new I18nMiddleware(options)]), await start([passing, new I18nMiddleware(options)])];
-      const [skipped, run] = await Promise.all(clients.map(async (client) => (await client.get(path)).body));
-      expect(skipped).toEqual(run);
-      expect(skipped).toEqual({ '/app/page': ['en'], '/app/fr/page': ['fr'] }[path] ?? ['host', path]);
-    },
-  );
+  it.each([
+    '/app/page',
+    '/app/fr/page',
+    '/app/fr',
+    '/app/de/page',
+    '/app/fr/fr/page',
+    '/fr/page',
+    '/fr/app/page',
+    '/app/fr/old?a=1',
+  ])('is told from %s as it is when the middleware runs', async (path) => {
+    const clients = [await start([new I18nMiddleware(options)]), await start([passing, new I18nMiddleware(options)])];
+    const [skipped, run] = await Promise.all(clients.map(async (client) => (await client.get(path)).body));
+    expect(skipped).toEqual(run);
+    expect(skipped).toEqual({ '/app/page': ['en'], '/app/fr/page': ['fr'] }[path] ?? ['host', path]);
+  });
 
   it("does not run it, but runs a subclass's own process() and other middleware", async () => {
     const seen = [];
