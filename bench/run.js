@@ -7,6 +7,7 @@ const installRivals = require('./rivals/install');
 
 const EXPRESS = 'servers/express.js';
 const PIKO = 'servers/piko.js';
+const FLOOR = 'servers/floor.js';
 
 const json = (file, routes) => ({ file, routes, path: `/items${Math.floor(routes / 2)}/42` });
 const hostRoute = (file, more) => ({
@@ -30,23 +31,26 @@ function everyFramework(routes) {
 }
 
 const benchmarks = {
-  json: () => compare('JSON action, 1 route', everyFramework(1)),
+  json: () => compare('JSON action, 1 route', { ...everyFramework(1), floor: json(FLOOR, 1) }),
   routes: () => compare('JSON action, the middle of 1,000 routes', everyFramework(1000)),
   list: () =>
     compare('An action behind a list of two middleware', {
       Express: { ...json(EXPRESS, 1), list: true },
       'piko-express': { ...json(PIKO, 1), list: true },
+      floor: { ...json(FLOOR, 1), list: true },
     }),
   host: () =>
     compare('A host route', {
       Express: hostRoute(EXPRESS),
       'behind the layer': hostRoute(PIKO),
       'with I18nMiddleware piped': hostRoute(PIKO, { piped: true }),
+      floor: hostRoute(FLOOR),
     }),
   awaits: () =>
     compare('A host route with 50 awaits', {
       Express: hostRoute(EXPRESS, { awaits: 50 }),
       'behind the layer': hostRoute(PIKO, { awaits: 50 }),
+      floor: hostRoute(FLOOR, { awaits: 50 }),
     }),
   // Few pages fit in a second, so the compiler needs longer to settle.
   page: () => compare('A full page', { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, 60),
