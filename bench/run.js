@@ -53,7 +53,7 @@ const benchmarks = {
       floor: hostRoute(FLOOR, { awaits: 50 }),
     }),
   // Few pages fit in a second, so the compiler needs longer to settle.
-  page: () => compare('A full page', { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, 60),
+  page: () => compare('A full page', { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, 90),
   boot: () => compareBoots('1,000 routes', everyFramework(1000)),
   records: compareRecords,
   types: compareTypeChecks,

@@ -2,6 +2,8 @@ const { setTimeout: sleep } = require('node:timers/promises');
 
 const FEWEST_SETS = Number(process.env.BENCH_SETS ?? 3);
 const MOST_SETS = FEWEST_SETS * 3;
+// With six processes on one core, the compiler is still at work after 20 s.
+const WARM_UP_SECONDS = 40;
 const MEASURED_SECONDS = 8;
 const TOLERANCE = 0.02;
 
@@ -26,7 +28,7 @@ function report(title, unit, sets) {
 }
 
 /** Operations for each CPU second, of contenders that are all at work. Each has `progress()`, for `{ count, cpu }`. */
-async function rates(contenders, warmUpSeconds = 20) {
+async function rates(contenders, warmUpSeconds = WARM_UP_SECONDS) {
   const readAfter = (seconds) =>
     sleep(seconds * 1000).then(() => Promise.all(Object.values(contenders).map((each) => each.progress())));
   const before = await readAfter(warmUpSeconds);
