@@ -123,7 +123,8 @@ export class Renderer {
     ) as Data;
     locals.view = this.#view;
     // In place of EJS's own, which knows no themes and compiles its file on every call.
-    locals.include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
+    const include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
+    locals.include = include;
     return this.#within(folder, () => this.#after(this.#templates.render(path, locals)));
   }
 
