@@ -60,8 +60,8 @@ export function spellingsOf(target: string): string[] {
   const unescape = (text: string, escapes: RegExp): string => text.replace(escapes, decodeURIComponent);
   const join = (left: string, right: string): string => (right ? `${left}?${right}` : left);
   // A URL escapes `^` in its path on Node 24, and not on Node 20.
-  const paths = [path, unescape(path, /%5E/g), escape(path, /\^/g)];
-  const spellings = paths.flatMap((each) => {
+  const paths = new Set([path, unescape(path, /%5E/g), escape(path, /\^/g)]);
+  const spellings = [...paths].flatMap((each) => {
     const escaped = join(escape(each, /["<>`{}]/g), escape(query, /["'<>]/g));
     const plain = join(unescape(each, /%(22|3C|3E|60|7B|7D)/g), unescape(query, /%(22|27|3C|3E)/g));
     return [escaped, plain, query ? plain : `${plain}?`];
