@@ -2,7 +2,7 @@
 import type { Config } from 'jest';
 
 // These tests need Chromium, so they are named *.browser.ts, which `npm test` leaves out.
-export default {
+module.exports = {
   rootDir: '../..',
   roots: ['<rootDir>/test/browser'],
   testMatch: ['**/*.browser.ts'],

@@ -2,7 +2,7 @@
 import type { Config } from 'jest';
 
 // These tests install from the registry, so they are named *.package.ts, which `npm test` leaves out.
-export default {
+module.exports = {
   rootDir: '../..',
   roots: ['<rootDir>/test/package'],
   testMatch: ['**/*.package.ts'],

@@ -1,6 +1,10 @@
-import { availableParallelism } from 'node:os';
+/** @jest-config-loader-options {"transpileOnly": true} */
+// Node 24 runs this file itself, as CommonJS, and warns if it has an `export` or imports more than a type.
+import type { Config } from 'jest';
 
-function project(displayName, express, testPathIgnorePatterns = []) {
+const { availableParallelism } = require('node:os');
+
+function project(displayName: string, express: string, testPathIgnorePatterns: string[] = []): Config {
   return {
     displayName,
     testPathIgnorePatterns,
@@ -17,7 +21,7 @@ function project(displayName, express, testPathIgnorePatterns = []) {
 }
 
 // `express` is version 5 in one project and version 4 in the other. Tests that it has no bearing on run once.
-export default {
+module.exports = {
   projects: [
     project('express 5', 'express'),
     project('express 4', 'express4', [
@@ -30,4 +34,4 @@ export default {
   testTimeout: 60_000,
   // Jest leaves one core free, which on two cores doubles the time.
   maxWorkers: Math.max(2, availableParallelism() - 1),
-};
+} satisfies Config;
