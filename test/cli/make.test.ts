@@ -147,7 +147,9 @@ test.each([
 });
 
 test('a configuration that uses import, with no "type", gets files that do', async () => {
-  const { piko, read, get } = project({ 'package.json': '{}', 'piko.config.js': 'export default {};' });
+  // Node alone warns of such a project.
+  const files = { 'package.json': '{}', 'piko.config.js': 'export default {};' };
+  const { piko, read, get } = project(files, { withTsx: true });
   await piko('make:module', 'blog');
   expect(read('modules/blog/BlogModule.js')).toMatch(/^import /);
   expect(await get('/blog')).toEqual([page('Blog')]);

@@ -1,29 +1,36 @@
 import { execFile } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { folderWith } from '../support/files';
+import { buildLibrary } from '../support/library';
 
-const source = join(__dirname, '../../src');
+const library = folderWith();
+symlinkSync(join(__dirname, '../../node_modules'), join(library, 'node_modules'), 'junction');
+buildLibrary(library);
+
+const dist = join(library, 'dist');
 const tsx = pathToFileURL(join(__dirname, '../../node_modules/tsx/dist/loader.mjs')).href;
 const names = ['Controller', 'Module', 'defineConfig', 'pikoRouter'];
+const hasTypeScript = (files) => Object.keys(files).some((name) => /^tsconfig\.json$|\.[cm]?ts$/.test(name));
 const forward = (path) => `module.exports = require(${JSON.stringify(path)});`;
 
-/** A project that has the library's source and the test's Express installed. test/package tries the built package. */
-export function project(files = {}) {
+/** A project that has the compiled library and the test's Express installed. test/package tries the packed one. */
+export function project(files = {}, { withTsx = hasTypeScript(files) } = {}) {
   const folder = folderWith({
     // Node finds the names that an ES module may import by reading the file.
-    'node_modules/piko-express/index.js': `${forward(join(source, 'index.ts'))} 0 && (module.exports = { ${names} });`,
+    'node_modules/piko-express/index.js': `${forward(join(dist, 'index.js'))} 0 && (module.exports = { ${names} });`,
     'node_modules/piko-express/package.json': JSON.stringify({ exports: { '.': './index.js', './*': './*.js' } }),
-    'node_modules/piko-express/testing.js': `${forward(join(source, 'testing/index.ts'))} 0 && (module.exports = { createTestApp });`,
-    'node_modules/piko-express/rest.js': forward(join(source, 'rest/index.ts')),
-    'node_modules/piko-express/user.js': forward(join(source, 'user/index.ts')),
+    'node_modules/piko-express/testing.js': `${forward(join(dist, 'testing/index.js'))} 0 && (module.exports = { createTestApp });`,
+    'node_modules/piko-express/rest.js': forward(join(dist, 'rest/index.js')),
+    'node_modules/piko-express/user.js': forward(join(dist, 'user/index.js')),
     'node_modules/express/index.js': forward(require.resolve('express')),
     ...files,
   });
+  const loader = withTsx ? ['--import', tsx] : [];
   const node = (...args) =>
     new Promise((resolve) =>
-      execFile(process.execPath, ['--import', tsx, ...args], { cwd: folder }, (error, stdout, stderr) =>
+      execFile(process.execPath, [...loader, ...args], { cwd: folder }, (error, stdout, stderr) =>
         resolve({ status: error?.code ?? 0, stdout, stderr }),
       ),
     );
@@ -31,7 +38,7 @@ export function project(files = {}) {
     folder,
     node,
     read: (file, encoding = 'utf8') => readFileSync(join(folder, file), encoding),
-    piko: (...args) => node(join(source, 'cli/bin.ts'), ...args),
+    piko: (...args) => node(join(dist, 'cli/bin.js'), ...args),
     /** The statuses and bodies of these paths, from an app with a bare `pikoRouter()`. */
     async get(...paths) {
       const script = `

@@ -1,10 +1,10 @@
 import { execFile, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { buildSync } from 'esbuild';
 import { folderWith } from '../support/files';
+import { buildLibrary } from '../support/library';
 
 const ROOT = join(__dirname, '../..');
 const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
@@ -20,15 +20,7 @@ export function installPackages() {
   mkdirSync(library, { recursive: true });
   symlinkSync(join(ROOT, 'node_modules'), join(outer, 'node_modules'), 'junction');
   symlinkSync(dirname(require.resolve('express')), join(packages, 'express'), 'junction');
-  copyFileSync(join(ROOT, 'package.json'), join(library, 'package.json'));
-  const sources = readdirSync(join(ROOT, 'src'), { recursive: true }).filter((file) => file.endsWith('.ts'));
-  buildSync({
-    entryPoints: sources.map((file) => join(ROOT, 'src', file)),
-    outdir: join(library, 'dist'),
-    format: 'cjs',
-    platform: 'node',
-    target: 'es2022',
-  });
+  buildLibrary(library);
   return packages;
 }
 
