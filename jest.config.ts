@@ -8,7 +8,7 @@ function project(displayName: string, express: string, testPathIgnorePatterns: s
   return {
     displayName,
     testPathIgnorePatterns,
-    testEnvironment: 'node',
+    testEnvironment: '<rootDir>/test/support/environment.ts',
     roots: ['<rootDir>/test', '<rootDir>/src'],
     testMatch: ['<rootDir>/test/**/*.test.ts'],
     transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
