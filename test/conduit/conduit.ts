@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import crypto, { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { Sequelize } from 'sequelize';
 import supertest from 'supertest';
@@ -10,6 +10,15 @@ import { checkResponse } from './specification';
 export const SECRET = 'a test secret';
 export const PASSWORD = 'a test password';
 export const unique = (word) => `${word}_${randomBytes(4).toString('hex')}`;
+
+// These tests register hundreds of users, so scrypt does less work. test/user and server.test.ts pay its real cost.
+const { scrypt } = crypto;
+beforeAll(() => {
+  crypto.scrypt = (password, salt, length, _cost, done) => scrypt(password, salt, length, { N: 16 }, done);
+});
+afterAll(() => {
+  crypto.scrypt = scrypt;
+});
 
 /**
  * Declares tests against Conduit on each database; on a server it gets a database of its own. Its clients check every
