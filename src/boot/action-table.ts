@@ -8,6 +8,7 @@ import { actionsOf } from './controller-actions';
 import { discoverControllers } from './discovery';
 import { FilterCompiler } from './filters';
 import { ancestry, routeOf, type Module } from '../controller/module';
+import { fitsTrailingSlash, type Reading } from '../router/reading';
 import type { RouteMap } from '../router/route-map';
 import type { RouteMatch } from '../router/route-table';
 
@@ -62,10 +63,10 @@ export class ActionTable {
     return this.#bySpelling.get(handler);
   }
 
-  match(segments: readonly string[], method: string, reading = this.routes.readingOf('')): Found | undefined {
+  match(segments: readonly string[], method: string, reading: Reading): Found | undefined {
     const { table } = this.routes;
     const route = table.matchWhole(segments, method, reading);
-    const found = route ? this.#behind(route) : this.#named(segments);
+    const found = route ? this.#behind(route) : this.#named(segments, reading);
     if (found) return found;
     const wildcard = table.matchWildcard(segments, method, reading);
     return wildcard && this.#behind(wildcard);
@@ -79,9 +80,10 @@ export class ActionTable {
     return reaches ? { endpoint, route } : undefined;
   }
 
-  #named(segments: readonly string[]): Found | undefined {
+  #named(segments: readonly string[], reading: Reading): Found | undefined {
     // Most requests of the host's end here, without the cost of a joined name.
     if (!this.routes.hiddenPrefix && !this.#modules.has(segments[0] ?? '')) return undefined;
+    if (segments.length > 0 && !fitsTrailingSlash(reading, false)) return undefined;
     const endpoint = this.get(this.routes.implicitHandler(segments));
     return endpoint && this.isImplicit(endpoint) ? { endpoint, route: undefined } : undefined;
   }

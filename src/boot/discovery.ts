@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { refuseOtherCopy } from '../core/copies';
 import { invalidOption, PikoError } from '../core/errors';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
 import { kebabCase } from '../core/naming';
@@ -22,6 +23,7 @@ export async function discoverControllers(module: Module): Promise<Map<string, C
   for (const [id, type] of Object.entries(module.controllerMap)) {
     const place = `"${id}" in the controllerMap of "${routeOf(module)}"`;
     if (!/^[a-z\d]+(-[a-z\d]+)*$/.test(id)) throw invalidOption(place, `in kebab case ("${kebabCase(id)}")`, id);
+    refuseOtherCopy(place, type, Controller);
     if (!isSubclass(type, Controller)) throw invalidOption(place, 'a subclass of Controller', type);
     controllers.set(id, type);
   }
@@ -56,11 +58,12 @@ function listControllerFiles(folder: string): Map<string, string> {
 function controllerIn(exported: unknown, id: string, file: string): Class<Controller> {
   const main = defaultExport(exported);
   if (isSubclass(main, Controller)) return main;
-  const named = Object.entries({ ...(main as object), ...(exported as object) }).filter(([, value]) =>
-    isSubclass(value, Controller),
-  );
+  const members: Record<string, unknown> = { ...(main as object), ...(exported as object) };
+  const named = Object.entries(members).filter(([, value]) => isSubclass(value, Controller));
   const chosen = named.length === 1 ? named[0] : named.find(([name]) => kebabCase(name) === `${id}-controller`);
   if (chosen) return chosen[1] as Class<Controller>;
+  for (const value of [main, ...Object.values(members)])
+    refuseOtherCopy(`The controller in ${file}`, value, Controller, 'E_INVALID_CONTROLLER');
   const problem = `${file} must export a subclass of Controller, best as its default export.`;
   throw new PikoError('E_INVALID_CONTROLLER', problem);
 }

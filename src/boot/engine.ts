@@ -7,13 +7,14 @@ import { InitEvent } from '../controller/events';
 import type { Middleware } from '../controller/filters';
 import type { Home, Module, ModuleDefinition } from '../controller/module';
 import { reportError, whileBooting, type AppContext } from '../core/app-context';
+import { twoCopies } from '../core/copies';
 import { PikoError } from '../core/errors';
 import { isHeard } from '../core/events';
 import { outsideScope } from '../core/scope';
 import type { Class } from '../core/types';
 import type { AroundAction, Endpoint, Match, Site } from '../dispatch/site';
-import type { Reading } from '../router/form';
 import { trimSlashes } from '../router/pattern';
+import { fitsTrailingSlash, type Reading } from '../router/reading';
 import type { RouteMap } from '../router/route-map';
 import { routeMapOf, Router } from '../router/router';
 import { ASSET_ROOT, type AssetCatalogue } from '../view/asset-catalogue';
@@ -29,7 +30,14 @@ export type Seam = Pick<
 >;
 
 const engines = new WeakMap<Application, Engine>();
-export const engineOf = (app: Application): Engine => engines.get(app)!;
+
+export function engineOf(app: Application): Engine {
+  const engine = engines.get(app);
+  if (engine) return engine;
+  // This copy's add-on has been attached to an application that another copy made.
+  throw twoCopies('The application that a filter, middleware or component was given');
+}
+
 export const seamOf: (app: Application) => Seam = engineOf;
 
 /** What works behind an `Application`: it boots it, and makes the `Site` that requests are served from. */
@@ -146,7 +154,7 @@ export class Engine {
     const segments = this.routes.segmentsOf(path, reading);
     if (!segments) return undefined;
     const isAsset = segments[0] === ASSET_ROOT && (method === 'GET' || method === 'HEAD');
-    const file = isAsset && this.#assets.fileAt(segments);
+    const file = isAsset && fitsTrailingSlash(reading, false) && this.#assets.fileAt(segments);
     if (file) return file;
     const found = this.actions
       ? this.actions.match(segments, method, reading)

@@ -4,6 +4,7 @@ import { refuseInstanceFilters, refuseStaticFields } from '../controller/misplac
 import { homeOf, homes, Module, routeOf, type Home, type ModuleDefinition } from '../controller/module';
 import { resolvePath } from '../core/aliases';
 import { withApp } from '../core/app-context';
+import { refuseOtherCopy } from '../core/copies';
 import { invalidOption, wrongName } from '../core/errors';
 import { kebabCase } from '../core/naming';
 import { createObject } from '../core/objects';
@@ -41,6 +42,7 @@ export class ModuleSet {
 
   add(definition: ModuleDefinition, key?: string): Module {
     const type: unknown = typeof definition === 'function' ? definition : definition?.class;
+    refuseOtherCopy(`The module "${key}"`, type, Module);
     if (!isSubclass(type, Module)) throw invalidOption(`The module "${key}"`, 'a subclass of Module', type);
     const adopt = (module: Module): void => {
       module.id = key ?? (module.id || kebabCase(type.name.replace(/Module$/, '')));

@@ -94,7 +94,8 @@ export class Controller extends withBehaviors(EventHandler) {
 
   /** A redirect, for the action to return. */
   redirect(url: string, status = 302): PikoResponse {
-    return this.response.withStatus(status).withHeader('Location', encodeUrl(url));
+    const location = url === 'back' && this.request ? locationOfBack(this.request) : encodeUrl(url);
+    return this.response.withStatus(status).withHeader('Location', location);
   }
 
   /** Runs another action, with its filters, within this request. */
@@ -122,6 +123,16 @@ export class Controller extends withBehaviors(EventHandler) {
   create<T extends object>(type: Class<T>, overrides?: Overrides): T {
     return this.module.createObject(type, overrides);
   }
+}
+
+/** Express 4 reads `back` as the Referer, and Express 5 as a path. Express tells which only by setting the header. */
+function locationOfBack(request: PikoRequest): string {
+  const { res } = scopeOf(request);
+  const earlier = res.getHeader('Location');
+  const location = res.location('back').get('Location')!;
+  if (earlier === undefined) res.removeHeader('Location');
+  else res.setHeader('Location', earlier);
+  return location;
 }
 
 /** How a plain controller answers: a string is set in the layout. */

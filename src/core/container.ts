@@ -1,4 +1,5 @@
 import { builtIn, withApp, type AppContext } from './app-context';
+import { refuseOtherCopy } from './copies';
 import { checkOptions, invalidOption, PikoError, wrongName } from './errors';
 import { createObject, type ObjectDefinition } from './objects';
 import { outsideScope } from './scope';
@@ -77,6 +78,16 @@ export class Container {
     if (typeof key !== 'function') throw invalidOption('A component', 'named by its id or its class', key);
     const [entry, ...others] = this.#matching(key);
     if (!entry) {
+      for (const { id, type } of this.#entries.values()) {
+        // Of the user's own classes, two may well have one name.
+        if (builtIn.get(key) || builtIn.get(type))
+          refuseOtherCopy(
+            `The component "${id}", or the ${key.name} that was asked for,`,
+            type,
+            key,
+            'E_UNKNOWN_COMPONENT',
+          );
+      }
       throw new PikoError(
         'E_UNKNOWN_COMPONENT',
         `none of the components (${[...this.#entries.keys()].join(', ')}) is a ${key.name}. ` +

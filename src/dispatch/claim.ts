@@ -1,7 +1,6 @@
 import type { Request } from 'express';
 import { forExpress } from '../http/hand-over';
 import { scopeOf, withRouting, type PikoRequest } from '../http/request';
-import { isEmptyOrDots } from '../router/pattern';
 import { decodeParams } from '../router/route-table';
 import type { Match } from './site';
 
@@ -16,8 +15,13 @@ export function claim(request: PikoRequest, { endpoint, route }: Match): PikoReq
   return withRouting(request, { ids: endpoint.ids, params, wildcard });
 }
 
-/** Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`, where a guard on `/v2/admin` has not seen it. */
+/** Whether the path below the mount is the one that the host's guards have seen. */
 export function hasPlainMountPath({ baseUrl, originalUrl }: Request): boolean {
   if (!baseUrl) return true;
-  return !baseUrl.slice(1).split('/').some(isEmptyOrDots) && !/^(\w+:\/\/|(?=\/))[^?]*\/\//.test(originalUrl);
+  // Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`.
+  if (EMPTY_OR_DOT_SEGMENT.test(baseUrl) || /^(\w+:\/\/|(?=\/))[^?]*\/\//.test(originalUrl)) return false;
+  // In a URL with a host or a fragment, Express escapes signs such as `'`, then cuts the escaped length off the raw URL.
+  return !baseUrl.includes('%') || (originalUrl.startsWith('/') && !originalUrl.includes('#'));
 }
+
+const EMPTY_OR_DOT_SEGMENT = /\/(\.|%2e){0,2}(\/|$)/i;

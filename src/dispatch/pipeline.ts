@@ -1,3 +1,4 @@
+import { refuseOtherCopy } from '../core/copies';
 import { describe, PikoError } from '../core/errors';
 import { andThen, attempt } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
@@ -73,6 +74,7 @@ export function promised(step: Step, request: PikoRequest): Promise<PikoResponse
 
 export function checkResponse(response: unknown, source: string): PikoResponse {
   if (response instanceof PikoResponse) return response;
+  refuseOtherCopy(`The response of ${source}`, response, PikoResponse, 'E_NO_RESPONSE');
   throw new PikoError('E_NO_RESPONSE', `${source} must return a PikoResponse, but returned ${describe(response)}.`);
 }
 

@@ -1,5 +1,6 @@
 import type { Response } from 'express';
 import { extname } from 'node:path';
+import { refuseOtherCopy } from '../core/copies';
 import { describe, PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
 import { RES_TAKEN, scopeOf, type PikoRequest } from '../http/request';
@@ -52,6 +53,8 @@ export function toResponse(
   if (typeof result === 'string' || result instanceof Html) return source.page(result.toString());
   if (answersItself(result, request)) return answered(res.statusCode);
   if (isBody(result)) return endWithRequest(base.withBody(result), scopeOf(request));
+  refuseOtherCopy('The returned response', result, PikoResponse, 'E_NO_RESPONSE');
+  refuseOtherCopy('The returned html', result, Html, 'E_NO_RESPONSE');
   if (typeof result === 'object' && result !== null) return base.withJson(result);
   throw new PikoError(
     'E_NO_RESPONSE',

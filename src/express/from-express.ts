@@ -22,7 +22,7 @@ export function fromExpress(middleware: RouteMiddleware, options: FilterOptions 
       middleware,
     );
   const list = flattenMiddleware([middleware], invalid);
-  if (!list[0] || list[0].length > 3) throw invalid();
+  if (list.length === 0) throw invalid();
   checkOptions('fromExpress()', options, ['only', 'except']);
   return new ExpressMiddleware(list, options.only, options.except);
 }

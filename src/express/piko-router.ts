@@ -5,6 +5,7 @@ import { ModularApplication } from '../app/modular-application';
 import { seamOf, type Seam } from '../boot/engine';
 import { Module } from '../controller/module';
 import { serve } from '../dispatch/serve';
+import { refuseOtherCopy } from '../core/copies';
 import { invalidOption, toError } from '../core/errors';
 import { isSubclass, type Class } from '../core/types';
 import type { Site } from '../dispatch/site';
@@ -41,6 +42,7 @@ export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler
 }
 
 async function boot(source: Source, config?: ModularConfig): Promise<Application> {
+  for (const base of [Module, Application]) refuseOtherCopy("pikoRouter()'s argument", source, base);
   const isModule = isSubclass(source, Module);
   const app =
     source instanceof Application

@@ -2,6 +2,7 @@ import type { Express, Request } from 'express';
 import type { Seam } from '../boot/engine';
 import { writeForm, type Form } from '../router/form';
 import { isPlain, trimSlashes, type Route } from '../router/pattern';
+import { hostEnables } from '../router/reading';
 import type { RouteMatch } from '../router/route-table';
 import { Action } from '../controller/action';
 import type { Endpoint } from '../dispatch/site';
@@ -62,7 +63,7 @@ function functionRoute(route: Route, app: Seam, host: Express | undefined): List
   const methods = (route.methods ?? [ANY_METHOD]).filter((method) =>
     urls.some((url) => resolveOwned(app, baseUri + url, method, host)?.route?.route === route),
   );
-  const path = baseUri + patternOf(route);
+  const path = baseUri + patternOf(route, isStrict(host));
   return methods.length > 0
     ? [{ methods, path, handler: FUNCTION, ...listOf(route), filters: [], implicit: false }]
     : [];
@@ -75,13 +76,17 @@ function routesTo(action: Action, app: Seam, host: Express | undefined): ListedR
     const ownPath = `/${name.slice(hiddenPrefix.length)}`;
     return [
       ...Array.from(routes, ([route, values]) => {
-        return { route, path: patternOf(route, values), urls: route.forms.flatMap((form) => samplesOf(form, values)) };
+        return {
+          route,
+          path: patternOf(route, isStrict(host), values),
+          urls: route.forms.flatMap((form) => samplesOf(form, values)),
+        };
       }),
       { route: undefined, path: ownPath, urls: [ownPath] },
     ];
   });
   return ways.flatMap(({ route, path: below, urls }) => {
-    const path = baseUri && below === '/' ? baseUri : baseUri + below;
+    const path = baseUri && below === '/' && !isStrict(host) ? baseUri : baseUri + below;
     const methods = (isFallback(action) ? ['OPTIONS'] : (route?.methods ?? [ANY_METHOD])).filter((method) =>
       urls.some((url) => {
         const found = resolveOwned(app, baseUri + url, method, host);
@@ -119,15 +124,21 @@ function listOf(route: Route | undefined): Pick<ListedRoute, 'middleware'> {
   return route?.middleware.length ? { middleware: route.middleware.map(({ name }) => name || '(anonymous)') } : {};
 }
 
+function isStrict(host: Express | undefined): boolean {
+  return hostEnables(host && { app: host }, 'strict routing');
+}
+
 /** `values` are those that a dynamic handler needs. */
-function patternOf(route: Route, values?: ReadonlyMap<string, string>): string {
+function patternOf(route: Route, keepsSlash: boolean, values?: ReadonlyMap<string, string>): string {
   const fill = (name: string): string => values?.get(name) ?? `:${name}`;
-  if (isPlain(route)) return writeForm(route.forms[0]!, fill);
+  const form = route.forms[0]!;
+  if (isPlain(route)) return writeForm(form, fill) + (keepsSlash && form.trailingSlash ? '/' : '');
   return route.pattern.replace(/(?<!\\):(\w+)/g, (_all, name: string) => fill(name));
 }
 
 function samplesOf(form: Form, values?: ReadonlyMap<string, string>): string[] {
   const url = (rest: string): string =>
-    writeForm(form, (name, isWildcard) => values?.get(name) ?? (isWildcard ? rest : ANY_VALUE));
+    writeForm(form, (name, isWildcard) => values?.get(name) ?? (isWildcard ? rest : ANY_VALUE)) +
+    (form.trailingSlash ? '/' : '');
   return form.wildcard ? ANY_RESTS.map(url) : [url('')];
 }

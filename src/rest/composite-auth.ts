@@ -1,6 +1,7 @@
 import type { Application } from '../app/application';
 import { seamOf } from '../boot/engine';
 import { appliesTo } from '../controller/filters';
+import { refuseOtherCopy } from '../core/copies';
 import { checkOptions, invalidOption } from '../core/errors';
 import { isSubclass } from '../core/types';
 import type { PikoRequest } from '../http/request';
@@ -34,6 +35,7 @@ export class CompositeAuth extends AuthMethod {
     if (!Array.isArray(authMethods)) throw invalid(authMethods);
     this.#methods = authMethods.map((method: unknown) => {
       if (method instanceof AuthMethod) return method;
+      refuseOtherCopy('One of the "authMethods" of CompositeAuth', method, AuthMethod);
       if (!isSubclass(method, AuthMethod)) throw invalid(method);
       return Object.assign(new method(), common.realm && { realm: common.realm });
     });

@@ -1,3 +1,4 @@
+import { refuseOtherCopy } from '../core/copies';
 import { checkNames, invalidOption, PikoError } from '../core/errors';
 import { lineage } from '../core/types';
 import { ROW } from '../db/row';
@@ -28,7 +29,11 @@ export interface Finders<R> {
 /** Both methods default to every column, which no API should do by accident. */
 export function checkResourceClass(type: unknown, owner: string): asserts type is ResourceClass {
   const prototype = typeof type === 'function' ? (type.prototype as Resource | undefined) : undefined;
-  if (!prototype || !(ROW in prototype)) throw invalidOption(`"modelClass" of ${owner}`, 'a DbRecord class', type);
+  if (!prototype || !(ROW in prototype)) {
+    // Importing DbRecord here would load Sequelize, so its name stands for it.
+    refuseOtherCopy(`"modelClass" of ${owner}`, type, { name: 'DbRecord', prototype: {} });
+    throw invalidOption(`"modelClass" of ${owner}`, 'a DbRecord class', type);
+  }
   const ancestors = lineage(type as object).map((each) => (each as ResourceClass).prototype as Resource);
   const base = ancestors.find((each) => each && Object.hasOwn(each, ROW))!;
   const purposes = { fields: 'what clients may see', scenarios: 'what clients may set' };

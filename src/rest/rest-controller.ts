@@ -6,6 +6,7 @@ import { Controller } from '../controller/controller';
 import { answersItself, toResponse } from '../dispatch/result';
 import { ON_UNSENDABLE } from '../dispatch/exchange';
 import { reportError } from '../core/app-context';
+import { refuseOtherCopy } from '../core/copies';
 import { checkNames } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { ownValue } from '../core/types';
@@ -97,6 +98,7 @@ export class RestController extends Controller {
   }
 
   #json(json: unknown): PikoResponse {
+    refuseOtherCopy('The returned response', json, PikoResponse, 'E_NO_RESPONSE');
     return json instanceof PikoResponse ? json : this.response.withJson(json);
   }
 
@@ -112,7 +114,8 @@ export class RestController extends Controller {
 
   #routesToAction(method: string): boolean {
     const { routes, actions } = seamOf(this.module.getApplication());
-    const match = actions!.match(routes.segmentsOf(this.request.getUri().getPath()) ?? [], method);
+    const path = this.request.getUri().getPath();
+    const match = actions!.match(routes.segmentsOf(path) ?? [], method, routes.readingOf(path));
     const action = match?.route && match.endpoint;
     if (!action || action.id === 'options') return false;
     return action.controller.type !== this.constructor || (this.#methodsOf(action.id)?.includes(method) ?? true);

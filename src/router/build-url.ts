@@ -4,7 +4,14 @@ import { isPlain, normaliseLiteral, requestSegments } from './pattern';
 import type { Candidate } from './route-table';
 
 /** A value for a placeholder or the query. `null` and `undefined` are left out; a list repeats its name. */
-export type UrlValue = string | number | bigint | boolean | null | undefined;
+export type UrlValue = string | number | bigint | boolean | Stringable | null | undefined;
+
+/** An object with a string form of its own, such as a Mongo ObjectId. A list or a promise is not one. */
+interface Stringable {
+  toString(): string;
+  readonly flatMap?: never;
+  readonly then?: never;
+}
 
 /** The parameters of a URL that is being built. */
 export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[]>>;
@@ -60,7 +67,11 @@ function encodePunctuation(text: string): string {
 
 /** A browser folds `.` and `..` away however they are encoded, so they can only travel in the query. */
 function fillsSegment(value: UrlParams[string]): boolean {
-  return value !== undefined && typeof value !== 'object' && value !== '' && value !== '.' && value !== '..';
+  if (value === undefined || value === null || Array.isArray(value)) return false;
+  const text = String(value);
+  // An object with no string form of its own gives a text such as `[object Object]`.
+  if (typeof value === 'object' && text === Object.prototype.toString.call(value)) return false;
+  return text !== '' && text !== '.' && text !== '..';
 }
 
 function query(params: UrlParams, used: readonly string[]): string {

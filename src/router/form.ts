@@ -1,3 +1,5 @@
+import { fitsTrailingSlash, type Reading } from './reading';
+
 /** A segment with placeholders. As in a template literal, there is a text before, between and after their names. */
 export interface Template {
   readonly texts: readonly string[];
@@ -14,18 +16,12 @@ export interface Form {
   /** The name of the wildcard that follows the segments. */
   readonly wildcard: string | undefined;
   readonly trailingSlash: boolean;
+  /** Express ignores only a slash that ends the whole pattern, so `/news/{:page}` never takes `/news`. */
+  readonly needsSlash: boolean;
 }
 
 /** The values of placeholders by name, still percent-encoded. */
 export type Values = Readonly<Record<string, string>>;
-
-/** What the segments of a path do not tell. */
-export interface Reading {
-  readonly ignoreCase: boolean;
-  readonly trailingSlash: boolean;
-}
-
-export const EXACTLY: Reading = { ignoreCase: false, trailingSlash: false };
 
 export function template(texts: readonly string[], names: readonly string[]): Template {
   if (names.length === 1 && texts[1] === '') return { texts, names, splitters: undefined };
@@ -48,7 +44,12 @@ function splitter([prefix, ...separators]: string[]): RegExp {
 
 /** ASCII only: `toLowerCase()` would make the Kelvin sign a spelling of `k`. */
 export function foldCase(text: string): string {
-  return /[A-Z]/.test(text) ? text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()) : text;
+  // Most segments are short and have no capital. A loop finds that out faster than a regular expression does.
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code >= 0x41 && code <= 0x5a) return text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  }
+  return text;
 }
 
 export function isSameText(a: string, b: string, ignoreCase: boolean): boolean {
@@ -88,7 +89,8 @@ export function readForms(forms: readonly Form[], path: readonly string[], readi
   return undefined;
 }
 
-export function readForm({ segments, wildcard }: Form, path: readonly string[], reading: Reading): Values | undefined {
+export function readForm(form: Form, path: readonly string[], reading: Reading): Values | undefined {
+  const { segments, wildcard } = form;
   if (wildcard ? path.length <= segments.length : path.length !== segments.length) return undefined;
   const values: Record<string, string> = {};
   for (let depth = 0; depth < segments.length; depth++) {
@@ -106,11 +108,15 @@ export function readForm({ segments, wildcard }: Form, path: readonly string[], 
       values[name] = parts[index]!;
     }
   }
-  if (!wildcard) return values;
+  if (!wildcard) return path.length === 0 || endsAlike(form, reading) ? values : undefined;
   const rest = path.slice(segments.length).join('/');
   if (HIDDEN_SEGMENT.test(rest)) return undefined;
   values[wildcard] = reading.trailingSlash ? `${rest}/` : rest;
   return values;
+}
+
+function endsAlike({ trailingSlash, needsSlash }: Form, reading: Reading): boolean {
+  return needsSlash ? reading.trailingSlash : fitsTrailingSlash(reading, trailingSlash);
 }
 
 /** Once decoded, an escaped slash makes segments that no guard has seen. On Windows a backslash sets off `..` too. */
@@ -119,6 +125,7 @@ const HIDDEN_SEGMENT = /%2f|(?:^|[/\\]|%5c)(?:\.|%2e){1,2}(?:$|[/\\]|%5c)/i;
 function split({ texts, splitters }: Template, text: string, ignoreCase: boolean): string[] | undefined {
   if (splitters) return (ignoreCase ? splitters.anyCase : splitters.exact).exec(text)?.slice(1);
   const prefix = texts[0]!;
+  if (prefix === '') return [text];
   const fits = text.length > prefix.length && isSameText(prefix, text.slice(0, prefix.length), ignoreCase);
   return fits ? [text.slice(prefix.length)] : undefined;
 }

@@ -4,6 +4,7 @@ import type { RequestHandler } from 'express';
 import { didYouMean, PikoError } from '../core/errors';
 import { encodePath } from '../http/uri';
 import { namesOf, template, type Form, type Segment } from './form';
+import { hostEnables, type Reading } from './reading';
 import { flattenMiddleware, type RouteTarget } from './route-middleware';
 
 export interface Route {
@@ -77,7 +78,7 @@ function parsePattern(pattern: string, invalid: Invalid): Form[] {
   const source = pattern.replace(ESCAPE, (_all, sign: string) => String.fromCodePoint(SHELTER + sign.charCodeAt(0)));
   if (REGULAR_EXPRESSION.test(source)) throw invalid(STAYS_WITH_HOST);
   return expand(source.replace(OPTIONAL_PLACEHOLDER, '{$1}'), invalid).map((path) => {
-    const form = parseForm(path, invalid);
+    const form = parseForm(path, source.endsWith('/'), invalid);
     const names = namesOf(form);
     if (new Set(names).size < names.length) throw invalid('uses one placeholder twice.');
     return form;
@@ -101,13 +102,14 @@ function expand(source: string, invalid: Invalid): string[] {
   return paths;
 }
 
-function parseForm(source: string, invalid: Invalid): Form {
+function parseForm(source: string, patternEndsInSlash: boolean, invalid: Invalid): Form {
   const path = source.replace(new RegExp(`(?<=^|/)${BRACE}+|${BRACE}+(?=/|$)`, 'gu'), '');
   const texts = splitPath(path);
   const [, last] = texts.at(-1)?.split(PLACEHOLDER) ?? [];
   const wildcard = last?.startsWith('*') && texts.at(-1) === last && last !== '*__proto__' ? last.slice(1) : undefined;
   const segments = (wildcard ? texts.slice(0, -1) : texts).map((text) => parseSegment(text, invalid));
-  return { segments, wildcard, trailingSlash: !wildcard && segments.length > 0 && path.endsWith('/') };
+  const trailingSlash = !wildcard && segments.length > 0 && path.endsWith('/');
+  return { segments, wildcard, trailingSlash, needsSlash: trailingSlash && !patternEndsInSlash };
 }
 
 function parseSegment(source: string, invalid: Invalid): Segment {
@@ -131,7 +133,7 @@ function restore(text: string): string {
 
 function parseDynamicHandler(handler: string, forms: readonly Form[], invalid: Invalid): Form {
   const segments = splitPath(handler).map((text) => parseSegment(text, invalid));
-  const dynamic = { segments, wildcard: undefined, trailingSlash: false };
+  const dynamic = { segments, wildcard: undefined, trailingSlash: false, needsSlash: false };
   const known = forms.flatMap(namesOf);
   for (const name of namesOf(dynamic)) {
     if (!known.includes(name))
@@ -151,27 +153,21 @@ export function trimSlashes(path: string): string {
   return path.slice(start, path.length > start + 1 && path.endsWith('/') ? -1 : undefined);
 }
 
-export function splitPath(path: string): string[] {
+function splitPath(path: string): string[] {
   const trimmed = trimSlashes(path);
-  if (trimmed === '') return [];
-  // Every request of the host comes through here, and split() stood out in their profile.
-  const segments: string[] = [];
-  let start = 0;
-  for (let end; (end = trimmed.indexOf('/', start)) >= 0; start = end + 1) segments.push(trimmed.slice(start, end));
-  segments.push(trimmed.slice(start));
-  return segments;
+  return trimmed === '' ? [] : trimmed.split('/');
 }
 
 /** Clients and proxies fold these away, each in its own manner, so no guard can be trusted to have seen them. */
-export function isEmptyOrDots(segment: string): boolean {
+function isEmptyOrDots(segment: string): boolean {
   const first = segment[0];
   return first === undefined || ((first === '.' || first === '%') && /^(\.|%2e){1,2}$/i.test(segment));
 }
 
 /** Decodes non-ASCII letters only: `%61dmin` must not become a second spelling of `admin`. */
-export function normaliseLiteral(segment: string): string {
+export function normaliseLiteral(segment: string, capitalsOnly = false): string {
   if (!segment.includes('%')) return segment;
-  return segment.replace(/(%[89a-f][\da-f])+/gi, (escapes) => {
+  return segment.replace(capitalsOnly ? /(%[89A-F][\dA-F])+/g : /(%[89a-f][\da-f])+/gi, (escapes) => {
     try {
       return decodeURIComponent(escapes);
     } catch {
@@ -181,8 +177,18 @@ export function normaliseLiteral(segment: string): string {
 }
 
 /** The segments of a request's path, or nothing for a path that the layer never owns. */
-export function requestSegments(path: string): string[] | undefined {
-  const segments = splitPath(path);
-  if (segments.some(isEmptyOrDots)) return undefined;
-  return path.includes('%') ? segments.map(normaliseLiteral) : segments;
+export function requestSegments(path: string, req?: Reading['req']): string[] | undefined {
+  // Every request of the host comes through here, and split() stood out in their profile.
+  const segments: string[] = [];
+  for (let start = path[0] === '/' ? 1 : 0, end; start < path.length; start = end + 1) {
+    end = path.indexOf('/', start);
+    if (end < 0) end = path.length;
+    const segment = path.slice(start, end);
+    if (isEmptyOrDots(segment)) return undefined;
+    segments.push(segment);
+  }
+  if (!path.includes('%')) return segments;
+  // To such a host `%c3%a9` is not `%C3%A9`. Left encoded, it equals no literal, but still makes a value.
+  const capitalsOnly = hostEnables(req, 'case sensitive routing');
+  return segments.map((segment) => normaliseLiteral(segment, capitalsOnly));
 }

@@ -1,12 +1,12 @@
-import type { Application as Host, Request } from 'express';
 import type { AppContext } from '../core/app-context';
 import { didYouMean } from '../core/errors';
 import { currentScope } from '../core/scope';
 import { warnOnce } from '../core/warnings';
 import { encodePath } from '../http/uri';
 import { buildUrl, type UrlParams } from './build-url';
-import { isSameText, type Reading } from './form';
+import { isSameText } from './form';
 import { requestSegments, trimSlashes } from './pattern';
+import { fitsTrailingSlash, hostEnables, type Reading } from './reading';
 import { RouteTable, type Candidate } from './route-table';
 
 /** The engine of a `Router`: its table, and where that lies among the host's paths. */
@@ -28,9 +28,9 @@ export class RouteMap {
   }
 
   /** How a path is to be read for a request, by default the current one. */
-  readingOf(path: string, req?: Pick<Request, 'app'>): Reading {
-    const ignoreCase = !this.caseSensitive && !mindsCase((req ?? currentScope()?.req)?.app);
-    return { ignoreCase, trailingSlash: path.endsWith('/') };
+  readingOf(path: string, req: Reading['req'] = currentScope()?.req): Reading {
+    const ignoreCase = !this.caseSensitive && !hostEnables(req, 'case sensitive routing');
+    return { ignoreCase, trailingSlash: path[path.length - 1] === '/', req };
   }
 
   /** What follows `baseUri`, or nothing for a path outside it. */
@@ -45,7 +45,9 @@ export class RouteMap {
   /** The segments that follow `baseUri`, or nothing for a path that cannot be owned. */
   segmentsOf(path: string, reading = this.readingOf(path)): string[] | undefined {
     const below = this.belowBase(path, reading);
-    return below === undefined ? undefined : requestSegments(below);
+    // The root below `baseUri` is declared with a slash, as `getUrl` writes it.
+    if (below === undefined || (below === '' && !fitsTrailingSlash(reading, true))) return undefined;
+    return requestSegments(below, reading.req);
   }
 
   /** The handler that a path with no route spells. */
@@ -81,9 +83,4 @@ export class RouteMap {
       () => `getUrl() was given ${JSON.stringify(handler)}, which is no action.${didYouMean(handler, actions.keys())}`,
     );
   }
-}
-
-/** The guards of such a host, or of one that it is mounted in, would not see a path in other letters. */
-function mindsCase(host: (Host & { parent?: Host }) | undefined): boolean {
-  return host !== undefined && (host.enabled('case sensitive routing') || mindsCase(host.parent));
 }

@@ -1,6 +1,7 @@
 import { HttpException } from '../http/exception';
-import { EXACTLY, readForm, readForms, writeForm, type Form, type Reading, type Values } from './form';
+import { readForm, readForms, writeForm, type Form, type Values } from './form';
 import { HANDLER_VALUE, parseRoute, type Route } from './pattern';
+import { EXACTLY, type Reading } from './reading';
 import type { RouteTarget } from './route-middleware';
 import { Tree } from './tree';
 
@@ -98,7 +99,7 @@ function inForce(entries: readonly Entry[], ...added: Entry[]): Entry[] {
 
 /** The same for two forms that differ only in the names of their placeholders. */
 function shapeOf(form: Form): string {
-  return writeForm(form, () => '?');
+  return writeForm(form, () => '?') + (form.needsSlash ? '/' : '');
 }
 
 /** More literal text first, then a route with methods before one without. HEAD's own route comes before that of GET. */

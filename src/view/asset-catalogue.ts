@@ -2,12 +2,14 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expandAlias, resolvePath } from '../core/aliases';
 import { withApp, type AppContext } from '../core/app-context';
+import { refuseOtherCopy } from '../core/copies';
 import { checkNames, invalidOption, PikoError, wrongName } from '../core/errors';
 import { kebabCase } from '../core/naming';
 import { createObject } from '../core/objects';
 import { outsideScope } from '../core/scope';
 import { isSubclass, type Class } from '../core/types';
 import { FileBody } from '../http/response-body';
+import { normaliseLiteral } from '../router/pattern';
 import { AssetBundle } from './asset-bundle';
 
 export interface AssetLink {
@@ -43,6 +45,7 @@ export class AssetCatalogue {
     if (known) return known;
     if (typeof key === 'string')
       throw wrongName('E_UNKNOWN_BUNDLE', `no bundle in "assets" is named "${key}"`, key, this.#byName.keys());
+    refuseOtherCopy('An asset bundle', key, AssetBundle);
     if (!isSubclass(key, AssetBundle)) throw invalidOption('An asset bundle', 'a subclass of AssetBundle', key);
     if (dependants.includes(key)) {
       const cycle = [...dependants, key].map(({ name }) => name).join(' -> ');
@@ -51,14 +54,9 @@ export class AssetCatalogue {
     return this.#publish(key, dependants);
   }
 
-  /** The file for the segments of a URL, which start with `assets`. */
+  /** The file for the segments of a URL, which start with `assets`. Only the spelling of its link finds it. */
   fileAt(segments: readonly string[]): FileBody | undefined {
-    if (this.#files.size === 0 || segments.some(hasNeedlessEscape)) return undefined;
-    try {
-      return this.#files.get(segments.map(decodeURIComponent).join('\0'));
-    } catch {
-      return undefined;
-    }
+    return this.#files.get(segments.join('/'));
   }
 
   #publish(type: Class<AssetBundle>, dependants: readonly Class<AssetBundle>[]): Published {
@@ -70,33 +68,28 @@ export class AssetCatalogue {
     const root = bundle.sourcePath && resolvePath(bundle.sourcePath, this.#app);
     if (root && !existsSync(root)) throw invalidOption(`${type.name}.sourcePath`, 'a folder that exists', root);
     const files = root ? listFiles(root) : [];
-    const segmentsOf = (file: string): string[] => [ASSET_ROOT, ...name.split('/'), ...file.split('/')];
+    const pathOf = (file: string): string => spell(`${ASSET_ROOT}/${name}/${file}`);
     const link = (kind: AssetLink['kind'], entry: string): AssetLink => {
       if (!root || /^([a-z]+:|\/|@)/i.test(entry))
         return { kind, bundles: [bundle], served: false, url: expandAlias(entry, this.#app) };
       const [, file = '', query = ''] = files.includes(entry) ? ['', entry] : /^(?:\.\/)?([^?]*)(.*)$/s.exec(entry)!;
       checkNames('E_ASSET_NOT_FOUND', [file], files, () => `${type.name} lists "${file}", which is not in ${root}`);
-      return { kind, bundles: [bundle], served: true, url: `/${segmentsOf(file).map(spell).join('/')}${query}` };
+      return { kind, bundles: [bundle], served: true, url: `/${pathOf(file)}${query}` };
     };
     const own = [...bundle.css.map((file) => link('cssFile', file)), ...bundle.js.map((file) => link('jsFile', file))];
 
     const needed = inherited.map((each) => ({ ...each, bundles: [...each.bundles, bundle] }));
     const published = { bundle, links: [...needed, ...own] };
-    for (const path of files) this.#files.set(segmentsOf(path).join('\0'), new FileBody(root, path));
+    for (const path of files) this.#files.set(normaliseLiteral(pathOf(path)), new FileBody(root, path));
     this.#byClass.set(type, published);
     this.#byName.set(name, published);
     return published;
   }
 }
 
-/** A file's name in a URL, with only the escapes that it needs. */
-function spell(name: string): string {
-  return encodeURI(name.toWellFormed()).replace(/[?#]/g, encodeURIComponent);
-}
-
-/** `%61dmin` must not be a second spelling of `admin`, which a guard of the host's would not see. */
-function hasNeedlessEscape(segment: string): boolean {
-  return (segment.match(/%[0-7][\da-f]/gi) ?? []).some((escape) => spell(decodeURIComponent(escape)).length === 1);
+/** A file's path in a URL, with only the escapes that it needs. */
+function spell(path: string): string {
+  return encodeURI(path.toWellFormed()).replace(/[?#]/g, encodeURIComponent);
 }
 
 function listFiles(folder: string): string[] {

@@ -124,3 +124,29 @@ describe('a wrong route', () => {
     expect(() => new Router({ baseURI: '/a' })).toThrow(/no option "baseURI". Did you mean "baseUri"/);
   });
 });
+
+describe('an object as a value of getUrl', () => {
+  const router = new Router({ routes: { '/article/:id': 'show' } });
+  const printing = (text) => Object.create({ toString: () => text });
+
+  it.each([
+    ['toString()', printing('65a1f0'), '/article/65a1f0'],
+    ['Symbol.toPrimitive', { [Symbol.toPrimitive]: () => 'a/b' }, '/article/a%2Fb'],
+    ['the string form ".."', printing('..'), '/show?id=..'],
+    ['an empty string form', printing(''), '/show?id='],
+    ['no string form of its own', new Map(), '/show?id=%5Bobject+Map%5D'],
+    ['items', [printing('a'), 'b'], '/show?id=a&id=b'],
+  ])('with %s', (_name, id, url) => {
+    expect(router.getUrl('show', { id })).toBe(url);
+  });
+});
+
+test.each([
+  ['first', [(_req, _res, next, _id) => next()]],
+  ['first in a nested list', [[], [(_req, _res, next, _id) => next()]]],
+  ['later, if it takes the name too', [(_req, _res, next) => next(), (_req, _res, next, _id, _name) => next()]],
+])("a param() callback is refused in a route's list: %s", (_name, list) => {
+  expect(() => new Router({ routes: { '/post/:id': [...list, 'show'] } })).toThrow(
+    /^E_INVALID_ROUTE: route "\/post\/:id" .*never call.*param\(\) callback/,
+  );
+});
