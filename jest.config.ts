@@ -27,8 +27,10 @@ module.exports = {
     project('express 4', 'express4', [
       '/test/db/',
       '/test/docs.test.ts',
-      '/test/cli/make',
-      '/test/properties/(columns|records)',
+      '/test/cli/(make|types)',
+      '/test/core/events',
+      '/test/user/passwords',
+      '/test/properties/(bind|catalogues|columns|records|urls)',
     ]),
   ],
   testTimeout: 60_000,
