@@ -16,6 +16,7 @@ interface Store {
 
 type StoredSession = SessionData & {
   id: string;
+  touch(): unknown;
   save(callback?: Callback<void>): void;
   reload(callback: Callback<void>): unknown;
 };
@@ -191,6 +192,8 @@ export class StoreSession implements Session {
         (await this.#isSignedOut(session).catch((error) => this.#viaGuardedStore(save, failingWith(error))));
       // Writing this request's copy would sign the user in again.
       if (isSignedOut) return this.#abandon(session);
+      // The expiry that was read from the store may be past, and connect-redis deletes a session that is saved so.
+      session.touch();
       await this.#viaGuardedStore(save);
     } finally {
       // A failure has been reported once, and must not be again when the response ends.
