@@ -37,6 +37,19 @@ export class UserOptions<I extends Identity = Identity> extends EventHandler {
   storeTimeout = 5;
 }
 
+/** The options that have no default. Yii writes `null` for such an option, which here means the same as unset. */
+const NULLABLE = ['checkAccess', 'authTimeout', 'passportId', 'session', 'cookieSecret', 'loginUrl'] as const;
+
+/** What a configuration may give for the fields of `UserOptions`. */
+export type UserConfig<I extends Identity = Identity> = {
+  [Name in Exclude<keyof UserOptions, keyof EventHandler>]?:
+    UserOptions<I>[Name] | undefined | (Name extends (typeof NULLABLE)[number] ? null : never);
+};
+
+export function unsetNulls(options: UserOptions): void {
+  for (const name of NULLABLE) if (options[name] === null) options[name] = undefined;
+}
+
 /** Keys that express-session or the layer use themselves. */
 const RESERVED_KEYS = ['id', 'cookie', 'req', 'save', 'touch', 'reload', 'destroy', 'regenerate', NOTE, RETURN_TO];
 

@@ -1,7 +1,24 @@
 import { randomBytes } from 'node:crypto';
+import type { TLSSocket } from 'node:tls';
 import type { Request, RequestHandler } from 'express';
 import { checkOptions, PikoError } from '../core/errors';
+import { synchronous } from '../core/maybe-promise';
 import { guardedStore } from './store-call';
+
+/** The attributes of the session's cookie. */
+type SessionCookieOptions = {
+  maxAge?: number | undefined;
+  domain?: string | undefined;
+  path?: string | undefined;
+  httpOnly?: boolean | undefined;
+  sameSite?: boolean | 'lax' | 'strict' | 'none' | undefined;
+  secure?: boolean | 'auto' | undefined;
+  partitioned?: boolean | undefined;
+  priority?: 'low' | 'medium' | 'high' | undefined;
+};
+
+/** The intersection lets a program read `session.cookie.maxAge` without first ruling out a function. */
+type SessionCookieFunction = SessionCookieOptions & ((req: Request) => SessionCookieOptions);
 
 /** express-session's options. */
 export interface SessionOptions {
@@ -11,19 +28,8 @@ export interface SessionOptions {
   store?: object | undefined;
   /** `piko.sid` by default. */
   name?: string | undefined;
-  /** Over the defaults `httpOnly: true`, `sameSite: 'lax'` and `secure: 'auto'`. */
-  cookie?:
-    | {
-        maxAge?: number | undefined;
-        domain?: string | undefined;
-        path?: string | undefined;
-        httpOnly?: boolean | undefined;
-        sameSite?: boolean | 'lax' | 'strict' | 'none' | undefined;
-        secure?: boolean | 'auto' | undefined;
-        partitioned?: boolean | undefined;
-        priority?: 'low' | 'medium' | 'high' | undefined;
-      }
-    | undefined;
+  /** Over the defaults `httpOnly: true`, `sameSite: 'lax'` and `secure: 'auto'`. A function gives them for a request. */
+  cookie?: SessionCookieOptions | SessionCookieFunction | undefined;
   genid?: { genid(req: Request): string }['genid'] | undefined;
   proxy?: boolean | undefined;
   resave?: boolean | undefined;
@@ -72,9 +78,29 @@ export function ownSession(options: SessionOptions, storeTimeout: number): Reque
     ...withoutUndefined(options),
     store: guardedStore(options.store ?? new session.MemoryStore(), storeTimeout),
     secret: isSecret(options.secret) ? options.secret : randomBytes(32).toString('hex'),
-    cookie: { httpOnly: true, sameSite: 'lax', secure: 'auto', ...withoutUndefined(options.cookie ?? {}) },
+    cookie: cookieOption(options),
   } as Parameters<typeof session>[0]);
   return withTextCookies(middleware);
+}
+
+function cookieOption({ cookie, proxy }: SessionOptions): object {
+  if (typeof cookie !== 'function') return withDefaults(cookie);
+  return (req: Request) => {
+    const given = withDefaults(synchronous(cookie(req), '"session.cookie" of User must answer at once, but is async.'));
+    // express-session resolves 'auto' only in an object. From a function, it would count as true.
+    return given.secure === 'auto' ? { ...given, secure: isHttps(req, proxy) } : given;
+  };
+}
+
+function withDefaults(cookie: SessionCookieOptions | undefined): SessionCookieOptions {
+  return { httpOnly: true, sameSite: 'lax', secure: 'auto', ...withoutUndefined(cookie ?? {}) };
+}
+
+/** As express-session decides it: its option `proxy` overrides Express's `trust proxy`. */
+function isHttps(req: Request, proxy: boolean | undefined): boolean {
+  if (typeof proxy !== 'boolean') return req.secure;
+  const forwarded = proxy ? req.get('X-Forwarded-Proto')?.split(',')[0]?.trim().toLowerCase() : undefined;
+  return forwarded === 'https' || (req.socket as Partial<TLSSocket>).encrypted === true;
 }
 
 /** An unset environment variable must leave a default such as `secure` in place. */

@@ -3,18 +3,17 @@ import type { Application } from '../app/application';
 import { seamOf } from '../boot/engine';
 import { builtIn } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
-import { isHeard, type EventHandler } from '../core/events';
+import { isHeard } from '../core/events';
 import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
-import type { Options } from '../core/types';
 import { Router } from '../router/router';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
 import { Findings, type Finding } from './findings';
 import { idOf, isAccessToken, isIdentityId, requireTokenFinder, type Identity, type IdentityId } from './identity';
 import { openSession } from './open-session';
-import { checkUserOptions, UserOptions } from './options';
+import { checkUserOptions, unsetNulls, UserOptions, type UserConfig } from './options';
 import { ownSession } from './own-session';
 import { RETURN_TO } from './session-data';
 import type { SessionLogin } from './session-login';
@@ -28,7 +27,7 @@ export const ACCESS_TOKEN = {};
 
 declare module '../core/container' {
   interface BuiltInOptions {
-    user: Options<Omit<UserOptions, keyof EventHandler>>;
+    user: UserConfig;
   }
 }
 
@@ -42,13 +41,14 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   #ownSession: RequestHandler | undefined;
   readonly #findings = new Findings(this);
 
-  constructor(options: Options<Omit<UserOptions<I>, keyof EventHandler>> = {}) {
+  constructor(options: UserConfig<I> = {}) {
     super();
     configureObject(this, options);
   }
 
   /** @internal */
   attach(app: Application): void {
+    unsetNulls(this);
     checkUserOptions(this);
     this.#router = app.getComponent(Router);
     if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session, this.storeTimeout);

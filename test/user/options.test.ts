@@ -2,7 +2,7 @@ import express from 'express';
 import { MemoryStore, Store } from 'express-session';
 import { AccessControl, CsrfFilter, User } from 'piko-express/user';
 import { mount, serve } from '../support/http';
-import { REMEMBER, setCookie, userSite } from './site';
+import { hostSession, REMEMBER, setCookie, userSite } from './site';
 
 afterEach(() => jest.restoreAllMocks());
 
@@ -81,6 +81,52 @@ test('a session option that is undefined leaves its default in place', async () 
   const session = { name: undefined, cookie: { httpOnly: undefined, sameSite: undefined } };
   const login = await (await mount(userSite({ session }))).post('/site/auth/login?id=1');
   expect(setCookie(login, 'piko.sid')).toMatch(/; HttpOnly; SameSite=Lax$/);
+});
+
+test.each(['loginUrl', 'authTimeout', 'checkAccess', 'passportId', 'cookieSecret', 'session'])(
+  '%s: null is the same as unset',
+  async (name) => {
+    const layer = userSite({ [name]: null });
+    const browser = (await mount(hostSession(undefined), layer)).browser();
+    expect((await layer.ready).getComponent(User)[name]).toBeUndefined();
+    await browser.get('/site/auth/private').expect(403);
+    await browser.post('/site/auth/login?id=1');
+    await browser.get('/site/auth/private').expect(200, { id: 1 });
+  },
+);
+
+describe('session.cookie as a function', () => {
+  async function cookieFrom(session, { trustsProxy = false, protocol = 'http' } = {}) {
+    const client = await serve(express().set('trust proxy', trustsProxy).use(userSite({ session })));
+    const login = await client.post('/site/auth/login?id=1&domain=a.test').set('X-Forwarded-Proto', protocol);
+    return setCookie(login, 'piko.sid')?.replace(/^[^;]+; /, '');
+  }
+
+  test('gives the attributes for each request, over the defaults', async () => {
+    const cookie = (req) => ({ domain: req.query.domain, sameSite: 'strict', httpOnly: undefined });
+    expect(await cookieFrom({ cookie })).toBe('Domain=a.test; Path=/; HttpOnly; SameSite=Strict');
+  });
+
+  test.each([
+    [undefined, true, 'https', true],
+    [undefined, true, 'http', false],
+    [undefined, false, 'https', false],
+    [true, false, 'HTTPS, http', true],
+    [true, true, 'http', false],
+    [false, true, 'https', false],
+  ])(
+    'is as secure as an object, for proxy: %s, trust proxy: %s and %s',
+    async (proxy, trustsProxy, protocol, secure) => {
+      const given = await cookieFrom({ proxy, cookie: () => ({}) }, { trustsProxy, protocol });
+      expect(given).toBe(await cookieFrom({ proxy, cookie: {} }, { trustsProxy, protocol }));
+      expect(given.includes('Secure')).toBe(secure);
+    },
+  );
+
+  test('is an error if it is async', async () => {
+    const client = await mount(userSite({ session: { cookie: async () => ({}) } }));
+    await client.post('/site/auth/login?id=1').expect(500, /session\.cookie.*async/);
+  });
 });
 
 test.each(['me', 'private', 'login?id=1', 'logout'])('with no session at all, %s says so', async (step) => {

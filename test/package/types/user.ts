@@ -35,6 +35,9 @@ user.on(BeforeLoginEvent, (event) => typeOf(event.identity).is<Identity>());
 express().use(shareUser(pikoRouter(defineConfig({ components: { user } }))));
 export const filters: Filters = { csrf: new CsrfFilter(), access: new AccessControl({ except: ['login'] }) };
 
+new User({ identityClass: Account, loginUrl: null, session: { cookie: (req) => ({ domain: req.hostname }) } });
+typeOf(user.session?.cookie?.maxAge).is<number | undefined>();
+
 // @ts-expect-error a guest has no identity
 export const email = user.getIdentity().email;
 // @ts-expect-error not this user's kind of identity
