@@ -33,7 +33,8 @@ export function checkPiped(middleware: Middleware): void {
 
 /** Every action name in a filter's lists. */
 function actionListsOf(filter: Filter, label = 'a filter'): string[] {
-  return [filter.only, filter.except, ...perAction.get(filter.constructor).lists(filter)].flatMap((list = []) => {
+  return [filter.only, filter.except, ...perAction.get(filter.constructor).lists(filter)].flatMap((given) => {
+    const list = given ?? [];
     if (Array.isArray(list) && list.every((name) => typeof name === 'string')) return list;
     throw invalidOption(`A list of actions in ${label}`, 'an array of action ids', list);
   });

@@ -17,12 +17,15 @@ export function refuseInstanceFilters(instance: object): void {
   throw new PikoError('E_INSTANCE_FILTERS', `${instance.constructor.name}.filters must be static.`);
 }
 
-/** `static filter`, or Yii's `behaviors()`. */
+/** `static filter`, or Yii's `behaviors()`, static or not. */
 export function refuseMisnamedFilters(type: { name: string; prototype?: object }): void {
   const isMisnamed = (name: string): boolean =>
     name !== 'filters' && NEAR_FILTERS.test(name) && holdsFilter(ownValue(type, name));
-  const behaviors: unknown = Object.getOwnPropertyDescriptor(type.prototype ?? {}, 'behaviors')?.value;
-  const wrong = typeof behaviors === 'function' ? 'behaviors()' : Object.keys(type).find(isMisnamed);
+  // A static one may be what "static filters" is made with.
+  const hasBehaviors = [type.prototype ?? {}, Object.hasOwn(type, 'filters') ? {} : type].some(
+    (owner) => typeof Object.getOwnPropertyDescriptor(owner, 'behaviors')?.value === 'function',
+  );
+  const wrong = hasBehaviors ? 'behaviors()' : Object.keys(type).find(isMisnamed);
   if (wrong) throw new PikoError('E_UNKNOWN_OPTION', `${type.name}.${wrong} would never run. Write "static filters".`);
 }
 

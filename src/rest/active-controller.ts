@@ -17,6 +17,7 @@ import { checkResourceClass, checkScenario } from './resource';
 import type { Finders, Resource, ResourceClass } from './resource';
 import { RestController } from './rest-controller';
 import { BUILT_IN_ACTIONS } from './routes';
+import { refuseInstanceActions, refuseStaticMembers, refuseYiiActionNames } from './unread-members';
 
 type Params = Record<string, unknown>;
 
@@ -58,6 +59,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     // A base class that lies among the controllers has nothing to serve.
     const kept = hasHeirs && controller && !controller.#declaredClass ? [] : listed;
     for (const id of BUILT_IN_ACTIONS) if (!kept.includes(id)) actions.get(id)!.reach = 'never';
+    if (kept.length > 0) this.#refuseUnreadMembers(controller ?? type.prototype, kept as string[]);
     if (!controller || kept.length === 0) return;
     const resource = controller.#resourceClass;
     const scenarios = sample((made) => Object.keys(made.create(resource).scenarios()));
@@ -65,6 +67,22 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
       if (scenarios && kept.includes(id))
         checkScenario(controller[`${id}Scenario`], scenarios, `"${id}Scenario" of ${type.name}`);
     }
+  }
+
+  static #refuseUnreadMembers(controller: object, kept: readonly string[]): void {
+    const base = ActiveController.prototype;
+    const methods = ['verbs', 'isAllowed', 'checkAccess', 'findOptions'];
+    refuseInstanceActions(controller);
+    refuseStaticMembers(controller, {
+      ...Object.fromEntries(methods.map((name) => [name, Reflect.get(base, name)])),
+      createScenario: 'default',
+      updateScenario: 'default',
+    });
+    refuseYiiActionNames(
+      controller,
+      base,
+      kept.filter((id) => BUILT_IN_ACTIONS.includes(id)),
+    );
   }
 
   override verbs(): Record<string, readonly string[]> {

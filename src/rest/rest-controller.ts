@@ -19,6 +19,7 @@ import { keysOf, validateFields } from '../model/schema';
 import { toClientError, ValidationException } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
 import { BUILT_IN_ACTIONS } from './routes';
+import { refuseStaticMembers } from './unread-members';
 
 const USUAL_METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE'];
 
@@ -127,6 +128,10 @@ function prepare(type: typeof RestController, { actions, hasHeirs, sample }: Pre
   // What `restRoutes` has left out must not be open under its implicit path instead.
   const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
   for (const id of resourceActions) actions.get(id)!.routedWith = resourceActions;
+  if ('verbs' in type) {
+    const controller = sample((made: RestController) => made) ?? type.prototype;
+    refuseStaticMembers(controller, { verbs: Reflect.get(RestController.prototype, 'verbs') });
+  }
   if (type.prototype.verbs === RestController.prototype.verbs) return;
   const verbs = sample((controller: RestController) => controller.verbs()) ?? {};
   for (const [id, action] of actions) action.verbs = ownValue<string[]>(verbs, id)?.map((verb) => verb.toUpperCase());

@@ -41,7 +41,9 @@ export function restRoutes(controller: string, options: RestRoutesOptions = {}):
   if (typeof controller !== 'string' || !/^\/?[\w-]+(\/[\w-]+)*$/.test(controller))
     throw invalidOption("restRoutes()'s controller", 'a handler such as "v1/user"', controller);
   checkOptions('restRoutes()', options, ['pluralize', 'only', 'except', 'extraPatterns']);
-  const { pluralize = true, only = [], except = [], extraPatterns = {} } = options;
+  const { pluralize = true, extraPatterns = {} } = options;
+  const only = options.only ?? [];
+  const except = options.except ?? [];
   const handler = trimSlashes(controller);
   const base = `/${pluralize ? handler.replace(/[^/-]+$/, (word) => plural(word)) : handler}`;
   const builtIn = parsePatterns(BUILT_IN_PATTERNS, base);

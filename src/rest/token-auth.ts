@@ -20,7 +20,7 @@ function credentialsOf(request: PikoRequest, scheme: 'basic' | 'bearer'): string
 /** The options of `HttpBasicAuth`. */
 export interface HttpBasicAuthOptions extends AuthMethodOptions {
   /** Finds the account of a user name and password. Without it, the user name is an access token. */
-  auth?: ((username: string, password: string) => MaybePromise<Identity | null | undefined | false>) | undefined;
+  auth?: ((username: string, password: string) => MaybePromise<Identity | null | undefined | false>) | null | undefined;
 }
 
 /** `Authorization: Basic`, as in RFC 7617. */
@@ -31,7 +31,7 @@ export class HttpBasicAuth extends AuthMethod {
     checkOptions('HttpBasicAuth', options, [...AUTH_OPTIONS, 'auth']);
     const { auth, ...common } = options;
     super(common);
-    if (auth !== undefined && typeof auth !== 'function')
+    if (auth !== undefined && auth !== null && typeof auth !== 'function')
       throw invalidOption('"auth" of HttpBasicAuth', 'a function', auth);
     this.#auth = auth;
   }
@@ -62,7 +62,7 @@ function decodeBasic(encoded: string): { name: string; pass: string } | undefine
   const credentials = parseBasic(
     `Basic ${isUtf8(bytes) ? encoded : Buffer.from(bytes.toString('latin1')).toString('base64')}`,
   );
-  return credentials?.name && !/\p{Cc}/u.test(credentials.name + credentials.pass) ? credentials : undefined;
+  return credentials && !/\p{Cc}/u.test(credentials.name + credentials.pass) ? credentials : undefined;
 }
 
 /** `Authorization: Bearer`, as in RFC 6750. */

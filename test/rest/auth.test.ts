@@ -1,5 +1,12 @@
 import { Controller, HttpException } from 'piko-express';
-import { AuthMethod, CompositeAuth, HttpBasicAuth, HttpBearerAuth, QueryParamAuth } from 'piko-express/rest';
+import {
+  AuthMethod,
+  CompositeAuth,
+  HttpBasicAuth,
+  HttpBearerAuth,
+  QueryParamAuth,
+  restRoutes,
+} from 'piko-express/rest';
 import { coded } from '../support/databases';
 import { accounts, api, apiRouter, basic, bearer, guarded, INVALID, passwordOf, whoController } from './api';
 
@@ -27,6 +34,20 @@ describe('HttpBasicAuth', () => {
     await as(`${name}:${password}x`).expect(401);
     await as('ann-phone:').expect(401);
   });
+});
+
+test('with no user name in Basic credentials, `auth` decides', async () => {
+  const client = await guarded({ auth: new HttpBasicAuth({ auth: passwordOf('', 'token') }) });
+  await client.get('/v1/who').set(basic(':token')).expect(200, { id: 7 });
+  await client.get('/v1/who').set(basic(':wrong')).expect(401);
+  await client.get('/v1/who').set(basic(':')).expect(401);
+});
+
+test('null for `auth` or a list of actions is the same as unset', async () => {
+  const client = await guarded({ auth: new HttpBasicAuth({ auth: null, only: null, except: null, optional: null }) });
+  await client.get('/v1/who').set(basic('ann-phone:')).expect(200, { id: 1 });
+  await client.get('/v1/who').expect(401);
+  expect(restRoutes('v1/who', { only: null, except: null })).toEqual(restRoutes('v1/who'));
 });
 
 test.each(['BASIC', 'basic', 'bAsIc', 'BEARER', 'bearer'])('the scheme may be written %s', async (scheme) => {

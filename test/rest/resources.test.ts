@@ -1,7 +1,8 @@
 import express from 'express';
 import { Sequelize } from 'sequelize';
+import { Controller } from 'piko-express';
 import { DbRecord } from 'piko-express/db';
-import { ActiveController, restRoutes } from 'piko-express/rest';
+import { ActiveController, RestController, restRoutes } from 'piko-express/rest';
 import { coded, sqliteFile, useTables } from '../support/databases';
 import { serve } from '../support/http';
 import { api, apiRouter } from './api';
@@ -74,4 +75,52 @@ test.each([
   ],
 ])('%s stops the boot', async (_name, tag, error) => {
   await expect(api({ tag }, { components: { db } })).rejects.toEqual(error);
+});
+
+describe('a restriction that would never be used stops the boot', () => {
+  const no = () => false;
+  const withMembers = ({ methods = {}, fields = {}, statics = {} }, Base = TagController) => {
+    class Restricted extends Base {
+      constructor() {
+        super();
+        Object.assign(this, fields);
+      }
+    }
+    Object.assign(Restricted.prototype, methods);
+    return Object.assign(Restricted, statics);
+  };
+
+  test.each([
+    [{ methods: { actions: () => ['index', 'view'] } }, /Restricted\.actions\(\).*static actions/],
+    [{ fields: { actions: () => ['index'] } }, /actions\(\).*static actions/],
+    [{ fields: { actions: ['index'] } }, /actions would.*static actions/],
+    [{ methods: { actionDelete: no } }, /actionDelete\(\).*deleteAction\(\)/],
+    [{ statics: { behaviors: no } }, /behaviors\(\).*static filters/],
+    [{ statics: { updateScenario: 'narrow' } }, /updateScenario.*not be static/],
+    ...['isAllowed', 'checkAccess', 'findOptions', 'verbs'].map((name) => [
+      { statics: { [name]: no } },
+      new RegExp(`${name}.*not be static`),
+    ]),
+  ])('%p', async (members, message) => {
+    const tag = withMembers(members);
+    await expect(api({ tag }, { components: { db } })).rejects.toEqual(coded('E_UNKNOWN_OPTION', message));
+  });
+
+  test('also when it is inherited, or is the static verbs of a RestController', async () => {
+    const heir = withMembers({}, withMembers({ methods: { actions: no } }));
+    await expect(api({ heir }, { components: { db } })).rejects.toThrow(/actions\(\)/);
+    await expect(api({ rest: withMembers({ statics: { verbs: {} } }, RestController) })).rejects.toThrow(/verbs/);
+  });
+
+  test.each([
+    [{ methods: { actions: no, indexAction: () => [] } }, Controller],
+    [{ methods: { actions: no, indexAction: () => [] } }, RestController],
+    [{ fields: { actions: new Map() } }, TagController],
+    [{ statics: { isAllowed: no }, methods: { isAllowed: () => true } }, TagController],
+    [{ methods: { actionDelete: no, deleteAction: no } }, TagController],
+    [{ statics: { behaviors: no, filters: {} } }, TagController],
+  ])('but %p is harmless on %p', async (members, Base) => {
+    const client = await api({ tag: withMembers(members, Base) }, { components: { db } });
+    await client.get('/v1/tag').expect(200, []);
+  });
 });

@@ -1,0 +1,34 @@
+import { PikoError } from '../core/errors';
+import { camelCase } from '../core/naming';
+
+// Declarations that are meant to restrict a REST controller, but that the layer would never read. Its built-in
+// actions would then stay open. Each check takes an instance, or the prototype if none can be made at boot.
+
+/** Yii's `actions()`, or `actions` without `static`. A field that holds anything else is the application's own. */
+export function refuseInstanceActions(controller: object): void {
+  const actions: unknown = Reflect.get(controller, 'actions');
+  const isList = Array.isArray(actions) && actions.length > 0 && actions.every((id) => typeof id === 'string');
+  if (typeof actions === 'function' || isList)
+    throw unread(controller, isList ? 'actions' : 'actions()', 'Write "static actions = [...]".');
+}
+
+/** A static member is harmless if the class also overrides the real one, which may use it. */
+export function refuseStaticMembers(controller: object, defaults: Readonly<Record<string, unknown>>): void {
+  for (const [name, standard] of Object.entries(defaults)) {
+    if (name in controller.constructor && (Reflect.get(controller, name) ?? standard) === standard)
+      throw unread(controller, name, 'It must not be static.');
+  }
+}
+
+/** Yii's `actionDelete()`, while the built-in `deleteAction()` still serves. */
+export function refuseYiiActionNames(controller: object, base: object, actionIds: readonly string[]): void {
+  for (const id of actionIds) {
+    const [yiiName, name] = [camelCase(`action-${id}`), `${id}Action`];
+    if (yiiName in controller && Reflect.get(controller, name) === Reflect.get(base, name))
+      throw unread(controller, `${yiiName}()`, `Name it ${name}().`);
+  }
+}
+
+function unread(controller: object, member: string, advice: string): PikoError {
+  return new PikoError('E_UNKNOWN_OPTION', `${controller.constructor.name}.${member} would never be used. ${advice}`);
+}
