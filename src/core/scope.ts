@@ -80,12 +80,16 @@ export class RequestLocal<T> {
   constructor(public fallback: T) {}
 
   get value(): T {
-    return currentScope()?.get<T>(this) ?? this.fallback;
+    return currentScope()?.get<() => T>(this)?.() ?? this.fallback;
   }
 
   set value(value: T) {
-    const scope = currentScope();
-    if (scope) scope.set(this, value);
+    if (currentScope()) this.follow(() => value);
     else this.fallback = value;
+  }
+
+  /** Takes the current request's value from `read` each time, until one is set. */
+  follow(read: () => T): void {
+    currentScope()?.set(this, read);
   }
 }

@@ -1,9 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, PikoError, toError } from '../core/errors';
 import { hasTypeScriptLoader } from '../core/load-file';
 import { decodeText } from '../core/text';
 import { isPlainObject } from '../core/types';
+import { warnOnce } from '../core/warnings';
 
 export interface CatalogueFile {
   readonly domain: string;
@@ -40,7 +41,26 @@ export function listCatalogues(domain: string, folder: string): CatalogueFile[] 
     if (other) throw new PikoError('E_CATALOGUE', `${other.path} and ${file.path} are the same language. Keep one.`);
     files.set(file.language, file);
   }
+  const unread = reading(folder, () => fileInLanguageFolder(folder, names));
+  if (unread) {
+    const problem =
+      `${unread} is not read: the domain "${domain}" takes one file for each language, such as fr.json. ` +
+      'For a folder for each language, load them with i18next and give I18n the option "i18next".';
+    // Beside catalogues that work, it may be meant for something else.
+    if (files.size === 0) throw new PikoError('E_CATALOGUE', problem);
+    warnOnce(unread, () => problem);
+  }
   return [...files.values()];
+}
+
+/** A file in i18next's layout, such as `fr/app.json`. `Intl` tells a language from a name such as `old` or `api`. */
+function fileInLanguageFolder(folder: string, names: readonly string[]): string | undefined {
+  return names
+    .filter((name) => isLanguageTag(name) && Intl.PluralRules.supportedLocalesOf(name.split(/[-_]/)[0]).length > 0)
+    .map((name) => join(folder, name))
+    .filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory())
+    .flatMap((path) => readdirSync(path).map((name) => join(path, name)))
+    .find((path) => CATALOGUE.test(path));
 }
 
 /** Checks a file's encoding. Gives its messages if it is JSON, and nothing if it is a module that is yet to be loaded. */

@@ -17,7 +17,9 @@ import {
 } from './catalogue-files';
 import { loadFromBackend } from './host-backend';
 import { HostMessages } from './host-messages';
-import { createI18next, fallbacksOf, MessageSource, type I18next } from './i18next';
+import { createI18next, fallbacksOf, type I18next } from './i18next';
+import { MessageSource } from './message-source';
+import { fillAsIn } from './placeholders';
 
 /** Values for a message's `{name}` placeholders. `count` also picks the plural form. */
 export type MessageParams = Readonly<Record<string, unknown>>;
@@ -27,8 +29,6 @@ declare module '../core/container' {
     i18n: Options<Pick<I18n, 'translations' | 'i18next' | 'language'>>;
   }
 }
-
-const PLACEHOLDER = /\{([^{}]+)\}/g;
 
 let defaultInstance: I18n | undefined;
 
@@ -76,6 +76,11 @@ export class I18n {
     this.#languageIsGiven = true;
   }
 
+  /** @internal */
+  followLanguage(read: () => string): void {
+    this.#language.follow(read);
+  }
+
   /** Adds a folder of catalogues, from a module's `init()` or `bootstrap()`. Messages that the domain has already stay. */
   addTranslation(domain: string, folder: string): void {
     const files = this.#filesIn(domain, folder);
@@ -109,17 +114,15 @@ export class I18n {
   translate(domain: string, text: string | null, params?: MessageParams, language?: string): string | null;
   translate(domain: string, text: string | null, params: MessageParams = {}, language = this.language): string | null {
     if (text === null || text === undefined) return null;
-    const count =
-      Object.hasOwn(params, 'count') && Number.isFinite(Number(params.count ?? NaN)) ? Number(params.count) : undefined;
     const files = (this.#files ??= this.#loadNow());
     const key = String(text);
     const host = key === '' ? undefined : this.#hostFor(domain);
     for (const candidate of fallbacksOf(language)) {
-      const own = files.find(candidate, domain, key.normalize(), count);
-      if (own !== undefined) return fill(own, params);
+      const own = files.find(candidate, domain, key.normalize(), params);
+      if (own !== undefined) return files.format(candidate, domain, own, params);
       if (host?.has(candidate, domain, key, params)) break;
     }
-    if (!host) return fill(key, params);
+    if (!host) return files.format(language, domain, key, params);
     return host.read(language, domain, key, params, (message) => fillAsIn(key, message, params));
   }
 
@@ -162,25 +165,6 @@ async function load(source: MessageSource, files: readonly CatalogueFile[]): Pro
 
 function requireNow({ path }: CatalogueFile): unknown {
   return reading(path, () => requireFile(path));
-}
-
-function fill(message: string, params: MessageParams): string {
-  if (!message.includes('{')) return message;
-  return message.replace(PLACEHOLDER, (whole, name: string) =>
-    Object.hasOwn(params, name) ? print(params[name]) : whole,
-  );
-}
-
-/** `t()` knows nothing of `{name}`, so a source sentence that has one gets it filled in the host's message too. */
-function fillAsIn(source: string, message: string, params: MessageParams): string {
-  if (!source.includes('{')) return message;
-  const isInSource = (name: string): boolean => source.includes(`{${name}}`) && !source.includes(`{{${name}}}`);
-  return fill(message, Object.fromEntries(Object.entries(params).filter(([name]) => isInSource(name))));
-}
-
-function print(value: unknown): string {
-  // eslint-disable-next-line @typescript-eslint/no-base-to-string -- a message prints whatever it is given
-  return String(value ?? '');
 }
 
 /** Translates with the current application's `I18n`, else the one given to `I18n.setInstance`. Views have it as a local. */

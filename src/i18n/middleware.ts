@@ -66,7 +66,8 @@ export class I18nMiddleware implements Middleware {
     const i18n = inject(I18n);
     const { prefix, path } = this.#split(request.getUri().getPath());
     const uri = request.getUri().withPath(path);
-    i18n.language = prefix ?? this.#preferred(scope, i18n.language);
+    if (prefix) i18n.language = prefix;
+    else i18n.followLanguage(this.#preference(scope, i18n.language));
     scope.set(this, uri.withPath(this.#belowBase(path) || '/').toString());
     try {
       const response = await handler.handle(prefix ? request.withUri(uri) : request);
@@ -96,12 +97,15 @@ export class I18nMiddleware implements Middleware {
     return this.#routes ? (this.#routes.belowBase(path) ?? '') : path;
   }
 
-  #preferred({ req }: RequestScope, standard: string): string {
-    const { language } = req as { language?: unknown };
-    const hosts = typeof language === 'string' ? this.#offered(language) : undefined;
-    if (hosts) return hosts;
+  /** Reads `req.language` on each call, since a route's middleware or an action may still change it. */
+  #preference({ req }: RequestScope, standard: string): () => string {
     const first = this.#offered(standard) ?? this.#languages[0]!;
-    return acceptedLanguage(req, [first, ...this.#languages]) ?? first;
+    let accepted: string | undefined;
+    return () => {
+      const { language } = req as { language?: unknown };
+      const hosts = typeof language === 'string' ? this.#offered(language) : undefined;
+      return hosts ?? (accepted ??= acceptedLanguage(req, [first, ...this.#languages]) ?? first);
+    };
   }
 
   /** The listed language that serves `language` best. */

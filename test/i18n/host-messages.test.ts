@@ -111,9 +111,9 @@ it('leaves the host escaping, also after a message has failed', async () => {
 
 it("puts the layer's catalogues first, and keeps its own domains from the host", async () => {
   const missingKeyHandler = jest.fn();
-  const folder = folderWith({ 'fr.json': JSON.stringify({ english: '$t(friend) {{a}}' }) });
+  const folder = folderWith({ 'fr.json': JSON.stringify({ english: '$t(friend) {a}' }) });
   const i18n = over(await hostWith({ saveMissing: true, missingKeyHandler }), { shop: folder, app: folder });
-  expect(i18n.translate('shop', 'english', { a: 1 })).toBe('$t(friend) {1}');
+  expect(i18n.translate('shop', 'english', { a: 1 })).toBe('$t(friend) 1');
   expect([i18n.translate('shop', 'friend'), i18n.translate('app', 'yes')]).toEqual(['Ami', 'yes']);
   expect(missingKeyHandler).not.toHaveBeenCalled();
   i18n.translate('shop', 'none');

@@ -22,7 +22,8 @@ const PIECES = [
   '_one',
 ];
 const text = textWith(...PIECES);
-const key = fc.oneof(fc.constantFrom(...PIECES), text).filter(Boolean);
+// With a message "a", `$t(a)` would be replaced by it.
+const key = fc.oneof(fc.constantFrom(...PIECES), text).filter((name) => name !== '' && name !== 'a');
 
 const { group: catalogue } = fc.letrec((tie) => ({
   group: fc

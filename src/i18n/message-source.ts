@@ -1,0 +1,86 @@
+import { languageKey, type CatalogueFile } from './catalogue-files';
+import { HostMessages } from './host-messages';
+import type { MessageParams } from './i18n';
+import { fallbacksOf, type I18next } from './i18next';
+import { fill } from './placeholders';
+
+interface Internals {
+  services: {
+    resourceStore?: { data: Record<string, Record<string, Record<string, unknown> | undefined>> };
+    pluralResolver: { getSuffix(language: string, count: number, options?: { ordinal: boolean }): string };
+  };
+}
+
+/** The parameter that i18next's `{{name}}`, `{{- name}}`, `{{name.key}}` or `{{name, format}}` reads. */
+const I18NEXT_PLACEHOLDER = /\{\{[-\s]*([^{}.,\s]+)(?:[.,\s][^{}]*)?\}\}/g;
+/** The key in i18next's `$t(key)` or `$t(key, options)`. */
+const I18NEXT_NESTING = /\$t\(([^(),]+)[,)]/g;
+
+/** Reads the layer's own catalogues. Only a message that is in i18next's syntax goes through `t()`. */
+export class MessageSource {
+  readonly #internals: Internals;
+  readonly #translator: HostMessages;
+
+  constructor(readonly instance: I18next) {
+    this.#internals = instance as unknown as Internals;
+    this.#translator = new HostMessages(instance);
+  }
+
+  /** A message that is there already stays. */
+  add({ language, domain }: CatalogueFile, messages: Record<string, string>): void {
+    const earlier = this.#internals.services.resourceStore?.data[language]?.[domain];
+    this.instance.addResourceBundle(language, domain, { ...messages, ...earlier });
+  }
+
+  /** Only languages that have messages reach i18next, whose cache of plural rules would otherwise grow with each made-up one. */
+  find(language: string, domain: string, text: string, params: MessageParams): string | undefined {
+    const { resourceStore } = this.#internals.services;
+    const known = Object.keys(resourceStore?.data ?? {}).find(
+      (name) => name === language || languageKey(name) === language,
+    );
+    if (!known || text === '') return undefined;
+    for (const suffix of this.#suffixes(known, params)) {
+      const key = text + suffix;
+      // getResource() takes "###" for a dot.
+      const message = key.includes('###')
+        ? resourceStore?.data[known]?.[domain]?.[key]
+        : this.instance.getResource(known, domain, key);
+      if (typeof message === 'string') return message;
+    }
+    return undefined;
+  }
+
+  /** Fills a message's placeholders. */
+  format(language: string, domain: string, message: string, params: MessageParams): string {
+    if (!this.#needsI18next(language, domain, message, params)) return fill(message, params);
+    // The message is chosen already, so `t()` gets it as the default of a key that no catalogue has.
+    const options = { ...params, defaultValue: message };
+    return this.#translator.read(language, domain, '\0', options, (text) => fill(text, params));
+  }
+
+  /** Text that only looks like i18next's, such as a `{{name}}` for a template in the browser, stays as it is. */
+  #needsI18next(language: string, domain: string, message: string, params: MessageParams): boolean {
+    if (!message.includes('{{') && !message.includes('$t(')) return false;
+    const namesIn = (pattern: RegExp): string[] => [...message.matchAll(pattern)].map(([, name = '']) => name.trim());
+    const isKey = (key: string): boolean =>
+      fallbacksOf(language).some((each) => this.find(each, domain, key, { count: 1, ...params }) !== undefined);
+    return (
+      namesIn(I18NEXT_PLACEHOLDER).some((name) => Object.hasOwn(params, name)) || namesIn(I18NEXT_NESTING).some(isKey)
+    );
+  }
+
+  /** i18next's endings of a key, for `context` and `count`, in the order in which they are tried. */
+  #suffixes(language: string, params: MessageParams): string[] {
+    const suffixes = [''];
+    const count = Object.hasOwn(params, 'count') ? Number(params.count ?? NaN) : NaN;
+    if (Number.isFinite(count)) {
+      const { pluralResolver } = this.#internals.services;
+      const form = pluralResolver.getSuffix(language, count);
+      // A key with no suffix stands for the singular, so it suits a missing form less than `_other` does.
+      suffixes.unshift(...(count === 0 ? ['_zero'] : []), form, ...(form.endsWith('one') ? [] : ['_other']));
+      if (params.ordinal === true) suffixes.unshift(pluralResolver.getSuffix(language, count, { ordinal: true }));
+    }
+    const { context } = params;
+    return typeof context === 'string' ? [...suffixes.map((suffix) => `_${context}${suffix}`), ...suffixes] : suffixes;
+  }
+}
