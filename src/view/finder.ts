@@ -4,7 +4,7 @@ import { resolvePath } from '../core/aliases';
 import type { AppContext } from '../core/app-context';
 import { PikoError } from '../core/errors';
 import { currentScope } from '../core/scope';
-import { hostExtensions, hostFolders, hostLookup, isWithin } from './host-views';
+import { hostExtensions, hostFolders, hostLookup, isInHostViews, isWithin, realPath } from './host-views';
 import type { Page, ThemeMap } from './page';
 
 export interface ViewFile {
@@ -46,10 +46,14 @@ export class ViewFinder {
   requirePage(name: string, folder: string, page: Page): ViewFile {
     const file = this.#cached([name, folder, hostFolders(), hostExtensions()], page, () => {
       const own = this.find(name, [folder], page);
-      const isTheirs = !own || hostFolders().some((root) => isWithin(own.path, root));
+      const isInViews = own && hostFolders().some((root) => isWithin(own.path, root));
+      // `paths` may name the host's folder by a symbolic link.
+      const isLinked = own && !isInViews && !isWithin(own.path, folder) && isInHostViews(own.path);
+      const isTheirs = !own || isInViews || isLinked;
       const path = isTheirs && !name.startsWith('@') ? hostLookup(name) : undefined;
       if (!path) return own;
-      const found = own ?? this.find(path, [], page) ?? { path, folder: dirname(path) };
+      const isSame = isLinked && realPath(own.path) === realPath(path);
+      const found = (isSame ? undefined : own) ?? this.find(path, [], page) ?? { path, folder: dirname(path) };
       return found.path === path ? { ...found, hostName: name } : found;
     });
     return file ?? this.#fail(name, [folder, ...(hostExtensions().length > 0 ? hostFolders() : [])], page);

@@ -1,3 +1,4 @@
+import { existsSync, realpathSync } from 'node:fs';
 import { extname, resolve, sep } from 'node:path';
 import type { Application } from 'express';
 import { currentScope } from '../core/scope';
@@ -23,8 +24,19 @@ export function hostExtensions(): string[] {
 }
 
 /** The host's `views` setting. */
-export function hostFolders(): string[] {
-  return [hostApp()?.get('views') as unknown].flat().flatMap((path) => (typeof path === 'string' ? resolve(path) : []));
+export function hostFolders(app = hostApp()): string[] {
+  return [app?.get('views') as unknown].flat().flatMap((path) => (typeof path === 'string' ? resolve(path) : []));
+}
+
+/** Whether a file is in the `views` of the host, or of an app that the host is mounted on, also by a symbolic link. */
+export function isInHostViews(file: string): boolean {
+  const roots: string[] = [];
+  for (let app = hostApp(); app; app = (app as { parent?: Application }).parent) roots.push(...hostFolders(app));
+  return roots.some((root) => isWithin(file, root) || isWithin(realPath(file), realPath(root)));
+}
+
+export function realPath(path: string): string {
+  return existsSync(path) ? realpathSync(path) : path;
 }
 
 /** Where EJS looks for an include that is not beside its template: in `views`, but only if that is a list. */
@@ -42,10 +54,12 @@ export function hostLookup(name: string): string | undefined {
   return new HostView(name, { defaultEngine, root: app.get('views') as unknown, engines: enginesOf(app) }).path;
 }
 
-/** How a tag of the host's EJS opens, if its `view options` have changed that. */
+/** How a tag of the host's EJS opens, if its `view options` or `app.locals.delimiter` have changed that. */
 export function hostOpeningTag(): string | undefined {
-  const options = (hostApp()?.get('view options') ?? {}) as { openDelimiter?: string; delimiter?: string };
-  const tag = (options.openDelimiter ?? '<') + (options.delimiter ?? '%');
+  const app = hostApp();
+  const options = (app?.get('view options') ?? {}) as { openDelimiter?: string; delimiter?: string };
+  const tag =
+    (options.openDelimiter ?? '<') + ((app?.locals.delimiter as string | undefined) ?? options.delimiter ?? '%');
   return tag === '<%' ? undefined : tag;
 }
 

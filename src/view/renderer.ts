@@ -7,7 +7,7 @@ import { EjsOutlines, wantsView } from './ejs-outline';
 import { EjsTemplates } from './ejs-templates';
 import { AfterRenderEvent, BeforeRenderEvent } from './events';
 import type { ViewFile, ViewFinder } from './finder';
-import { hostExtensions, hostFolders, hostIncludeFolders, hostOpeningTag, isWithin } from './host-views';
+import { hostExtensions, hostFolders, hostIncludeFolders, hostOpeningTag, isInHostViews, isWithin } from './host-views';
 import type { Page } from './page';
 import type { View } from './view';
 
@@ -80,8 +80,7 @@ export class Renderer {
   #canRun(path: string): boolean {
     if (!path.endsWith('.ejs')) return false;
     const tag = hostOpeningTag();
-    if (!tag || !hostFolders().some((root) => isWithin(path, root))) return true;
-    return !this.#outlines.of(path).source.includes(tag);
+    return !(tag && this.#outlines.of(path).source.includes(tag) && isInHostViews(path));
   }
 
   /** Whether the file, or one that it includes, was written for the View. `outer` are the files that include it. */

@@ -1,3 +1,4 @@
+import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import ejs3 from 'ejs3';
 import ejsMate from 'ejs-mate';
@@ -11,6 +12,7 @@ import { serve } from '../support/http';
 import { site } from '../support/site';
 
 const PATHS = { view: { paths: ['@app/views'] } };
+const LINKED = { view: { paths: ['@app/link'] } };
 const MAIN = { 'layouts/main.ejs': 'piko[<%= this.title %>|<%- content %>]' };
 const HOST_LAYOUT = { 'views/layout.ejs': '<!doctype html><%= who %>(<%- body %>)' };
 const withEjs3 = (app) => app.engine('ejs', ejs3.__express);
@@ -18,7 +20,10 @@ const withLayouts = (app) => app.use(expressLayouts);
 const withLocals = (locals) => (app) => app.use((_req, res, next) => (Object.assign(res.locals, locals), next()));
 
 /** Renders the view `orders` with `res.render` and with a controller, in one host. */
-async function both(files, { setUp = () => {}, components = {}, data = {}, before = () => {}, cache = false } = {}) {
+async function both(
+  files,
+  { setUp = () => {}, components = {}, data = {}, before = () => {}, cache = false, wrap = (layer) => layer } = {},
+) {
   const basePath = folderWith(files);
   const model = () => ({ who: '"Ann" <', ...data });
   class DefaultController extends Controller {
@@ -28,9 +33,10 @@ async function both(files, { setUp = () => {}, components = {}, data = {}, befor
     }
   }
   const app = express().set('views', join(basePath, 'views')).set('view engine', 'ejs').set('view cache', cache);
+  symlinkSync(join(basePath, 'views'), join(basePath, 'link'), 'dir');
   setUp(app, basePath);
   app.get('/old', (_req, res) => res.render('orders', model()));
-  app.use(site({ default: DefaultController }, { basePath, components: { i18n: I18n, ...components } }));
+  app.use(wrap(site({ default: DefaultController }, { basePath, components: { i18n: I18n, ...components } })));
   app.use((error, _req, res, _next) => res.status(500).send(error.message));
   const client = await serve(app);
   const get = async (path) => {
@@ -45,6 +51,7 @@ const ANN = '&#34;Ann&#34; &lt;';
 describe.each([
   ['with no `paths`', {}],
   ['with the folder in `paths`', { components: PATHS }],
+  ['with a symbolic link to the folder in `paths`', { components: LINKED }],
   ['with the view cache', { components: PATHS, cache: true }],
 ])("a template of the host's, %s, gives the page of res.render", (_how, options) => {
   it.each([
@@ -251,4 +258,32 @@ it("never sends the source of a partial that has the host's delimiter", async ()
     { components: PATHS, setUp: (app) => withEjs3(app).set('view options', { delimiter: '?' }) },
   );
   expect(moved.text).toMatch(/E_ASYNC_VIEW.*row\.ejs/);
+});
+
+describe.each([
+  ['`view options`', (app) => withEjs3(app).set('view options', { delimiter: '?' })],
+  ['`app.locals`', (app) => (withEjs3(app).locals.delimiter = '?')],
+])("with the host's delimiter in %s", (_where, setUp) => {
+  const own = { 'modules/site/views/default/orders.ejs': '<?xml ?><%= 1 %>' };
+
+  it.each([PATHS, LINKED])(
+    "the host renders its layout, and the layer a module's view, with %j",
+    async (components) => {
+      const files = { ...own, 'views/frame.ejs': '(<?- content ?>)' };
+      const before = (controller) => (controller.layout = 'frame');
+      expect((await both(files, { setUp, components, before })).moved.text).toBe('(<?xml ?>1)');
+    },
+  );
+});
+
+it("renders a template in the delimiter of the app that the layer's own app is mounted on", async () => {
+  const { old, moved } = await both(
+    { 'views/orders.ejs': '<?= who ?>' },
+    {
+      components: PATHS,
+      setUp: (app) => withEjs3(app).set('view options', { delimiter: '?' }),
+      wrap: (layer) => express().use(layer),
+    },
+  );
+  expect([moved.text, old.text]).toEqual([ANN, ANN]);
 });
