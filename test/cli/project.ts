@@ -1,15 +1,11 @@
 import { execFile } from 'node:child_process';
-import { readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { compiledLibrary } from '../support/compiled';
 import { folderWith } from '../support/files';
-import { buildLibrary } from '../support/library';
 
-const library = folderWith();
-symlinkSync(join(__dirname, '../../node_modules'), join(library, 'node_modules'), 'junction');
-buildLibrary(library);
-
-const dist = join(library, 'dist');
+const dist = join(compiledLibrary(), 'dist');
 const tsx = pathToFileURL(join(__dirname, '../../node_modules/tsx/dist/loader.mjs')).href;
 const names = ['Controller', 'Module', 'defineConfig', 'pikoRouter'];
 const hasTypeScript = (files) => Object.keys(files).some((name) => /^tsconfig\.json$|\.[cm]?ts$/.test(name));

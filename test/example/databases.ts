@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { Sequelize } from 'sequelize';
+import { compiledExample } from '../support/compiled';
 import { onEachDatabase } from '../support/databases';
 import { startExample } from '../support/example';
 
@@ -8,6 +9,7 @@ import { startExample } from '../support/example';
  * database of its own. `example.site` is the client, `example.db` a connection, and `restart()` keeps the data.
  */
 export function onEachExample(declare) {
+  const compiled = compiledExample();
   onEachDatabase(({ db: server, url }) => {
     const name = url.startsWith('sqlite:') ? undefined : `piko_example_${randomBytes(4).toString('hex')}`;
     const DATABASE_URL = name ? Object.assign(new URL(url), { pathname: name }).href : url;
@@ -16,7 +18,7 @@ export function onEachExample(declare) {
       db: new Sequelize(DATABASE_URL, { logging: false }),
       async restart(env = {}) {
         await example.site?.stop();
-        example.site = await startExample({ DATABASE_URL, ...env });
+        example.site = await startExample({ DATABASE_URL, ...env }, compiled);
       },
     };
     describe('the example', () => {

@@ -1,24 +1,10 @@
 import { execFile } from 'node:child_process';
-import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import ts from 'typescript';
+import { compiledLibrary } from '../support/compiled';
 import { folderWith } from '../support/files';
 
-const root = join(__dirname, '../..');
-
 // Compiled, so that the programs below can run with no TypeScript loader.
-const compilerOptions = { module: ts.ModuleKind.Node16, target: ts.ScriptTarget.ES2022, esModuleInterop: true };
-const library = folderWith(
-  Object.fromEntries(
-    readdirSync(join(root, 'src'), { recursive: true })
-      .filter((name) => /(?<!\.d)\.ts$/.test(name))
-      .map((name) => [
-        name.replace(/ts$/, 'js'),
-        ts.transpile(readFileSync(join(root, 'src', name), 'utf8'), compilerOptions, 'source.ts'),
-      ]),
-  ),
-);
-symlinkSync(join(root, 'node_modules'), join(library, 'node_modules'), 'junction');
+const library = join(compiledLibrary(), 'dist');
 
 const PRELUDE = `
   const express = require(${JSON.stringify(require.resolve('express'))});

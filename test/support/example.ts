@@ -32,26 +32,23 @@ export const accountOn = ({ text }) => /id="account">([^<]*)</.exec(text)?.[1];
 
 /**
  * Runs the example in a child process, on a free port, a temporary database and the test's version of Express, with
- * `env` added to its environment. The result is a client,
- * with `url`, `browser()` for one that keeps cookies, `output()` and `stop()`.
+ * `env` added to its environment. It runs from the source with tsx, unless `compiled` is a `compiledExample()`. The
+ * result is a client, with `url`, `browser()` for one that keeps cookies, `output()` and `stop()`.
  */
-export async function startExample(env = {}) {
-  const child = spawn(
-    process.execPath,
-    ['--require', '../test/example/use-express.js', '--import', 'tsx', 'server.ts'],
-    {
-      cwd: join(__dirname, '../../example'),
-      env: {
-        ...process.env,
-        PORT: '0',
-        DATABASE_URL: sqliteFile(),
-        ...NOT_INHERITED,
-        TEST_EXPRESS_PATH: require.resolve('express'),
-        ...env,
-      },
-      stdio: ['ignore', 'pipe', 'pipe'],
+export async function startExample(env = {}, compiled?) {
+  const main = compiled ? ['server.js'] : ['--import', 'tsx', 'server.ts'];
+  const child = spawn(process.execPath, ['--require', join(__dirname, '../example/use-express.js'), ...main], {
+    cwd: compiled ?? join(__dirname, '../../example'),
+    env: {
+      ...process.env,
+      PORT: '0',
+      DATABASE_URL: sqliteFile(),
+      ...NOT_INHERITED,
+      TEST_EXPRESS_PATH: require.resolve('express'),
+      ...env,
     },
-  );
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   const closed = once(child, 'close');
   const stop = async () => {
     child.kill();
