@@ -24,7 +24,7 @@ async function inSequelize() {
   const db = new Sequelize({ dialect: 'sqlite', logging: false });
   const store = new (sequelizeStore(session.Store))({ db, checkExpirationInterval: 0 });
   await db.sync();
-  const age = () => promisify(Reflect.get(store, 'clearExpiredSessions')).call(store);
+  const age = () => Reflect.get(store, 'clearExpiredSessions').call(store);
   return { store, age, close: () => db.close() };
 }
 
