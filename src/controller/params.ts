@@ -3,8 +3,9 @@ import { MemberMetadata } from '../core/metadata';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { HttpException } from '../http/exception';
 import { asMeant, fieldAsMeant } from '../http/fields';
-import { nestQuery } from '../http/query';
-import { routingOf, type PikoRequest } from '../http/request';
+import { garbledNames, malformedQuery, nestQuery, rootOf, type QueryParams } from '../http/query';
+import { changesOf, routingOf, scopeOf, type PikoRequest } from '../http/request';
+import { queryOf } from '../http/uri';
 import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, UNFIT } from '../model/cast';
 import { check, isSchema, keysOf, validateFields } from '../model/schema';
 import type { ActionDecorator } from './params-types';
@@ -34,20 +35,51 @@ export function Params<const Spec extends ParamsSpec>(spec: Spec): ActionDecorat
 }
 
 type Values = Record<string, unknown>;
-type Apply = (values: Values, request: PikoRequest) => MaybePromise<void>;
+type Apply = (values: Values, sources: Sources) => MaybePromise<void>;
+
+/** Where a request's parameters come from. It is read once for all of them. */
+interface Sources {
+  readonly params: Readonly<Values>;
+  readonly query: QueryParams;
+  /** The names in `query` whose values were not sent in UTF-8. */
+  readonly garbled: readonly string[];
+}
 
 const TYPE_NAMES = ['int', 'float', 'bool', 'string'] as const;
 const TRUE_WORDS = new Set(['1', 'true', 'on', 'yes', 'y']);
 
 /** The path's parameters, and the query's as single strings. */
 export function gatherParams(request: PikoRequest): Values {
+  return mergeSources(sourcesOf(request));
+}
+
+function sourcesOf(request: PikoRequest): Sources {
   const { params } = routingOf(request)!;
+  const query = request.getQueryParams();
+  const changes = changesOf(request);
+  const text = changes.query ? '' : (changes.uri?.getQuery() ?? queryOf(scopeOf(request).req.url));
+  const garbled = garbledNames(query, text).filter((name) => !Object.hasOwn(params, name));
+  return { params, query, garbled };
+}
+
+function mergeSources({ params, query, garbled }: Sources): Values {
   const values: Values = { ...params };
-  for (const [name, value] of Object.entries(request.getQueryParams())) {
+  for (const [name, value] of Object.entries(query)) {
     if (name !== '__proto__' && !Object.hasOwn(params, name))
       values[name] = Array.isArray(value) ? value.at(-1) : value;
   }
+  // Only reading a garbled value is an error. Links often carry one that the action never uses, such as `utm_campaign`.
+  for (const name of garbled) {
+    Object.defineProperty(values, name, {
+      get: () => refuseGarbled(name),
+      set: (value: unknown) => void Object.defineProperty(values, name, { value, writable: true }),
+    });
+  }
   return values;
+}
+
+function refuseGarbled(name: string): never {
+  throw malformedQuery(`has a value of "${name.slice(0, 40)}" that is not in UTF-8. It may be in Windows-1252`);
 }
 
 /** Compiles the function that gathers an action's argument from a request, and checks it. */
@@ -56,9 +88,10 @@ export function compileParams(spec: ParamsSpec, owner: string): (request: PikoRe
     ? [wholeSchema(spec)]
     : Object.entries(spec).map(([name, type]) => (isSchema(type) ? oneSchema(name, type) : oneType(name, type, owner)));
   return (request) => {
-    const values = gatherParams(request);
+    const sources = sourcesOf(request);
+    const values = mergeSources(sources);
     let done: MaybePromise<void> = undefined;
-    for (const apply of appliers) done = andThen(done, () => apply(values, request));
+    for (const apply of appliers) done = andThen(done, () => apply(values, sources));
     return andThen(done, () => values);
   };
 }
@@ -87,23 +120,24 @@ function isUnknownWord(input: unknown): boolean {
 
 /** A schema gets a repeated parameter as a list, and one with brackets nested. */
 function oneSchema(name: string, schema: StandardSchemaV1): Apply {
-  return (values, request) => {
-    const { params } = routingOf(request)!;
-    const own = Object.entries(request.getQueryParams()).filter(([key]) => key === name || key.startsWith(`${name}[`));
+  const isOwn = (key: string): boolean => key === name || key.startsWith(`${name}[`);
+  return (values, sources) => {
+    const { params } = sources;
+    sources.garbled.filter(isOwn).forEach(refuseGarbled);
+    const own = Object.entries(sources.query).filter(([key]) => isOwn(key));
     // A name with brackets of its own is taken as it is spelled.
     const query = name.includes('[') ? Object.fromEntries(own) : nestQuery(Object.fromEntries(own));
     const read = (like: unknown): unknown => fieldAsMeant(Object.hasOwn(params, name) ? params : query, name, like);
     return andThen(validateFields(schema, read), (result) => {
       values[name] = valueOf(result, name);
-      refuseUnwrapped(request, values, name);
+      refuseUnwrapped(sources, values, name);
     });
   };
 }
 
 function wholeSchema(schema: StandardSchemaV1): Apply {
-  return (values, request) => {
-    const { params } = routingOf(request)!;
-    const query = request.getQueryParams();
+  return (values, sources) => {
+    const { params, query, garbled } = sources;
     const nested = nestQuery(query);
     // A schema may also name a parameter as it is spelled. It finds both forms, but a strict one is offered each alone.
     const spelled = Object.entries(query).filter(([name]) => name.includes('['));
@@ -120,15 +154,18 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
       const output = valueOf(result);
       for (const name of Object.keys(values)) Reflect.deleteProperty(values, name);
       Object.assign(values, output);
-      for (const name of Object.keys(nested)) refuseUnwrapped(request, values, name);
+      garbled
+        .filter((name) => Object.hasOwn(values, name) || Object.hasOwn(values, rootOf(name)))
+        .forEach(refuseGarbled);
+      for (const name of Object.keys(nested)) refuseUnwrapped(sources, values, name);
     });
   };
 }
 
 /** A schema that coerces makes 7 of `id[]=7`, where a guard has seen no `id`. */
-function refuseUnwrapped(request: PikoRequest, values: Values, name: string): void {
-  if (!isScalar(values[name]) || Object.hasOwn(routingOf(request)!.params, name)) return;
-  if (Object.keys(request.getQueryParams()).some((key) => key.startsWith(`${name}[`)))
+function refuseUnwrapped({ params, query }: Sources, values: Values, name: string): void {
+  if (!isScalar(values[name]) || Object.hasOwn(params, name)) return;
+  if (Object.keys(query).some((key) => key.startsWith(`${name}[`)))
     throw badParameter(`The parameter "${name}" is a single value, and takes no brackets.`);
 }
 

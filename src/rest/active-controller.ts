@@ -180,7 +180,8 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
 
   async #find(action: string, params: Params): Promise<R> {
     const type = this.#resourceClass;
-    const id = keyFields(this.create(type)).length > 1 ? { ...params } : params.id;
+    const keys = keyFields(this.create(type));
+    const id = keys.length > 1 ? Object.fromEntries(keys.map((key) => [key, params[key]])) : params.id;
     const record = await type.findByPk(id, await this.findOptions(action, params));
     if (!record) throw new RecordNotFoundException(`${type.name} not found.`);
     await this.#authorise(action, params, record);

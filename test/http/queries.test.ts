@@ -1,5 +1,7 @@
+import { parse } from 'node:querystring';
 import express from 'express';
 import { Controller, Params } from 'piko-express';
+import qs from 'qs';
 import * as v from 'valibot';
 import { z } from 'zod';
 import { mount, serve } from '../support/http';
@@ -11,6 +13,12 @@ const filter = z.object({ status: z.string(), in: z.array(z.string()).optional()
 class Find extends Controller {
   echoAction(params) {
     return { params, query: this.request.getQueryParams() };
+  }
+  plainAction({ id }) {
+    return { id };
+  }
+  bothAction() {
+    return { layer: this.request.getQueryParams(), host: this.request.req.query };
   }
   @Params({ filter: filter.optional(), ids: ids.optional(), qty: z.record(z.string(), z.string()).optional() })
   eachAction({ filter, ids, qty }) {
@@ -95,6 +103,72 @@ test.each([
 ])('a query with %s is refused', async (_name, query, cause) => {
   const { body } = await (await mount(layer())).get(`/site/find/echo?${query}`).expect(400);
   expect(body).toEqual({ code: 'E_MALFORMED_QUERY', hostError: expect.stringMatching(cause) });
+});
+
+describe('a value that is not UTF-8', () => {
+  test.each([
+    ['plain?id=1', { id: '1' }],
+    ['flag?news=1', { news: true }],
+    ['one?id=1', { id: 1 }],
+    ['spelled?page[size]=5&tags=a', { 'page[size]': '5', tags: ['a'] }],
+  ])('does not matter to %s, which does not use it', async (path, expected) => {
+    await (await mount(layer())).get(`/site/find/${path}&utm_campaign=caf%E9&caf%E9=1`).expect(200, expected);
+  });
+
+  test.each(['plain?id=%E9', 'flag?news=%E9', 'each?filter[status]=%E9', 'spelled?page[size]=5&tags[]=%E9'])(
+    'is refused by %s, which uses it',
+    async (path) => {
+      const { body } = await (await mount(layer())).get(`/site/find/${path}`).expect(400);
+      expect(body.code).toBe('E_MALFORMED_QUERY');
+    },
+  );
+
+  test('is in getQueryParams() as it is in req.query', async () => {
+    const { body } = await (await mount(layer())).get('/site/find/both?q=caf%E9').expect(200);
+    expect(body.layer).toEqual({ q: body.host.q });
+    expect(body.layer.q).toMatch(/^caf./);
+  });
+
+  test("is used when the host's parser has decoded it", async () => {
+    const latin1 = (text) => qs.parse(text, { charset: 'iso-8859-1' });
+    const client = await serve(express().set('query parser', latin1).use(layer()));
+    await client.get('/site/find/plain?id=caf%E9').expect(200, { id: 'café' });
+  });
+});
+
+test('a name that nests too deep does not matter to an action that does not use it', async () => {
+  await (await mount(layer())).get(`/site/find/plain?id=1&x${'[a]'.repeat(40)}=1`).expect(200, { id: '1' });
+});
+
+test.each(['qty[12]=5&qty[7]=2', 'x[9][9]=1&x[9][2]=2', 'r[1][a]=1&r[0][a]=2&r[0][b][]=3', 'f[in]=a&f[in]=b'])(
+  'behind a parser that nests, ?%s keeps its spelling',
+  async (query) => {
+    const client = await serve(express().set('query parser', 'extended').use(layer()));
+    expect((await client.get(`/site/find/echo?${query}`)).body.query).toEqual({ ...parse(query) });
+  },
+);
+
+test.each([
+  ['reordered', (ids) => ids.reverse(), ['2', '1']],
+  ['shortened', (ids) => ids.pop(), ['1']],
+  ['cast', (ids) => (ids[0] = 1), [1, '2']],
+])('a nested list that a cleaner has %s arrives so', async (_name, clean, ids) => {
+  const parser = (text) => {
+    const query = qs.parse(text);
+    clean(query.ids);
+    return query;
+  };
+  const client = await serve(express().set('query parser', parser).use(layer()));
+  expect((await client.get('/site/find/echo?ids[]=1&ids[]=2')).body.query).toEqual({ ids });
+});
+
+test('a query parser may return URLSearchParams', async () => {
+  const parser = (text) => new URLSearchParams(text ?? '');
+  const client = await serve(express().set('query parser', parser).use(layer()));
+  await client
+    .get('/site/find/echo?a=1&b=2&b=3')
+    .expect(200, { params: { a: '1', b: '3' }, query: { a: '1', b: ['2', '3'] } });
+  await client.get('/site/find/each?ids[]=1&qty[7]=2').expect(200, { ids: [1], qty: { 7: '2' } });
 });
 
 test('a query that the layer would refuse still reaches the host', async () => {
