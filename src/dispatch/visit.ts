@@ -6,6 +6,7 @@ import { keepScope, type RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/body';
 import { errorOfSignal } from '../http/exception';
 import { answered, isAnswered, type Answer, type PikoResponse } from '../http/response';
+import { onResponseClose } from '../http/response-close';
 import type { Bridge } from './bridge';
 import { passToHost } from './result';
 
@@ -33,10 +34,7 @@ export class Visit {
   begin(dispatch: Dispatch): Answer {
     const { req, res } = this.scope;
     dispatch(req, res, (signal?: unknown) => this.inScope(() => this.done(signal)));
-    if (!this.outcome && !this.hasProceeded) {
-      if (res.closed) this.closed();
-      else res.once('close', () => this.closed());
-    }
+    if (!this.outcome && !this.hasProceeded) onResponseClose(res, () => this.closed());
     if (this.outcome) return this.outcome();
     this.pending = new Promise((wake) => (this.wake = wake));
     return this.pending.then(() => this.outcome!());

@@ -1,13 +1,14 @@
+import { isAscii } from 'node:buffer';
 import { toError } from '../core/errors';
-import { malformed, MAX_DEPTH, MAX_FIELDS, nestsTooDeep, tooLarge } from './body-limits';
-import { MisreadError, narrowed, percentDecoded, type Decode } from './charset';
+import { malformed, MAX_DEPTH, MAX_FIELDS, nestsTooDeep, overLimit } from './body-limits';
+import { isUtf8Label, MisreadError, toAsciiCompatible, percentDecoded, type Decode } from './charset';
 import { countPairs, parseFields } from './fields';
 
 const FORM = 'application/x-www-form-urlencoded';
 
 /** Reads JSON as `express.json()` does, in any charset. */
 export function parseJson(body: Buffer, label: string | undefined, decode: Decode): unknown {
-  const text = decode(...narrowed(body, label));
+  const text = decode(...toAsciiCompatible(body, label));
   if (text === '') return {};
   const isNot = 'it is labelled as JSON, but is not';
   if (text.includes('\0')) throw malformed(`${isNot}. It has NUL bytes, as in the encoding UTF-16.`);
@@ -24,15 +25,30 @@ export function parseJson(body: Buffer, label: string | undefined, decode: Decod
 
 /** Reads a form as `express.urlencoded({ extended: true })` does, in any charset. */
 export function parseForm(body: Buffer, label: string | undefined, decode: Decode): Record<string, unknown> {
-  const [bytes, charset] = narrowed(body, label);
+  const [bytes, charset] = toAsciiCompatible(body, label);
   // A form's own line breaks are escaped, so one at its end comes from the file that it was sent from.
-  const text = bytes.toString('latin1').replace(/\r?\n$/, '');
-  if (countPairs(text) > MAX_FIELDS) throw tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
-  const announced = /(?:^|&)_charset_=([\w-]+)/.exec(text)?.[1];
+  const lineBreak = /\r?\n$/.exec(bytes.subarray(-2).toString('latin1'))?.[0] ?? '';
+  const text = bytes.toString('latin1', 0, bytes.length - lineBreak.length);
+  if (countPairs(text) > MAX_FIELDS) throw overLimit(MAX_FIELDS, 'fields');
+  const announced = text.includes('_charset_=') ? /(?:^|&)_charset_=([\w-]+)/.exec(text)?.[1] : undefined;
+  const formCharset = charset ?? announced;
+  const isUsual = isUtf8Label(formCharset ?? 'utf-8') && isAscii(bytes);
   try {
-    return parseFields(text, (encoded) => decode(percentDecoded(encoded.replaceAll('+', ' ')), charset ?? announced));
+    return parseFields(text, (field) => {
+      const encoded = field.replaceAll('+', ' ');
+      return (isUsual ? decodeNatively(encoded) : undefined) ?? decode(percentDecoded(encoded), formCharset);
+    });
   } catch (error) {
     throw (error as Error).name === 'RangeError' ? nestedTooDeep() : error;
+  }
+}
+
+/** The fast way for well-formed UTF-8. It gives nothing for other bytes, or for a stray `%`. */
+function decodeNatively(encoded: string): string | undefined {
+  try {
+    return decodeURIComponent(encoded);
+  } catch {
+    return undefined;
   }
 }
 

@@ -1,14 +1,17 @@
 import { createHash } from 'node:crypto';
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
+import type { Request } from 'express';
 import { toError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
 import { mislabelledForm, parseForm, parseJson, unlabelledJson } from './body-formats';
-import { DEFAULT_LIMITS, malformed, readBytes } from './body-limits';
-import { borrowBody } from './borrowed-body';
-import { decodeBody, MisreadError, narrowed, parametersOf, type Decode } from './charset';
-import { noFields } from './fields';
+import { DEFAULT_LIMITS, malformed, overLimit } from './body-limits';
+import { BorrowedBody } from './borrowed-body';
+import { decodeBody, MisreadError, parametersOf, toAsciiCompatible, type Decode } from './charset';
+import { HttpException } from './exception';
+import { refuseBinding } from './fields';
 import { readMultipart } from './multipart';
-import { awaitSecondReader } from './second-reader';
+import { onResponseClose } from './response-close';
+import { watchForSecondReader } from './second-reader';
 import type { StoredFile } from './uploaded-file';
 
 export interface Body {
@@ -19,79 +22,66 @@ export interface Body {
   digest?: string;
   /** The SHA-256 of a compressed body as it was sent. */
   wireDigest?: string;
-  /** Why it cannot be had. It is raised once the filters have run. */
+  /** Why the body could not be read. It is thrown once the filters have run. */
   error?: Error;
-  /** Why `parsed` would be wrong. It is raised only for those who ask for that, since a webhook wants the bytes. */
+  /** Why `parsed` would be wrong. Only `getParsedBody()` throws it, since a webhook may want just the bytes. */
   misread?: MisreadError;
 }
 
-/** A body that the layer has read. Until it is spent, its bytes are still in `req` for another parser. */
+/** A body that the layer has read itself. */
 export interface OwnBody extends Body {
+  readonly stream: BorrowedBody;
   files?: StoredFile[];
+  /** The paths to delete. They are listed apart from `files`, which middleware may change. */
   temporaryFiles?: string[];
-  isSpent: boolean;
-  /** Spent because its bytes could not be kept. */
-  isLost?: true;
-  spend(): void;
-  /** What was put in `req.body`, anew. */
-  parseAgain(): unknown;
+  /** Makes a fresh copy of what was put in `req.body`. Absent for a multipart body. */
+  parse?(): unknown;
 }
 
-/** A larger upload is not held in memory for a second reader. */
-const MAX_KEPT_UPLOAD = DEFAULT_LIMITS.upload + DEFAULT_LIMITS.body;
-
-/** Reads a body into `req.body` and `req.files`. It never fails: see `Body.error`. */
-export async function readOwn(scope: RequestScope): Promise<OwnBody> {
+/** Reads a body into `req.body` and `req.files`. It never rejects: see `Body.error`. */
+export async function readOwnBody(scope: RequestScope): Promise<OwnBody> {
   const { req, res } = scope;
-  let stopWatching: (() => void) | undefined = undefined;
-  const spend = (): void => {
-    body.isSpent = true;
-    stopWatching?.();
-    // Express 4's parsers go by this mark, and fail on a body that has been read without it.
-    Object.assign(req, { _body: true });
-  };
-  const lose = (): void => {
-    body.isLost = true;
-    spend();
-  };
-  const body: OwnBody = { isSpent: false, spend, parseAgain: () => undefined };
-  if (req.destroyed) return Object.assign(body, { error: malformed('the client hung up.') });
-  const kind = req.is(['json', '+json', 'urlencoded', 'multipart/form-data']);
-  const isMultipart = kind === 'multipart/form-data';
-  const source = borrowBody(scope, isMultipart ? MAX_KEPT_UPLOAD : Infinity, lose);
+  const body: OwnBody = { stream: new BorrowedBody(req, res) };
   try {
-    await (isMultipart ? fillFromParts(body, source, scope) : fillFromBytes(body, source, scope, kind));
+    if (req.destroyed) throw malformed('the client hung up.');
+    await (req.is('multipart/form-data') ? readUpload(body, scope) : readAndParse(body, scope));
   } catch (error) {
     body.error = toError(error);
   }
-  source.destroy();
-  if (res.closed) req.resume();
-  else if (!body.isSpent) stopWatching = awaitSecondReader(req, res, body, lose);
+  watchForSecondReader(req, body);
+  onResponseClose(res, () => body.stream.release());
   return body;
 }
 
-async function fillFromParts(body: OwnBody, source: Readable, scope: RequestScope): Promise<void> {
-  const { fields, files, digest } = await readMultipart(source, scope, scope.app?.bodyLimits ?? DEFAULT_LIMITS);
+async function readUpload(body: OwnBody, scope: RequestScope): Promise<void> {
+  const { fields, files, digest } = await readMultipart(body.stream.read('disk'), scope);
   body.temporaryFiles = files.map(({ path }) => path!);
   body.digest = digest;
-  body.parseAgain = () => parseForm(Buffer.from(String(new URLSearchParams(fields))), 'utf-8', decodeBody);
-  Object.assign(scope.req, { body: (body.parsed = body.parseAgain()), files: (body.files = files) });
+  body.parsed = parseForm(Buffer.from(String(new URLSearchParams(fields))), 'utf-8', decodeBody);
+  body.files = files;
+  Object.assign(scope.req, { body: body.parsed, files });
 }
 
-async function fillFromBytes(body: OwnBody, source: Readable, scope: RequestScope, kind: unknown): Promise<void> {
+async function readAndParse(body: OwnBody, scope: RequestScope): Promise<void> {
   const { req } = scope;
   const limit = (scope.app?.bodyLimits ?? DEFAULT_LIMITS).body;
-  const wire = req.headers['content-encoding'] ? createHash('sha256') : undefined;
-  const raw = (body.raw = await readBytes(source, scope, limit, (chunk) => wire?.update(chunk)));
-  body.wireDigest = wire?.digest('hex');
-  if (!kind) {
-    body.parseAgain = () => raw;
-    body.parsed = noFields(unlabelledJson(raw, req.headers['content-type']));
-    return void (req.body = raw);
+  let raw = await readBytes(body.stream, req, limit);
+  if (req.headers['content-encoding']) {
+    body.wireDigest = createHash('sha256').update(raw).digest('hex');
+    raw = await decompress(raw, scope, limit);
+  }
+  body.raw = raw;
+  const type = req.is(['json', '+json', 'urlencoded']);
+  if (!type) {
+    body.parsed = refuseBinding({}, unlabelledJson(raw, req.headers['content-type']));
+    body.parse = () => raw;
+    req.body = raw;
+    return;
   }
   req.body = {};
   const label = parametersOf(req.headers['content-type']).get('charset') || undefined;
-  if (kind === 'urlencoded') body.misread = mislabelledForm(narrowed(raw, label)[0].toString('latin1', 0, 200));
+  if (type === 'urlencoded')
+    body.misread = mislabelledForm(toAsciiCompatible(raw, label)[0].toString('latin1', 0, 200));
   const decode: Decode = (bytes, charset) => {
     try {
       return decodeBody(bytes, charset);
@@ -101,6 +91,28 @@ async function fillFromBytes(body: OwnBody, source: Readable, scope: RequestScop
       return bytes.toString();
     }
   };
-  body.parseAgain = () => (kind === 'urlencoded' ? parseForm : parseJson)(raw, label, decode);
-  req.body = body.parsed = body.parseAgain();
+  body.parse = () => (type === 'urlencoded' ? parseForm : parseJson)(raw, label, decode);
+  req.body = body.parsed = body.parse();
+}
+
+async function readBytes(stream: BorrowedBody, req: Request, limit: number): Promise<Buffer> {
+  if (Number(req.headers['content-length']) > limit) throw overLimit(limit, 'bytes of body');
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream.read('memory')) {
+    if ((size += chunk.length) > limit) throw overLimit(limit, 'bytes of body');
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** Leaves the job to body-parser, so that the layer accepts the same encodings as Express. */
+async function decompress(bytes: Buffer, { req, res }: RequestScope, limit: number): Promise<Buffer> {
+  const parser = (require('body-parser') as typeof import('body-parser')).raw({ limit, type: () => true });
+  const message = Object.assign(Readable.from([bytes]), { headers: req.headers }) as Request;
+  const error = await new Promise<(Error & { status: number }) | undefined>((resolve) => parser(message, res, resolve));
+  if (!error) return message.body as Buffer;
+  if (error.status === 413) throw overLimit(limit, 'bytes of body');
+  if (error.status === 400) throw malformed(error.message, error);
+  throw new HttpException(error.status, error.message, { code: 'E_UNREADABLE_BODY', cause: error });
 }

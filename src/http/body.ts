@@ -5,27 +5,36 @@ import { PikoError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 import { mislabelledForm } from './body-formats';
-import { drain } from './body-limits';
-import { readOwn, type Body, type OwnBody } from './body-reading';
-import { noteAsForm } from './fields';
+import { readOwnBody, type Body, type OwnBody } from './body-reading';
+import { noteAsForm, refuseBinding } from './fields';
 import { removeFiles } from './multipart';
+import { onResponseClose } from './response-close';
 
 export type { Body };
 
-interface State {
+interface BodyState {
   reading?: Promise<void>;
-  /** As the layer has read it, if it has. */
+  /** The body, if the layer has read it. */
   own?: OwnBody;
-  /** What `req.body` comes to, for as long as that is `seen`. */
-  current?: { seen: unknown; body: Body };
+  /** The last result of `bodyOf`. It holds until middleware replaces `req.body`. */
+  cached?: { reqBody: unknown; body: Body };
 }
 
-/** By request, since `toExpress` and each mounted layer have a scope of their own. */
-const states = new WeakMap<Request, State>();
+/** The state is kept on `req`, because `toExpress` and each mounted layer have a scope of their own. */
+const STATE = Symbol('piko.body');
+type WithState = Request & { [STATE]?: BodyState };
+
 const NO_BYTES = Buffer.alloc(0);
 
-function stateOf(req: Request): State {
-  return states.get(req) ?? states.set(req, {}).get(req)!;
+/** How long a refused body may go on arriving before the refusal is sent. */
+const DRAIN_MS = 250;
+
+function stateOf(req: WithState): BodyState {
+  return (req[STATE] ??= {});
+}
+
+function ownBodyOf(req: WithState): OwnBody | undefined {
+  return req[STATE]?.own;
 }
 
 export function hasBody({ headers }: IncomingMessage): boolean {
@@ -38,86 +47,108 @@ export function readBody(scope: RequestScope): MaybePromise<void> {
   if (!hasBody(req)) return scope.owned ? undefined : void (stateOf(req).reading = Promise.resolve());
   const state = stateOf(req);
   if (state.reading || req.readableEnded) return state.reading;
-  return (state.reading = readOwn(scope).then((own) => {
-    Object.assign(state, { own, current: { seen: req.body as unknown, body: own } });
+  return (state.reading = readOwnBody(scope).then((own) => {
+    state.own = own;
+    state.cached = { reqBody: req.body, body: own };
   }));
 }
 
 export function throwBodyError(scope: RequestScope): void {
-  const error = states.get(scope.req)?.own && bodyOf(scope).error;
+  const error = ownBodyOf(scope.req) && bodyOf(scope).error;
   if (error) throw error;
 }
 
 /** What has been read, even if it could not be parsed. It follows `req.body`, which Express middleware may replace. */
 export function bodyOf({ req, owned }: RequestScope): Body {
   const state = stateOf(req);
-  const { own, current } = state;
-  // What has taken the stream of a multipart body was no parser.
+  const { own, cached } = state;
+  // The fields and files were cleared for a second reader, which has turned out not to be a parser.
   if (own?.files && req.body === undefined && Reflect.get(req, 'files') === undefined)
     Object.assign(req, { body: own.parsed, files: own.files });
-  if (current && current.seen === req.body) return current.body;
+  if (cached && cached.reqBody === req.body) return cached.body;
   if (!own && !(hasBody(req) ? req.readableEnded : owned || state.reading)) {
     throw new PikoError(
       'E_BODY_NOT_PARSED',
       'the body is parsed only once a request is owned. In piped middleware, await request.parseBody() first.',
     );
   }
-  const hosts = hostBody(req);
-  // A parser that has read the bytes again has the last word on them. A cleaner makes no bad body good.
-  const isReparsed = req.readableEnded && !own?.isSpent;
-  const body = own && { ...own, parsed: hosts.parsed, ...(isReparsed && { error: undefined, misread: hosts.misread }) };
-  state.current = { seen: req.body, body: body ? { ...body, raw: body.raw ?? hosts.raw } : hosts };
-  return state.current.body;
+  let body = hostBody(req);
+  if (own) {
+    // Replacing `req.body` does not clear the layer's errors. Only a parser that has read the bytes again does.
+    const { error, misread } = req.readableEnded && !own.stream.isDiscarded ? body : own;
+    body = { ...own, parsed: body.parsed, raw: own.raw ?? body.raw, error, misread };
+  }
+  state.cached = { reqBody: req.body, body };
+  return body;
 }
 
 /** Whether the layer has read a body that it could not leave for Express middleware to read again. */
 export function isBodyLost(req: Request): boolean {
-  return states.get(req)?.own?.isLost === true;
+  return ownBodyOf(req)?.stream.isLost === true;
 }
 
 /** Gives Express middleware another body. An upload's parser would bring back the old fields, so it gets no bytes. */
 export function replaceBody({ req }: RequestScope, parsed: unknown): MaybePromise<void> {
-  const own = states.get(req)?.own;
+  const own = ownBodyOf(req);
   req.body = parsed;
-  if (!own?.files || req.readableEnded) return;
-  own.spend();
-  return drain(req);
+  if (own?.files) return drain(req, own);
 }
 
-/** Before an answer to a request whose body was refused half read. */
+/** Lets a refused body finish arriving. A client that is cut off while it sends often never reads the answer. */
 export function drainRefusedBody({ req }: RequestScope): MaybePromise<void> {
-  const own = states.get(req)?.own;
-  if (!own?.error || req.readableEnded) return;
-  own.spend();
-  return drain(req);
+  const own = ownBodyOf(req);
+  if (own?.error) return drain(req, own);
+}
+
+function drain(req: Request, own: OwnBody): MaybePromise<void> {
+  if (req.readableEnded) return;
+  req.unpipe();
+  own.stream.discard();
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, DRAIN_MS);
+    finished(req, () => resolve(clearTimeout(timer)));
+  });
 }
 
 /** The bytes that the layer has read. */
 export function ownBytesOf(req: Request): Buffer | undefined {
-  return states.get(req)?.own?.raw;
+  return ownBodyOf(req)?.raw;
 }
 
-/** Called once the layer is done with a request. An action that answers by itself may still be reading its files. */
+/** Call it when the layer is done. It waits for the response, since an action that answers by itself may use the files. */
 export function removeUploadsOnClose(scope: RequestScope): void {
-  const state = states.get(scope.req);
+  const state = (scope.req as WithState)[STATE];
   if (!state?.reading || !scope.req.is('multipart')) return;
   const remove = (): Promise<void> => removeFiles(state.own?.temporaryFiles ?? [], scope);
-  // A response that is queued behind another has no socket yet, and never hears that its client has left.
-  const stops = [scope.res, scope.req.socket].map((stream) =>
-    finished(stream, { readable: false }, () => {
-      for (const stop of stops) stop();
-      void state.reading!.then(remove);
-    }),
+  onResponseClose(scope.res, () => void state.reading!.then(remove));
+}
+
+/** The error for a multipart body that the host has read without parsing it, as cloud functions do. */
+export function unparsedUploadError(req: Request): PikoError | undefined {
+  const { body, rawBody, file, files } = req as Partial<Record<'body' | 'rawBody' | 'file' | 'files', unknown>>;
+  if (!hasBody(req) || !req.is('multipart/form-data') || file || files) return undefined;
+  if (!isBytes(body) && !(isBytes(rawBody) && Object.keys(body ?? {}).length === 0)) return undefined;
+  return new PikoError(
+    'E_BODY_ALREADY_READ',
+    "the host has read this multipart body into memory without parsing it. Put multer in the route's list, with " +
+      '{ streamHandler: (req, parser) => parser.end(req.rawBody) }, or keep express.raw() off this route.',
   );
 }
 
+/** The body as the host's parsers have left it on `req`. */
 function hostBody(req: Request): Body {
   const parsed: unknown = req.body ?? {};
+  if (!hasBody(req)) return { parsed, raw: NO_BYTES };
   // `rawBody` is where hosts conventionally keep the bytes, from body-parser's `verify`.
   const { rawBody = parsed } = req as { rawBody?: unknown };
-  if (!hasBody(req)) return { parsed, raw: NO_BYTES };
-  const raw = typeof rawBody === 'string' || Buffer.isBuffer(rawBody) ? Buffer.from(rawBody) : undefined;
+  const raw = isBytes(rawBody) ? Buffer.from(rawBody) : undefined;
   if (req.is(['urlencoded', 'multipart'])) noteAsForm(parsed);
-  const isForm = req.is('urlencoded') && !Buffer.isBuffer(parsed) && typeof parsed === 'object';
-  return { parsed, raw, misread: isForm ? mislabelledForm(Object.keys(parsed as object)[0] ?? '') : undefined };
+  if (typeof parsed !== 'object') return { parsed, raw };
+  refuseBinding(parsed!, unparsedUploadError(req));
+  const isForm = req.is('urlencoded') && !Buffer.isBuffer(parsed);
+  return { parsed, raw, misread: isForm ? mislabelledForm(Object.keys(parsed!)[0] ?? '') : undefined };
+}
+
+function isBytes(value: unknown): value is Buffer | string {
+  return typeof value === 'string' || Buffer.isBuffer(value);
 }

@@ -1,62 +1,129 @@
-import { finished, Readable } from 'node:stream';
-import type { Request } from 'express';
-import type { RequestScope } from '../core/scope';
+import type { Request, Response } from 'express';
 import { malformed } from './body-limits';
+import { Spool } from './body-spool';
+import { isResponseClosed, onResponseClose } from './response-close';
 
-/**
- * A stream of a request's body that puts what it has read back into `req`, so that a parser of the host's still finds
- * the body as it came. Past `keepUpTo` bytes, or beside another reader, the body is used up, and `onSpent` is told.
- */
-export function borrowBody({ req, res }: RequestScope, keepUpTo: number, onSpent: () => void): Readable {
-  let kept: Buffer[] | undefined = req.listenerCount('data') > 0 || req.readableEncoding ? undefined : [];
-  let [size, isWanted, isReturned] = [0, false, false];
+// Taken now, so that a test's fake timers cannot stop a request.
+const nextTick = process.nextTick.bind(process);
 
-  const isEmpty = (): boolean => hasArrived(req) && req.readableLength === 0;
+/** Reads a request's body and then puts it back into `req`, so that a later parser finds it as it came. */
+export class BorrowedBody {
+  /** Whether the bytes are gone from `req`, though no later parser has had them. */
+  isDiscarded = false;
+  /** Whether other middleware is the cause of that, by listening to the stream without parsing it. */
+  isLost = false;
+  /** What has been read is the content of the spool, followed by these chunks. */
+  readonly #chunks: Buffer[] = [];
+  readonly #spool = new Spool();
+  #isReturned = false;
+  #wake: (() => void) | undefined;
+  readonly #onEvent = (): void => this.#wake?.();
 
-  function pull(): void {
-    while (isWanted && !isReturned && !isEmpty()) {
-      const chunk = req.read() as Buffer | null;
-      if (!chunk) break;
-      if ((size += chunk.length) > keepUpTo) kept = undefined;
-      kept?.push(chunk);
-      isWanted = copy.push(chunk);
+  constructor(
+    private readonly req: Request,
+    private readonly res: Response,
+  ) {
+    // Never removed: Node decides to emit a hang-up's error some ticks before it does, and with no listener it throws.
+    req.on('error', this.#onEvent);
+    // A listener would get the bytes twice, and decoded text is no longer the bytes.
+    if (req.listenerCount('data') > 0 || req.readableEncoding) this.#markDiscarded(true);
+  }
+
+  /** Yields the body, and puts it back when the loop ends or is left. Until then it is kept in memory or on disk. */
+  async *read(keepIn: 'memory' | 'disk'): AsyncGenerator<Buffer> {
+    const { req, res } = this;
+    onResponseClose(res, this.#onEvent);
+    try {
+      while (!this.#isReturned && !isFullyRead(req)) {
+        // Once it has answered, Node no longer tells a request that its client has left.
+        if (req.destroyed || (isResponseClosed(res) && !hasArrived(req))) throw malformed('the client hung up.');
+        const data = req.read() as Buffer | string | null;
+        // Only after a read: sooner, a listener would end a body that arrives empty.
+        if (!req.listeners('readable').includes(this.#onEvent)) req.on('readable', this.#onEvent);
+        if (data === null) {
+          await new Promise<void>((resolve) => (this.#wake = resolve));
+          continue;
+        }
+        const chunk = typeof data === 'string' ? Buffer.from(data, req.readableEncoding!) : data;
+        if (!this.isDiscarded) this.#chunks.push(chunk);
+        // This must happen in the tick of the last read, before `req` emits `end`.
+        if (isFullyRead(req)) this.#putBack();
+        yield chunk;
+        if (keepIn === 'disk' && this.#chunks.length > 1) {
+          await this.#spool.write(this.#chunks[0]!);
+          this.#chunks.shift();
+        }
+      }
+    } finally {
+      this.#putBack();
+      // A stream takes a tick to notice that its `readable` listener is gone. A new one would not be called before that.
+      await new Promise((resolve) => nextTick(resolve));
     }
-    if (isReturned || !isEmpty()) return;
-    giveBack();
-    copy.push(null);
   }
 
-  /** Within the tick of the last read, since nothing can be put back once `end` has been emitted. */
-  function giveBack(): void {
-    if (isReturned) return;
-    isReturned = true;
-    req.off('readable', pull);
-    for (const stop of stops) stop();
-    if (kept) return req.unshift(Buffer.concat(kept.splice(0)));
-    onSpent();
-    req.resume();
+  /** Lets the rest of the body flow away, so that `req` ends. */
+  discard({ isLost = false } = {}): void {
+    this.#markDiscarded(isLost);
+    this.#spool.close();
+    this.req.resume();
   }
 
-  const copy: Readable = new Readable({
-    read() {
-      isWanted = true;
-      pull();
-      // Not sooner: a listener would end a stream that has arrived empty.
-      if (!isReturned && !req.listeners('readable').includes(pull)) req.on('readable', pull);
-    },
-    destroy(error, done) {
-      giveBack();
-      done(error);
-    },
-  });
-  const cutOff = (): void => void copy.destroy(malformed('the client hung up.'));
-  // Once it has answered, Node no longer tells a request that its client has left.
-  const stops = [finished(req, cutOff), finished(res, () => void (hasArrived(req) || cutOff()))];
-  // Its reader sees the error, and one that has not begun must not end the process.
-  return copy.on('error', () => undefined);
+  /** Frees what is kept, once the response has closed. */
+  release(): void {
+    // A reader that is still at work must not take a part of the body for the whole.
+    if (!this.#spool.isEmpty && hasReader(this.req)) this.req.destroy();
+    this.#spool.close();
+    this.req.resume();
+  }
+
+  #markDiscarded(isLost: boolean): void {
+    this.isDiscarded = true;
+    this.isLost ||= isLost;
+    // Express 4's parsers skip a request with this mark. Without it, they fail on a stream that has ended.
+    Object.assign(this.req, { _body: true });
+  }
+
+  #putBack(): void {
+    if (this.#isReturned) return;
+    this.#isReturned = true;
+    this.req.off('readable', this.#onEvent);
+    if (this.isDiscarded) return void this.req.resume();
+    if (this.#chunks.length > 0) this.req.unshift(Buffer.concat(this.#chunks.splice(0)));
+    if (!this.#spool.isEmpty) readSpoolFirst(this.req, this.#spool);
+  }
 }
 
-/** No public field tells of the last byte before `end` does; `req.complete` is untrue in serverless adapters. */
+/**
+ * Makes `req.read()` give the spool's bytes before those in the stream's own buffer. Every way to consume a stream
+ * goes through `read()`. The buffer holds at least the last chunk, so the stream cannot end early.
+ */
+function readSpoolFirst(req: Request, spool: Spool): void {
+  const readBuffer = req.read.bind(req);
+  req.read = (size): unknown => {
+    // A stream that flows with no listener is being thrown away.
+    if (req.destroyed || (req.readableFlowing && !hasReader(req))) spool.close();
+    if (spool.isEmpty || size === 0) return readBuffer(size);
+    let chunk: Buffer;
+    try {
+      chunk = spool.read(size);
+    } catch (error) {
+      req.destroy(error as Error);
+      return null;
+    }
+    req.emit('data', chunk);
+    return chunk;
+  };
+}
+
+export function hasReader(req: Request): boolean {
+  return req.listenerCount('data') + req.listenerCount('readable') > 0;
+}
+
+function isFullyRead(req: Request): boolean {
+  return hasArrived(req) && req.readableLength === 0;
+}
+
+/** Whether the last byte has arrived. No public field says so: serverless adapters set `req.complete` from the start. */
 function hasArrived(req: Request): boolean {
   return (req as Request & { _readableState: { ended: boolean } })._readableState.ended;
 }

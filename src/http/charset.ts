@@ -7,19 +7,19 @@ export type Decode = (bytes: Buffer, charset: string | undefined) => string;
 /** Text that would be garbled. Its bytes may still serve a webhook. */
 export class MisreadError extends HttpException {}
 
-/** Decodes or refuses. With no label the bytes must be UTF-8. */
-export function strictDecoder(subject: string, code: string): Decode {
-  return (bytes, charset) => {
-    const isDefault = charset === undefined || /^utf-?8$/i.test(charset);
-    const text = isDefault ? bytes.toString() : decodeLegacy(bytes, charset);
-    if (isDefault ? isUtf8(bytes) : !text.includes('\uFFFD') && text.isWellFormed()) return text;
-    const problem = `${subject} is not in the encoding ${charset?.toUpperCase() ?? 'UTF-8'}.`;
-    const advice = charset ? '' : ' It may be in Windows-1252: send UTF-8, or name the charset.';
-    throw new MisreadError(400, problem + advice, { code });
-  };
-}
+/** Decodes text, and refuses it if it is not in its charset. With no label the bytes must be UTF-8. */
+export const decodeBody: Decode = (bytes, charset) => {
+  const isDefault = charset === undefined || isUtf8Label(charset);
+  const text = isDefault ? bytes.toString() : decodeLegacy(bytes, charset);
+  if (isDefault ? isUtf8(bytes) : !text.includes('\uFFFD') && text.isWellFormed()) return text;
+  const problem = `The request body is not in the encoding ${charset?.toUpperCase() ?? 'UTF-8'}.`;
+  const advice = charset ? '' : ' It may be in Windows-1252: send UTF-8, or name the charset.';
+  throw new MisreadError(400, problem + advice, { code: 'E_MALFORMED_BODY' });
+};
 
-export const decodeBody = strictDecoder('The request body', 'E_MALFORMED_BODY');
+export function isUtf8Label(charset: string): boolean {
+  return /^utf-?8$/i.test(charset);
+}
 
 function decodeLegacy(bytes: Buffer, charset: string): string {
   const iconv = require('iconv-lite') as typeof import('iconv-lite');
@@ -28,8 +28,11 @@ function decodeLegacy(bytes: Buffer, charset: string): string {
   throw new HttpException(415, `The charset "${charset.slice(0, 40)}" is unknown.`, { code: 'E_UNREADABLE_BODY' });
 }
 
-/** A whole body with no byte-order mark, in UTF-8 if it was in UTF-16 or UTF-32, and the charset that is left. */
-export function narrowed(bytes: Buffer, label: string | undefined): [bytes: Buffer, charset: string | undefined] {
+/** Strips a byte-order mark, and converts UTF-16 and UTF-32 to UTF-8. Gives the bytes and their charset. */
+export function toAsciiCompatible(
+  bytes: Buffer,
+  label: string | undefined,
+): [bytes: Buffer, charset: string | undefined] {
   const start = bytes.toString('hex', 0, 4);
   if (start.startsWith('efbbbf')) return [bytes.subarray(3), 'utf-8'];
   const marked = /^(fffe0000|0000feff)/.test(start) ? 'utf-32' : /^(fffe|feff)/.test(start) ? 'utf-16' : undefined;
@@ -39,10 +42,30 @@ export function narrowed(bytes: Buffer, label: string | undefined): [bytes: Buff
     : [bytes, label];
 }
 
-/** The bytes behind percent-encoded text whose characters are bytes too. A stray `%` stays. */
+const PERCENT = 0x25;
+/** The value of each byte as a hexadecimal digit, or -1. */
+const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()),
+);
+
+/** Decodes percent-encoded text, whose characters are bytes, to bytes. A stray `%` stays. */
 export function percentDecoded(text: string): Buffer {
-  const byte = (_escape: string, hex: string): string => String.fromCharCode(parseInt(hex, 16));
-  return Buffer.from(text.replace(/%([\da-f]{2})/gi, byte), 'latin1');
+  const bytes = Buffer.from(text, 'latin1');
+  const size = bytes.length;
+  let length = 0;
+  for (let at = 0; at < size; at++) {
+    let byte = bytes[at]!;
+    if (byte === PERCENT && at + 2 < size) {
+      // Negative unless both are digits.
+      const escaped = (HEX_DIGITS[bytes[at + 1]!]! << 4) | HEX_DIGITS[bytes[at + 2]!]!;
+      if (escaped >= 0) {
+        byte = escaped;
+        at += 2;
+      }
+    }
+    bytes[length++] = byte;
+  }
+  return bytes.subarray(0, length);
 }
 
 /** The parameters of a header such as `Content-Type`. A lone backslash stays, as in a Windows path. */

@@ -10,7 +10,7 @@ interface Note {
   readonly keys?: readonly string[];
   /** Whether a bare `tags=` may lead it: the hidden input that lets a browser send an empty list. */
   readonly padded?: boolean;
-  /** Set on the `{}` that stands for a body which nobody has parsed, though it plainly has fields. */
+  /** Set on a body that nobody has parsed, though it plainly has fields. */
   readonly refusal?: Error;
 }
 
@@ -75,10 +75,10 @@ export function nestNames(flat: Readonly<Record<string, unknown>>): Fields {
   }
 }
 
-export function noFields(refusal: Error | undefined): Fields {
-  const fields = {};
-  if (refusal) notes.set(fields, { refusal });
-  return fields;
+/** Makes binding or validating `body` throw `refusal`, if there is one. */
+export function refuseBinding<T extends object>(body: T, refusal: Error | undefined): T {
+  if (refusal) notes.set(body, { refusal });
+  return body;
 }
 
 /** For a form that the host's parser has read. How its names were spelled is lost, but one value may still be a list. */

@@ -1,30 +1,25 @@
 import { isAscii } from 'node:buffer';
-import { createHash, randomBytes, type Hash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { open, rm, type FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Readable } from 'node:stream';
 import type { Request } from 'express';
 import { reportError, type AppContext } from '../core/app-context';
 import type { RequestScope } from '../core/scope';
-import { malformed, MAX_FIELDS, tooLarge } from './body-limits';
+import { DEFAULT_LIMITS, malformed, MAX_FIELDS, overLimit } from './body-limits';
 import { decodeBody, parametersOf, percentDecoded } from './charset';
-import { HttpException } from './exception';
-import { dispositionOf, splitParts, type PartHead } from './multipart-parts';
+import { refuseEncoding, splitParts, type PartHeaders } from './multipart-parts';
 import type { StoredFile } from './uploaded-file';
 
 type Limits = AppContext['bodyLimits'];
 
-/** For all the fields' names together. Nesting them is slow, so they get none of the room that files have. */
+/** For the names of all fields together. Nesting them is slow, so they get less room than the values. */
 const MAX_NAME_BYTES = 256 * MAX_FIELDS;
 
-interface Part {
-  readonly disposition: ReadonlyMap<string, string>;
-  readonly type: string;
-  readonly charset: string | undefined;
-  readonly encoding: string;
-  /** A field's content. A file has none. */
-  readonly chunks: Buffer[] | undefined;
+interface Part extends PartHeaders {
+  /** A field's content. */
+  readonly chunks: Buffer[];
+  /** Where a file's content is. */
   file?: { destination: string; filename: string; path: string; size: number };
 }
 
@@ -36,17 +31,28 @@ export interface Multipart {
   readonly digest: string;
 }
 
-/** Reads a multipart body. It is one loop with no callbacks, so whatever fails, its files are gone when it rejects. */
-export async function readMultipart(source: Readable, scope: RequestScope, limits: Limits): Promise<Multipart> {
+/** Reads a multipart body, and writes its files to the temporary folder. If it rejects, those files are gone. */
+export async function readMultipart(chunks: AsyncIterable<Buffer>, scope: RequestScope): Promise<Multipart> {
   const { req } = scope;
-  const parts: Part[] = [];
+  const limits = scope.app?.bodyLimits ?? DEFAULT_LIMITS;
+  const boundary = parametersOf(req.headers['content-type']).get('boundary');
+  if (!boundary) throw malformed('it is labelled multipart/form-data, but names no boundary.');
+  refuseEncoding(req.headers['content-encoding']);
+  let bytesLeft = limits.upload + limits.body;
+  if (Number(req.headers['content-length']) > bytesLeft) throw overLimit(limits.upload, 'bytes of uploads');
+
   const hash = createHash('sha256');
+  async function* countAndHash(): AsyncGenerator<Buffer> {
+    for await (const chunk of chunks) {
+      if ((bytesLeft -= chunk.length) < 0) throw overLimit(limits.upload, 'bytes of uploads');
+      hash.update(chunk);
+      yield chunk;
+    }
+  }
+  const parts: Part[] = [];
   try {
-    const boundary = parametersOf(req.headers['content-type']).get('boundary');
-    if (!boundary) throw malformed('it is labelled multipart/form-data, but names no boundary.');
-    refuseEncoding(req.headers['content-encoding']);
-    if (Number(req.headers['content-length']) > limits.upload + limits.body) throw overUploadLimit(limits);
-    await store(splitParts(chunksOf(source, limits, hash), boundary), parts, limits);
+    // File inputs that were left empty count toward no other limit.
+    await storeParts(splitParts(countAndHash(), boundary, 2 * MAX_FIELDS + limits.files), parts, limits);
     return { ...decodeParts(parts, req), digest: hash.digest('hex') };
   } catch (error) {
     const paths = parts.flatMap(({ file }) => file?.path ?? []);
@@ -59,73 +65,62 @@ export async function removeFiles(paths: readonly string[], scope: RequestScope)
   await Promise.all(paths.map((path) => rm(path, { force: true }).catch((error) => reportError(error, scope))));
 }
 
-async function* chunksOf(source: Readable, limits: Limits, hash: Hash): AsyncGenerator<Buffer> {
-  let allowed = limits.upload + limits.body;
-  for await (const chunk of source as AsyncIterable<Buffer>) {
-    if ((allowed -= chunk.length) < 0) throw overUploadLimit(limits);
-    hash.update(chunk);
-    yield chunk;
-  }
-}
-
-async function store(pieces: AsyncIterable<PartHead | Buffer>, parts: Part[], limits: Limits): Promise<void> {
-  const used = { fields: 0, nameBytes: 0, fieldBytes: 0, files: 0, fileBytes: 0 };
-  const maxParts = 2 * MAX_FIELDS + limits.files;
+/** Fills `parts`, with the fields in memory and the files on disk. */
+async function storeParts(pieces: AsyncIterable<PartHeaders | Buffer>, parts: Part[], limits: Limits): Promise<void> {
+  const countFields = counter(MAX_FIELDS, 'fields');
+  const countNameBytes = counter(MAX_NAME_BYTES, 'bytes of field names');
+  const countFieldBytes = counter(limits.body, 'bytes of fields');
+  const countFiles = counter(limits.files, 'files');
+  const countFileBytes = counter(limits.upload, 'bytes of uploads');
   let handle: FileHandle | undefined;
-  try {
-    for await (const piece of pieces) {
-      const isHead = !Buffer.isBuffer(piece);
-      if (isHead) {
-        await handle?.close();
-        // File inputs that were left empty count toward no other limit.
-        if (parts.length >= maxParts) throw tooLarge(`more than the ${maxParts} parts allowed`);
-        parts.push(describePart(piece));
-      }
-      const part = parts.at(-1)!;
-      if (part.chunks) {
-        if (isHead && ++used.fields > MAX_FIELDS) throw tooLarge(`more than the ${MAX_FIELDS} fields allowed`);
-        if (isHead && (used.nameBytes += part.disposition.get('name')!.length) > MAX_NAME_BYTES)
-          throw tooLarge(`more than the ${MAX_NAME_BYTES} bytes of field names allowed`);
-        if (!isHead && (used.fieldBytes += piece.length) > limits.body)
-          throw tooLarge(`more than the ${limits.body} bytes of fields allowed`);
-        if (!isHead) part.chunks.push(piece);
-        continue;
-      }
-      // A file input that was left empty has neither a name nor content.
-      if (!part.file && (!isHead || hasFileName(part.disposition))) {
-        if (++used.files > limits.files) throw tooLarge(`more than the ${limits.files} files allowed`);
-        const [destination, filename] = [tmpdir(), randomBytes(16).toString('hex')];
-        part.file = { destination, filename, path: join(destination, filename), size: 0 };
-        handle = await open(part.file.path, 'wx');
-      }
-      if (isHead) continue;
-      if ((used.fileBytes += piece.length) > limits.upload) throw overUploadLimit(limits);
-      part.file!.size += piece.length;
-      await handle!.writeFile(piece);
+
+  async function createFile(part: Part): Promise<void> {
+    countFiles(1);
+    await handle?.close();
+    const [destination, filename] = [tmpdir(), randomBytes(16).toString('hex')];
+    part.file = { destination, filename, path: join(destination, filename), size: 0 };
+    handle = await open(part.file.path, 'wx');
+  }
+
+  async function startPart(part: Part): Promise<void> {
+    parts.push(part);
+    if (part.isFile) return part.filename || part.encodedFilename ? createFile(part) : undefined;
+    countFields(1);
+    countNameBytes(part.name.length);
+  }
+
+  async function append(part: Part, content: Buffer): Promise<void> {
+    if (!part.isFile) {
+      countFieldBytes(content.length);
+      // A copy, since a slice would keep its whole chunk in memory.
+      return void part.chunks.push(Buffer.from(content));
     }
+    // A file with no name counts only if it has content. Otherwise it is a file input that was left empty.
+    if (!part.file) await createFile(part);
+    countFileBytes(content.length);
+    part.file!.size += content.length;
+    await handle!.writeFile(content);
+  }
+
+  try {
+    for await (const piece of pieces)
+      await (Buffer.isBuffer(piece) ? append(parts.at(-1)!, piece) : startPart({ ...piece, chunks: [] }));
   } finally {
     await handle?.close();
   }
 }
 
-function describePart(head: PartHead): Part {
-  const disposition = dispositionOf(head);
-  if (!disposition.get('name')) throw malformed('a part has no name.');
-  const type =
-    /^[\w.+*!#$&^-]+\/[\w.+*!#$&^-]+/.exec(head.get('content-type') ?? '')?.[0].toLowerCase() ?? 'text/plain';
-  const encoding = head.get('content-transfer-encoding')?.toLowerCase() || '7bit';
-  refuseEncoding(encoding);
-  const isFile = hasFileName(disposition) || type === 'application/octet-stream';
-  const charset = parametersOf(head.get('content-type')).get('charset');
-  return { disposition, type, charset, encoding, chunks: isFile ? undefined : [] };
+/** Gives a function that adds to a total, and throws a 413 when that exceeds `limit`. */
+function counter(limit: number, what: string): (amount: number) => void {
+  let total = 0;
+  return (amount) => {
+    if ((total += amount) > limit) throw overLimit(limit, what);
+  };
 }
 
-function hasFileName(disposition: Part['disposition']): boolean {
-  return Boolean(disposition.get('filename*') || disposition.get('filename'));
-}
-
+/** Decodes names and values. This comes last, because the `_charset_` field may be the last part. */
 function decodeParts(parts: readonly Part[], req: Request): Pick<Multipart, 'fields' | 'files'> {
-  const announced = parts.find(({ disposition }) => disposition.get('name') === '_charset_')?.chunks?.join('');
+  const announced = parts.find(({ name }) => name === '_charset_')?.chunks.join('');
   const formCharset = announced || parametersOf(req.headers['content-type']).get('charset');
   const decodeName = (name = ''): string => {
     const bytes = Buffer.from(name, 'latin1');
@@ -134,27 +129,17 @@ function decodeParts(parts: readonly Part[], req: Request): Pick<Multipart, 'fie
   };
   const fields: Multipart['fields'] = [];
   const files: StoredFile[] = [];
-  for (const { disposition, type, charset, encoding, chunks, file } of parts) {
-    const fieldname = decodeName(disposition.get('name'));
-    if (chunks) fields.push([fieldname, decodeBody(Buffer.concat(chunks), charset ?? formCharset)]);
-    if (!file) continue;
-    const [, label, escaped] = /^([^']+)'[^']*'(.*)$/.exec(disposition.get('filename*') ?? '') ?? [];
-    const path = escaped ? decodeBody(percentDecoded(escaped), label) : decodeName(disposition.get('filename'));
+  for (const part of parts) {
+    const fieldname = decodeName(part.name);
+    if (!part.isFile) fields.push([fieldname, decodeBody(Buffer.concat(part.chunks), part.charset ?? formCharset)]);
+    if (!part.file) continue;
+    const [, label, escaped] = /^([^']+)'[^']*'(.*)$/.exec(part.encodedFilename ?? '') ?? [];
+    const path = escaped ? decodeBody(percentDecoded(escaped), label) : decodeName(part.filename);
     const originalname = path
       .split(/[/\\]/)
       .at(-1)!
       .replace(/^\.\.?$/, '');
-    files.push({ fieldname, originalname, encoding, mimetype: type, ...file });
+    files.push({ fieldname, originalname, encoding: part.encoding, mimetype: part.type, ...part.file });
   }
   return { fields, files };
-}
-
-function refuseEncoding(encoding = 'identity'): void {
-  if (/^(identity|binary|[78]bit)?$/i.test(encoding)) return;
-  const message = `A multipart body cannot have the encoding "${encoding.slice(0, 40)}". Send its bytes as they are.`;
-  throw new HttpException(415, message, { code: 'E_UNREADABLE_BODY' });
-}
-
-function overUploadLimit({ upload }: Limits): HttpException {
-  return tooLarge(`more than the ${upload} bytes of uploads allowed`);
 }

@@ -2,7 +2,7 @@ import { parse as parseCookies } from 'cookie';
 import type { Request, Response } from 'express';
 import { PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
-import { bodyOf, readBody, throwBodyError, type Body } from './body';
+import { bodyOf, readBody, throwBodyError, unparsedUploadError, type Body } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
 import { parseQuery, queryAsSeen, type QueryParams } from './query';
@@ -171,6 +171,8 @@ export class PikoRequest extends Message {
   getUploadedFiles(): Record<string, UploadedFile[]> {
     bodyOf(this.#scope);
     throwBodyError(this.#scope);
+    const unparsed = unparsedUploadError(this.#scope.req);
+    if (unparsed) throw unparsed;
     return uploadsOf(this.#scope.req);
   }
 

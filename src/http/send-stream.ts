@@ -4,6 +4,7 @@ import { reportError } from '../core/app-context';
 import type { RequestScope } from '../core/scope';
 import { partsOf, type PikoResponse } from './response';
 import { isStream, toChunk } from './response-body';
+import { onResponseClose } from './response-close';
 
 /** The streams of a request's responses, of which all but the last have been replaced. */
 const streamsOf = new WeakMap<Response, Set<Readable>>();
@@ -82,12 +83,5 @@ async function pump(
 }
 
 function closed(res: Response): Promise<void> {
-  const { socket } = res.req;
-  if (res.destroyed || socket?.destroyed) return Promise.resolve();
-  return new Promise((resolve) => {
-    const done = (): void => (socket?.off('close', done), resolve());
-    res.once('close', done);
-    // An answer that waits behind another on its connection is not told when that closes.
-    if (!res.socket) socket?.once('close', done);
-  });
+  return res.destroyed ? Promise.resolve() : new Promise((resolve) => onResponseClose(res, resolve));
 }

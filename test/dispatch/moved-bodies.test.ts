@@ -285,14 +285,30 @@ describe('filters of one middleware each', () => {
   );
 });
 
-test.each([
-  ['multer', () => multer().single('photo'), { code: 'E_BODY_ALREADY_READ', error: expect.stringContaining('list') }],
-  ['express-fileupload', fileUpload, { code: 'E_BODY_ALREADY_READ' }],
-])('%s as a filter fails, and is not skipped, when an upload is too large to keep', async (_name, parser, error) => {
-  const { before, after } = await bothWays({
-    ...{ route, place: FILTER, config: { uploadLimit: '20mb' }, middleware: () => [parser()] },
-    send: upload(['photo', 'a.txt', 'x'.repeat(12 * 1024 * 1024)]),
+describe.each([
+  ['multer', () => multer({ dest: folderWith() }).single('photo')],
+  ['express-fileupload', fileUpload],
+])('%s as a filter', (_name, parser) => {
+  // No two chunks of it are alike, so one that is repeated or out of order shows.
+  const content = Array.from({ length: 12 * 1024 }, (_, line) => String(line).padEnd(1024)).join('');
+
+  test.each([
+    ['all', '20mb'],
+    ['a part', '1.5mb'],
+  ])('gets a large upload whole, when the layer has read %s of it', async (_how, size) => {
+    const { after } = await bothWays({
+      ...{ route, place: FILTER, config: { uploadLimit: size, bodyLimit: '20mb' }, middleware: () => [parser()] },
+      send: upload(['photo', 'a.txt', content]),
+    });
+    expect([after.status, sign(after.seen[0].files[0])]).toEqual([200, sign(`photo a.txt text/plain ${content}`)]);
   });
-  expect(before.status).toBe(200);
-  expect(after).toMatchObject(refused(500, error));
+
+  test('fails, and is not skipped, when middleware has listened to the data', async () => {
+    const listen = (req, _res, next) => next(void req.on('data', () => {}).pause());
+    const { after } = await bothWays({
+      ...{ route, place: FILTER, host: () => [listen], middleware: () => [parser()] },
+      send: upload(['photo', 'a.txt']),
+    });
+    expect(after).toMatchObject(refused(500, { code: 'E_BODY_ALREADY_READ', error: expect.stringContaining('list') }));
+  });
 });

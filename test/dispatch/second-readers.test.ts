@@ -1,4 +1,5 @@
 import { request as httpRequest } from 'node:http';
+import { PassThrough } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
@@ -8,6 +9,7 @@ import methodOverride from 'method-override';
 import multer from 'multer';
 import { Controller, fromExpress } from 'piko-express';
 import { CsrfFilter } from 'piko-express/user';
+import { form, part, send } from '../http/multipart-bodies';
 import { isExpress4 } from '../support/both-ways';
 import { mount } from '../support/http';
 import { site } from '../support/site';
@@ -70,6 +72,27 @@ test("after pass(), the old route's multer gets an upload whose fields were clea
     .field('a', 'x')
     .attach('f', Buffer.from('1'), 'f.txt')
     .expect({ old: { a: 'x' }, file: 'f.txt' });
+});
+
+test.each([
+  ['for await', (req) => text(req)],
+  ['pipe', (req) => text(req.pipe(new PassThrough()))],
+  [
+    'readable events',
+    (req) => {
+      let all = '';
+      req.on('readable', () => {
+        for (let chunk; (chunk = req.read());) all += chunk;
+      });
+      return finished(req).then(() => all);
+    },
+  ],
+])('after pass(), the old route reads the exact bytes of an upload with %s', async (_name, read) => {
+  const numbers = Array.from({ length: 60_000 }, (_, index) => index).join();
+  const sent = form(part('name="f"; filename="f"', numbers));
+  const old = (req, res) => read(req).then((got) => res.json({ isSame: got === String(sent) }));
+  const { url } = await mount(layer([], { passes: true }), old);
+  expect(await send(url, sent)).toEqual({ status: 200, body: { isSame: true } });
 });
 
 test('a filter that only waits for the end of the body goes on', async () => {

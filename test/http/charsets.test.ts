@@ -28,6 +28,11 @@ test.each([
   expect(await post(await mount(fast(handlers)), type, body)).toEqual({ status: 200, body: { name: 'Zoë €' } });
 });
 
+test('a stray % in a form stays, and the escapes beside it are decoded', async () => {
+  const { body } = await post(await mount(fast(handlers)), FORM, 'a=100%+%c3%A9%2B%4z%z4%4');
+  expect(body.a).toBe('100% é+%4z%z4%4');
+});
+
 test("a form's _charset_ field is its label", async () => {
   const { body } = await post(await mount(fast(handlers)), FORM, 'name=%C0%ED%FF&_charset_=windows-1251');
   expect(body.name).toBe('Аня');

@@ -139,6 +139,7 @@ test.each(
     ['a header that is none', part('name="a"', '1', 'no colon'), 400, 'cannot be read'],
     ['endless headers', part(`name="${'a'.repeat(20_000)}"`), 400, 'too long'],
     ['endless names', Buffer.concat(Array(30).fill(part(`name=${'a'.repeat(10_000)}`))), 413, 'field names'],
+    ['many long headers', Buffer.concat(Array(100).fill(part(`name=a${';p=1'.repeat(3000)}`))), 400, 'together'],
     ['1,001 fields', Buffer.concat(Array(1001).fill(part('name="a"'))), 413, '1000 fields'],
     ['endless empty file inputs', Buffer.concat(Array(3000).fill(part('name="a"', '', BINARY))), 413, 'parts'],
     ['names nested too deep', part(`name="a${'[a]'.repeat(40)}"`), 400, '32'],

@@ -5,7 +5,9 @@ import { connect } from 'node:net';
 import os from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
+import express from 'express';
 import multer from 'multer';
+import { fromExpress, Model, PikoResponse } from 'piko-express';
 import { folderWith } from '../support/files';
 import { mount } from '../support/http';
 import { fast, signal, until } from './fast';
@@ -150,6 +152,69 @@ test.each([
   socket.destroy();
   expect(await read).toBe('two');
   await until(() => stored() === 0);
+});
+
+const SLOW_PAGE = 'GET / HTTP/1.1\r\nHost: a\r\n\r\n';
+
+test.each([
+  ['JSON', 'POST / HTTP/1.1\r\nHost: a\r\nContent-Type: application/json\r\nContent-Length: 20\r\n\r\n{"a":'],
+  ['an upload', ON_THE_WIRE.slice(0, -10)],
+])('a hang-up in the middle of %s, queued behind another request, fails that request alone', async (_name, half) => {
+  const [begun, failed] = [signal(), signal()];
+  const process = (request, handler) => {
+    if (request.getMethod() === 'GET') return failed.then(() => handler.handle(request));
+    begun.resolve();
+    return request.parseBody().catch((error) => (failed.resolve(error), new PikoResponse('')));
+  };
+  const client = await mount(fast({ 'POST /': () => 'ok', 'GET /': () => 'ok' }, { middleware: [{ process }] }));
+  const socket = dial(client);
+  socket.write(SLOW_PAGE + half);
+  await begun;
+  socket.destroy();
+  expect(await failed).toMatchObject({ code: 'E_MALFORMED_BODY' });
+  await client.get('/').expect(200);
+});
+
+test.each([
+  ['refused by Express middleware', fromExpress((_req, res) => res.sendStatus(403))],
+  ['held by Express middleware', fromExpress(() => undefined)],
+  ['answered with a file', { process: () => PikoResponse.file(__dirname, 'fast.ts') }],
+])('uploads that are queued behind another request and %s leave no file', async (_name, guard) => {
+  let guarded = 0;
+  const process = async (request, handler) => {
+    if (request.getMethod() === 'GET') return new Promise(() => undefined);
+    await request.parseBody();
+    guarded++;
+    return guard.process(request, handler);
+  };
+  const socket = dial(await mount(fast({ 'POST /': () => 'ok', 'GET /': () => 'ok' }, { middleware: [{ process }] })));
+  socket.write(SLOW_PAGE + ON_THE_WIRE.repeat(2));
+  await until(() => guarded === 2);
+  expect(stored()).toBe(4);
+  socket.destroy();
+  await until(() => stored() === 0);
+});
+
+describe('when the platform has read a multipart body into a Buffer', () => {
+  const platform = express.raw({ type: '*/*', verify: (req, _res, rawBody) => Object.assign(req, { rawBody }) });
+  const post = async (action, ...before) =>
+    send((await mount(platform, ...before, fast({ 'POST /': action }))).url, TWO_FILES);
+
+  test.each([
+    ['asking for its files', (request) => request.getUploadedFiles()],
+    ['binding it', (request) => Object.assign(new Model(), { name: '' }).bind(request.getParsedBody())],
+  ])('%s is an error', async (_name, action) => {
+    expect(await post(action)).toMatchObject({ status: 500, body: { code: 'E_BODY_ALREADY_READ' } });
+  });
+
+  test('its bytes are there', async () => {
+    expect((await post((request) => [String(request.getRawBody())])).body).toEqual([String(TWO_FILES)]);
+  });
+
+  test('multer gives the files, set up as the error says', async () => {
+    const parser = multer({ streamHandler: (req, parser) => parser.end(req.rawBody) }).any();
+    expect((await post(describeUpload, parser)).body.facts).toEqual(['a', 'text/plain', 3, 'one']);
+  });
 });
 
 test('an upload that the host answers midway leaves no file', async () => {
