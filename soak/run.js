@@ -2,7 +2,7 @@ const { parseArgs } = require('node:util');
 const { Report } = require('./support/report');
 const { killServers } = require('./support/server');
 
-const SCENARIOS = ['mixed', 'caches', 'outage', 'limits'];
+const SCENARIOS = ['mixed', 'caches', 'outage', 'limits', 'pipelining', 'parsers'];
 const SECONDS_ALLOWED = { short: 240, full: 1800 };
 
 async function runScenario(name, short) {

@@ -75,23 +75,13 @@ async function checkEndless(report, { client }, what, { headers, body }) {
   report.check(status === 413 && ms < AT_ONCE_MS, `${what} is refused at once`, `${status} in ${seconds(ms)}`);
 }
 
-/** The server's CPU time for one request, which other work on the machine alters far less than the time it takes. */
-async function costOf(server, request, repeats) {
-  const before = await server.ask('cpuMs');
-  for (let sent = 0; sent < repeats; sent++) {
-    const { status, text } = await server.client.send('/', request);
-    if (status !== 200) throw new Error(`A request inside the limits got ${status} ${text}`);
-  }
-  return ((await server.ask('cpuMs')) - before) / repeats;
-}
-
 async function checkCost(report, server, [what, usual, requestOf], rounds) {
   const requests = [requestOf(usual), requestOf(10 * usual)];
   let [small, large] = [Infinity, Infinity];
   // Noise only adds, so the least of several rounds is the steadiest figure.
   for (let round = 0; round < rounds; round++) {
-    small = Math.min(small, await costOf(server, requests[0], 10));
-    large = Math.min(large, await costOf(server, requests[1], 2));
+    small = Math.min(small, await server.cpuPerRequest('/', requests[0], 10));
+    large = Math.min(large, await server.cpuPerRequest('/', requests[1], 2));
   }
   report.check(
     large / small <= COST_RATIO_ALLOWED,

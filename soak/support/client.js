@@ -25,6 +25,11 @@ class Client {
     return answer;
   }
 
+  /** Drops every connection, also one that is still sending a body that the server has refused. */
+  close() {
+    this.#agent.destroy();
+  }
+
   /** Signs in, and resolves to the Cookie header of that user. */
   async signIn(id) {
     const { status, headers, text } = await this.send(`/login/${id}`, { method: 'POST' });

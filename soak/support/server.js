@@ -33,6 +33,15 @@ async function startServer(name, options = {}) {
       child.send(question, () => undefined);
       return reply();
     },
+    /** The server's CPU time for one request, which other work on the machine alters far less than the time it takes. */
+    async cpuPerRequest(path, request, repeats) {
+      const before = await this.ask('cpuMs');
+      for (let sent = 0; sent < repeats; sent++) {
+        const { status, text } = await client.send(path, request);
+        if (status !== 200) throw new Error(`A request inside the limits got ${status} ${text}`);
+      }
+      return ((await this.ask('cpuMs')) - before) / repeats;
+    },
     /** Resolves to the exit code, or the signal that has ended it. */
     signal(signal) {
       child.kill(signal);
