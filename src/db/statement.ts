@@ -1,12 +1,8 @@
 import type { Model, Sequelize } from 'sequelize';
+import { QueryQueue, type Query } from './query-queue';
 import { orm } from './sequelize';
 
 const hooked = new WeakSet<Sequelize>();
-
-interface Query {
-  options: { type?: string; tableNames?: string[] };
-  run(...args: unknown[]): Promise<unknown>;
-}
 
 interface Marks {
   pikoStatement?: Statement;
@@ -14,14 +10,15 @@ interface Marks {
   instance?: Model;
 }
 
-/** The layer's one hook on a connection. It leaves alone every query whose options the layer has not marked. */
-function hookInto(db: Sequelize): void {
+/** The layer's one hook on a connection. It acts only on marked queries, and in transactions that the layer writes in. */
+export function hookInto(db: Sequelize): void {
   if (hooked.has(db)) return;
   hooked.add(db);
   db.addHook('beforeQuery', (options: object, query: unknown) => {
     const { pikoStatement, pikoRaw, instance } = options as Marks;
     pikoStatement?.watch(query as Query, instance);
     if (pikoRaw) (query as Query).options.tableNames = [];
+    QueryQueue.add(query as Query);
   });
 }
 

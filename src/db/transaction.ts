@@ -1,5 +1,7 @@
-import type { Sequelize, Transaction, TransactionOptions } from 'sequelize';
+import type { QueryOptions, Sequelize, Transaction, TransactionOptions } from 'sequelize';
+import { QueryQueue } from './query-queue';
 import { orm } from './sequelize';
+import { hookInto } from './statement';
 import { ambientTransaction, currentUnit, rememberCallbacks, transactionEnded, Unit, unlessLost } from './unit';
 
 type Task<T> = (transaction: Transaction) => T | Promise<T>;
@@ -8,6 +10,7 @@ export type Joined = Transaction | null | undefined;
 
 const sqliteQueues = new WeakMap<Sequelize, Unit>();
 const nesting = new WeakSet<Sequelize>();
+let savepointCount = 0;
 
 /** SQLite has one writer at a time, and those that wait inside it use up Node's threads. They wait here instead. */
 function outermost(db: Sequelize): Unit | undefined {
@@ -54,10 +57,8 @@ async function begin<T>(db: Sequelize, task: Task<T>, options: object, afterComm
   try {
     return await db.transaction(settings, async (started) => {
       rememberCallbacks(db, started, (callback) => afterCommit.push(callback));
-      const result = await (unit = new Unit('ours', started)).run(db, () => task(started));
-      // After an error that the task has caught, PostgreSQL would answer COMMIT with a silent rollback. This throws.
-      if (db.getDialect() === 'postgres') await db.query('SELECT 1', { transaction: started });
-      return result;
+      queueOf(db, started);
+      return (unit = new Unit('ours', started)).run(db, () => task(started));
     });
   } catch (error) {
     unit?.rewind();
@@ -65,32 +66,50 @@ async function begin<T>(db: Sequelize, task: Task<T>, options: object, afterComm
   }
 }
 
+function queueOf(db: Sequelize, transaction: Transaction): QueryQueue {
+  hookInto(db);
+  return QueryQueue.for(transaction);
+}
+
 /** Sequelize's own savepoints reuse their names at each depth, and are never released. */
 async function savepoint<T>(db: Sequelize, unit: Unit, task: Task<T>): Promise<T> {
-  const { transaction, depth } = unit;
-  const command = (verb: string): Promise<unknown> => db.query(`${verb} piko_${depth}`, { transaction });
-  await command('SAVEPOINT');
+  const transaction = unit.transaction!;
+  const queue = queueOf(db, transaction);
+  const name = `piko_${++savepointCount}`;
+  const command = (verb: string, pikoOnSuccess?: () => void): Promise<unknown> =>
+    db.query(`${verb} ${name}`, { transaction, pikoOnSuccess } as QueryOptions);
+  await command('SAVEPOINT', () => queue.savepointBegan(unit));
   try {
-    const result = await unit.run(db, () => task(transaction!));
-    await command('RELEASE SAVEPOINT');
+    const result = await unit.run(db, () => task(transaction));
+    await command('RELEASE SAVEPOINT', () => queue.savepointEnded(unit, false));
     return result;
   } catch (error) {
-    // With no savepoint to go back to, the database has given up the whole transaction.
-    await command('ROLLBACK TO SAVEPOINT').catch(() => (unit.outer!.state = 'failed'));
+    await command('ROLLBACK TO SAVEPOINT', () => queue.savepointEnded(unit, true)).catch(() => {
+      // With no savepoint to go back to, the database has given up the whole transaction.
+      queue.fail('the database has given it up');
+      unit.outer!.state = 'failed';
+    });
+    // A rollback leaves the savepoint open.
+    await command('RELEASE SAVEPOINT').catch(() => undefined);
     unit.rewind();
     throw error;
   }
 }
 
-/** Under CLS, `db.transaction(task)` inside `transaction()` would commit by itself, on another connection. */
+/**
+ * Makes the host's `db.transaction(task)` a nested `transaction()` when it runs inside one. Under CLS it would commit
+ * by itself, on another connection. Given the transaction, it would be a savepoint that can undo other writes unseen.
+ */
 function nestHostTransactions(db: Sequelize): void {
-  if (!('_cls' in orm.Sequelize) || nesting.has(db)) return;
+  if (nesting.has(db)) return;
   nesting.add(db);
   const separate = db.transaction.bind(db) as (...args: unknown[]) => unknown;
   const joining = (...args: [Task<unknown>] | [TransactionOptions?, Task<unknown>?]): unknown => {
     const [options, task] = typeof args[0] === 'function' ? [{}, args[0]] : [args[0], args[1]];
-    const joins = task && options?.transaction === undefined && currentUnit(db)?.isInOurs;
-    return joins ? transaction(db, task) : separate(...args);
+    const unit = task && currentUnit(db);
+    const parent = options?.transaction;
+    const joins = parent === undefined ? '_cls' in orm.Sequelize : parent === unit?.transaction;
+    return task && joins && unit?.isInOurs ? transaction(db, task) : separate(...args);
   };
   Object.assign(db, { transaction: joining });
 }
@@ -105,9 +124,8 @@ export function write<T>(
   const unit = new Unit('statement', outer.transaction, outer);
   const run = (): Promise<T> =>
     unit.transaction ? task(unit.transaction, (step) => unit.onRollback(step)) : task(none());
-  // On PostgreSQL a failed statement spoils its whole transaction, unless there is a savepoint to go back to.
-  const isGuarded = outer.isInOurs && db.getDialect() === 'postgres';
-  return unlessLost(outer, () => outer.inTurn(() => (isGuarded ? savepoint(db, unit, run) : unit.run(db, run))));
+  if (unit.transaction) queueOf(db, unit.transaction);
+  return unlessLost(outer, () => outer.inTurn(() => unit.run(db, run)));
 }
 
 /** Runs a query in the transaction that is `given`, else in the current one if it is still open. */

@@ -3,14 +3,13 @@ import { branchValue, withBranchValue } from '../core/scope';
 import { PersistenceException } from './errors';
 import { orm } from './sequelize';
 
-type Begun = Transaction & { sequelize: Sequelize; parent?: Transaction; finished?: string };
+export type Begun = Transaction & { sequelize: Sequelize; parent?: Transaction; finished?: string };
 
 const LOST = 'piko-express lost transaction';
 
 /** A transaction, a savepoint in one, or a single statement. What starts inside it takes turns. */
 export class Unit {
   state: 'open' | 'ended' | 'failed' = 'open';
-  readonly depth: number;
   readonly #undo: (() => void)[] = [];
   #last: Promise<unknown> = Promise.resolve();
 
@@ -18,9 +17,7 @@ export class Unit {
     readonly kind: 'ours' | 'hosts' | 'statement' | 'queue',
     readonly transaction?: Transaction,
     readonly outer?: Unit,
-  ) {
-    this.depth = outer ? outer.depth + 1 : 0;
-  }
+  ) {}
 
   get doomed(): boolean {
     return this.state === 'failed' || (this.outer?.doomed ?? false);
@@ -29,6 +26,15 @@ export class Unit {
   /** Whether `transaction()` has begun this, or something around it, and is still running. */
   get isInOurs(): boolean {
     return (this.kind === 'ours' && this.state === 'open') || (this.outer?.isInOurs ?? false);
+  }
+
+  /** Whether the task of a `transaction()` around this has failed. */
+  get isInFailedTask(): boolean {
+    return (this.kind === 'ours' && this.state === 'failed') || (this.outer?.isInFailedTask ?? false);
+  }
+
+  isInside(unit: Unit): boolean {
+    return this === unit || (this.outer?.isInside(unit) ?? false);
   }
 
   inTurn<T>(task: () => Promise<T>): Promise<T> {

@@ -88,6 +88,42 @@ function transactionTests({ db, table }) {
     expect(await names()).toEqual([]);
   });
 
+  describe('when a nested call fails', () => {
+    /** Runs `beside` while a nested transaction is open, and then fails that one. */
+    const besideFailure = (beside) =>
+      transaction(db, async (joined) => {
+        const [begun, done] = [deferred(), deferred()];
+        const nested = failing(async () => (await add('lost'), begun.resolve(), done.promise));
+        await begun.promise.then(() => beside({ transaction: joined })).finally(done.resolve);
+        await nested;
+      });
+
+    it('fails the commit if a plain write beside it was undone too', async () => {
+      const pay = (options) => Item.model(db).create({ name: 'payment' }, options);
+      await expect(besideFailure(pay)).rejects.toEqual(coded('E_TRANSACTION_ENDED', /nested transaction\(\)/));
+      expect(await names()).toEqual([]);
+    });
+
+    it('commits if only finders ran beside it', async () => {
+      const counts = [];
+      await besideFailure(async (options) => counts.push(await Item.model(db).count(options), (await names()).length));
+      expect([counts, await names()]).toEqual([[1, 1], []]);
+    });
+
+    it('refuses a plain write that the failed task has left behind', async () => {
+      const gate = deferred();
+      await transaction(db, async (joined) => {
+        let late;
+        const pay = () => Item.model(db).create({ name: 'late' }, { transaction: joined });
+        await failing(() => void (late = gate.promise.then(pay)));
+        gate.resolve();
+        await expect(late).rejects.toEqual(coded('E_TRANSACTION_ENDED'));
+        await add('kept');
+      });
+      expect(await names()).toEqual(['kept']);
+    });
+  });
+
   it('hands the transaction to plain Sequelize code', async () => {
     const task = async (joined) => {
       await Item.model(db).create({ name: 'plain' }, { transaction: joined });

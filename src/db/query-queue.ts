@@ -1,0 +1,161 @@
+// Every query of a transaction that the layer writes in passes through here, whether a record or the host sends it.
+import type { QueryOptions, Sequelize, Transaction } from 'sequelize';
+import { orm } from './sequelize';
+import { currentUnit, transactionEnded, type Begun, type Unit } from './unit';
+
+/** Sequelize's object for one query, as a `beforeQuery` hook gets it. */
+export interface Query {
+  connection: unknown;
+  options: QueryOptions & {
+    tableNames?: string[];
+    attributes?: unknown;
+    lock?: unknown;
+    /** Runs when the query has succeeded, before the next one starts. */
+    pikoOnSuccess?: () => void;
+    /** Marks a query that checks a write, and is not worth a savepoint. */
+    pikoCheck?: boolean;
+  };
+  run(sql: string, parameters?: unknown): Promise<unknown>;
+}
+
+const SAVEPOINT_COMMAND = /^(SAVEPOINT|RELEASE|ROLLBACK)\b/i;
+
+const queues = new WeakMap<Transaction, QueryQueue>();
+
+/**
+ * Runs a transaction's queries one at a time, as its connection would. It therefore knows which writes a rollback
+ * has undone, and fails the commit if one of them was reported as done.
+ */
+export class QueryQueue {
+  /** Why the transaction must not commit. */
+  #failure: string | undefined;
+  /** PostgreSQL has refused a query. It now answers COMMIT with a rollback, and no error. */
+  #isAborted = false;
+  #hasWritten = false;
+  /** The open savepoints, and whether code outside each has written since it began. */
+  readonly #savepoints = new Map<Unit, boolean>();
+  #last: Promise<unknown> = Promise.resolve();
+  readonly #db: Sequelize;
+
+  private constructor(private readonly root: Begun) {
+    this.#db = root.sequelize;
+    const commit = root.commit.bind(root);
+    root.commit = async () => {
+      for (let awaited; awaited !== this.#last;) await (awaited = this.#last);
+      if (this.#isAborted && this.#hasWritten) this.fail('a query has failed, and PostgreSQL has aborted it');
+      if (!this.#failure || root.finished) return commit();
+      await root.rollback();
+      throw this.#error();
+    };
+  }
+
+  /** The queue of a transaction, which starts with the first call. */
+  static for(transaction: Transaction): QueryQueue {
+    const root = rootOf(transaction);
+    if (!queues.has(root)) queues.set(root, new QueryQueue(root));
+    return queues.get(root)!;
+  }
+
+  /** Makes a query wait for its turn, if its transaction has a queue. */
+  static add(query: Query): void {
+    const { transaction } = query.options;
+    const queue = transaction && queues.get(rootOf(transaction));
+    // The final ROLLBACK cannot wait: after a deadlock, Sequelize sends it from inside the query that has lost.
+    if (!queue || queue.root.finished) return;
+    const [run, unit] = [query.run.bind(query), currentUnit(queue.#db)];
+    query.run = (sql, parameters) => {
+      // Some queries call `run` again for details, such as MySQL's warnings. That is part of the same turn.
+      query.run = run;
+      const result = queue.#last.then(() => queue.#run(query, sql, unit, () => run(sql, parameters)));
+      queue.#last = result.catch(() => undefined);
+      return result;
+    };
+  }
+
+  fail(reason: string): void {
+    this.#failure ??= reason;
+  }
+
+  savepointBegan(unit: Unit): void {
+    this.#savepoints.set(unit, false);
+  }
+
+  savepointEnded(unit: Unit, isRolledBack: boolean): void {
+    if (isRolledBack && this.#savepoints.get(unit))
+      this.fail(
+        'a nested transaction() has failed, and has undone a query that ran beside it. Await one, then the other',
+      );
+    this.#savepoints.delete(unit);
+  }
+
+  #error(): Error {
+    return transactionEnded(`this transaction is rolled back: ${this.#failure}.`);
+  }
+
+  /** `unit` is the one whose code has sent the query. */
+  async #run(query: Query, sql: string, unit: Unit | undefined, run: () => Promise<unknown>): Promise<unknown> {
+    const { options } = query;
+    const isCommand = SAVEPOINT_COMMAND.test(sql);
+    const mayWrite = !isCommand && !isRead(query);
+    const isOwn = unit?.transaction !== undefined && rootOf(unit.transaction) === this.root;
+    if (mayWrite && this.#failure) throw this.#error();
+    if (mayWrite && isOwn && unit.isInFailedTask) throw transactionEnded();
+    const isForRecord = isOwn && unit.kind === 'statement' && !isCommand && !options.pikoCheck;
+    const result = await (isForRecord && this.#isPostgres ? this.#sendInSavepoint(query, run) : this.#send(run));
+    this.#hasWritten ||= mayWrite;
+    for (const savepoint of mayWrite ? this.#savepoints.keys() : [])
+      if (!unit?.isInside(savepoint)) this.#savepoints.set(savepoint, true);
+    options.pikoOnSuccess?.();
+    return result;
+  }
+
+  get #isPostgres(): boolean {
+    return this.#db.getDialect() === 'postgres';
+  }
+
+  async #send(run: () => Promise<unknown>): Promise<unknown> {
+    // The connection is back in the pool, where the query would commit by itself.
+    if (this.root.finished) throw transactionEnded();
+    try {
+      const result = await run();
+      this.#isAborted = false;
+      return result;
+    } catch (error) {
+      // Only an error from the server has a severity.
+      if (this.#isPostgres && (error as { parent?: { severity?: string } }).parent?.severity) this.#isAborted = true;
+      throw error;
+    }
+  }
+
+  /** Lets PostgreSQL carry on after a failure, as the other databases do. The savepoint holds this query alone. */
+  async #sendInSavepoint(query: Query, run: () => Promise<unknown>): Promise<unknown> {
+    const Command = query.constructor as new (connection: unknown, db: Sequelize, options: QueryOptions) => Query;
+    const options = { type: orm.QueryTypes.RAW, logging: query.options.logging };
+    // `db.query()` would run the host's hooks. One that sends a query would wait for this turn forever.
+    const command = (sql: string): Promise<unknown> =>
+      this.#send(() => new Command(query.connection, this.#db, options).run(sql));
+    await command('SAVEPOINT piko_query');
+    try {
+      const result = await this.#send(run);
+      await command('RELEASE SAVEPOINT piko_query');
+      return result;
+    } catch (error) {
+      await command('ROLLBACK TO SAVEPOINT piko_query; RELEASE SAVEPOINT piko_query').catch(() =>
+        this.fail('the database has given it up'),
+      );
+      throw error;
+    }
+  }
+}
+
+/** Sequelize's own savepoints are transactions with a parent. */
+function rootOf(transaction: Transaction): Begun {
+  const { parent } = transaction as Begun;
+  return parent ? rootOf(parent) : (transaction as Begun);
+}
+
+/** Whether a query surely leaves nothing to undo. Raw SQL may write whatever its type, and a rollback frees a lock. */
+function isRead({ options: { type, attributes, lock } }: Query): boolean {
+  const { SELECT, DESCRIBE, SHOWINDEXES } = orm.QueryTypes;
+  return type === SELECT ? attributes !== undefined && !lock : type === DESCRIBE || type === SHOWINDEXES;
+}
