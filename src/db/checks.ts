@@ -69,10 +69,14 @@ export function checkNewKey(table: TableGateway, instance: Model): void {
 }
 
 /** The condition for an instance's row. A key that is missing or has been rounded names no row for sure. */
-export function keyOf({ mapping }: TableGateway, instance: Model): Values {
+export function keyOf(
+  { mapping }: TableGateway,
+  instance: Model,
+  valueOf = (field: string): unknown => storedValue(instance, field),
+): Values {
   const where: Values = {};
   for (const column of mapping.keys) {
-    const value = (where[column.field] = storedValue(instance, column.field));
+    const value = (where[column.field] = valueOf(column.field));
     if (value === null || value === undefined || isSql(value)) throw noKey(mapping.owner);
     if (Number.isInteger(value) && !Number.isSafeInteger(value)) readValue({ ...column, type: 'int' }, value, false);
   }

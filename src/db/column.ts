@@ -4,6 +4,7 @@ import { asList } from '../http/fields';
 import { CASTS, EXPECTED, isScalar, UNFIT } from '../model/cast';
 import { PersistenceException } from './errors';
 import type { ColumnValues } from './schema';
+import { orm } from './sequelize';
 
 /** `scalar` is a column that declares no type. A host's model has `list` too, and `opaque`, which only it understands. */
 export type TypeName = keyof ColumnValues | 'scalar' | 'list' | 'opaque';
@@ -19,6 +20,8 @@ export interface ColumnInfo {
   readonly isVirtual?: boolean;
   readonly scale: number;
   readonly nullable: boolean;
+  /** The connection's zone, in which Sequelize writes a time. A host's model has none, and reads in its own way. */
+  readonly timezone?: string;
   /** What a string must look like for the database to accept it at all, such as a UUID. */
   readonly accepts?: (text: string) => boolean;
 }
@@ -26,6 +29,7 @@ export interface ColumnInfo {
 /** The digits that a double keeps, which is how SQLite stores a decimal. */
 export const DOUBLE_DIGITS = 15;
 const INT64 = 2n ** 63n;
+const TIME_WITHOUT_ZONE = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/;
 
 export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
 const isDay = (value: unknown): boolean =>
@@ -108,7 +112,7 @@ export function readValue(column: ColumnInfo, value: unknown, jsonIsText: boolea
   );
 }
 
-function convert({ type, scale }: ColumnInfo, value: unknown, jsonIsText: boolean): unknown {
+function convert({ type, scale, timezone }: ColumnInfo, value: unknown, jsonIsText: boolean): unknown {
   switch (type) {
     case 'date':
       return typeof value === 'string' && isDay(value.slice(0, 10)) ? value.slice(0, 10) : UNFIT;
@@ -122,7 +126,7 @@ function convert({ type, scale }: ColumnInfo, value: unknown, jsonIsText: boolea
     case 'bool':
       return CASTS.bool(Buffer.isBuffer(value) ? value[0] : value);
     case 'datetime':
-      return readDate(value);
+      return readDate(value, timezone);
     case 'json':
       return typeof value === 'string' ? readJson(value, jsonIsText) : value;
     case 'bigint':
@@ -134,7 +138,12 @@ function convert({ type, scale }: ColumnInfo, value: unknown, jsonIsText: boolea
   }
 }
 
-function readDate(value: unknown): unknown {
+function readDate(value: unknown, timezone = '+00:00'): unknown {
+  if (timezone !== '+00:00' && typeof value === 'string' && TIME_WITHOUT_ZONE.test(value)) {
+    // Sequelize's parser for MySQL knows both offsets and named zones.
+    const { DATE } = Reflect.get(orm.DataTypes, 'mysql') as { DATE: { parse(field: object, options: object): Date } };
+    return CASTS.datetime(DATE.parse({ string: () => value }, { timezone }));
+  }
   // The first form is how Sequelize writes to SQLite, and is worth the short cut.
   const direct = (typeof value === 'string' && value.length === 30 && value[23] === ' ') || typeof value === 'number';
   return CASTS.datetime(direct ? new Date(value) : value);

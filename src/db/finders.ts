@@ -11,12 +11,13 @@ import type {
 import type { Class } from '../core/types';
 import { readValue } from './column';
 import { both, equalities, keyValues } from './conditions';
+import { withFindHooks } from './find-hooks';
 import { find, forModel } from './loading';
 import { SOURCE } from './mapping';
 import type { DbRecord } from './record';
 import { ROW } from './row';
 import { orm } from './sequelize';
-import { BEFORE_FIND, exactly, TableGateway, type RecordType } from './table';
+import { exactly, TableGateway, type RecordType } from './table';
 
 /** Picks the connection. By default it is the one that the record's constructor picks. */
 export interface ConnectionOption {
@@ -95,19 +96,20 @@ export async function countBy(
 
 /** Counts what `findAll` would find, whose hooks Sequelize's `count` does not run. */
 function tally(table: TableGateway, given: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
-  const { model, mapping, scope } = table;
+  const { model, mapping } = table;
   return table.query(given.transaction, async (transaction) => {
-    const { where = scope.where, ...rest } = forModel(table, given as FindOptions);
-    const options: FindOptions = orm.Utils.cloneDeep({ ...rest, ...(where && { where }), transaction });
-    const hooked = model as unknown as { runHooks(hook: string, options: object): Promise<void> };
-    if ((options as { hooks?: boolean }).hooks !== false)
-      for (const hook of BEFORE_FIND) await hooked.runHooks(hook, options);
+    const options = await withFindHooks(table, { ...forModel(table, given as FindOptions), transaction });
     // Records are counted, not the rows that a join makes of them. DISTINCT takes only one column.
-    const joins = (options.include ?? scope.include) && { include: options.include ?? [], distinct: true };
+    const joins = options.include && { distinct: true };
     const keys =
       joins && mapping.keys.length > 1 ? mapping.keys.map(({ name }) => orm.col(`${model.name}.${name}`)) : [];
-    const group = [...by, ...[options.group ?? scope.group ?? keys].flat()];
-    const attributes = group.length > 0 && Array.isArray(options.attributes) ? options.attributes : undefined;
-    return model.count({ ...joins, ...options, attributes, ...(group.length > 0 && { group }) } as CountOptions);
+    const group = [...by, ...[options.group ?? keys].flat()];
+    const attributes = group.length > 0 && Array.isArray(given.attributes) ? given.attributes : undefined;
+    return table.unscoped.count({
+      ...joins,
+      ...options,
+      attributes,
+      ...(group.length > 0 && { group }),
+    } as CountOptions);
   });
 }

@@ -57,7 +57,7 @@ export function decoratedFieldsOf(type: object): Map<string, ColumnOptions> {
 }
 
 /** `sample` gives a fresh record, whose initial values tell the types that decorators leave out. */
-export function readMapping(type: Declaration, sample: () => object): Mapping {
+export function readMapping(type: Declaration, sample: () => object, timezone: string): Mapping {
   const source = type[SOURCE];
   if (source) return mappingOfModel(type.name, source);
   if (!type.tableName) {
@@ -87,6 +87,7 @@ export function readMapping(type: Declaration, sample: () => object): Mapping {
       type: given?.name ?? (isCounted ? 'int' : (implied ?? 'scalar')),
       scale: options.scale ?? 2,
       nullable: given?.optional === true || value === null || value === undefined,
+      timezone,
     };
   });
   return new Mapping(type.name || type.tableName, type.tableName, columns, keyFields);

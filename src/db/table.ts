@@ -47,7 +47,7 @@ export class TableGateway {
         `${type.name} wraps the model ${source.name}, which has another connection.`,
       );
     }
-    this.mapping = readMapping(type, () => this.sample);
+    this.mapping = readMapping(type, () => this.sample, Reflect.get(db, 'options').timezone as string);
     this.wrapsModel = source !== undefined;
     this.model = source ?? defineModel(this.mapping, db);
     this.selections = new Map(this.mapping.columns.map((column) => [column.field, selection(column, db)]));
@@ -84,6 +84,10 @@ export class TableGateway {
     return scopeOf(this.model);
   }
 
+  get unscoped(): ModelStatic<Model> {
+    return (this.#unscoped ??= this.model.unscoped());
+  }
+
   /** Whether the model's scope keeps a field from being selected. */
   hides(field: string): boolean {
     const { attributes } = this.scope;
@@ -99,7 +103,7 @@ export class TableGateway {
   async storedRows(fields: readonly string[], options: FindOptions): Promise<Record<string, unknown>[]> {
     const attributes = fields.map((field) => this.selections.get(field)!);
     const plainly = { attributes, raw: true, hooks: false, paranoid: false, useMaster: true, rejectOnEmpty: false };
-    return (await (this.#unscoped ??= this.model.unscoped()).findAll({ ...plainly, ...options })) as [];
+    return (await this.unscoped.findAll({ ...plainly, ...options, pikoCheck: true } as FindOptions)) as [];
   }
 
   /** A missing table is left for the statement that follows to name. */
@@ -137,16 +141,18 @@ export function scopeOf(model: object): FindOptions {
   return (model as { _scope?: FindOptions })._scope ?? {};
 }
 
-/** Where a driver would round a value, or parse it only on some servers. */
+/** Where a driver would round a value, read it in the zone of the process, or parse it only on some servers. */
 const READ_AS: Record<string, Partial<Record<ColumnInfo['type'], string>>> = {
   sqlite: { bigint: 'TEXT' },
-  postgres: { json: 'TEXT' },
+  postgres: { json: 'TEXT', datetime: 'TIMESTAMPTZ' },
   mysql: { json: 'CHAR' },
   mariadb: { json: 'CHAR' },
 };
 
 /** A reference to a column, cast where the driver would alter its value. */
-export function exactly(stored: Utils.Col, { type }: ColumnInfo, db: Sequelize): Utils.Col | Utils.Cast {
+export function exactly(stored: Utils.Col, { type, storedAs }: ColumnInfo, db: Sequelize): Utils.Col | Utils.Cast {
+  // A wrapped model reads its dates in its own way.
+  if (type === 'datetime' && storedAs) return stored;
   const as = READ_AS[db.getDialect()]?.[type];
   return as ? orm.cast(stored, as) : stored;
 }

@@ -1,5 +1,6 @@
 // The one way to write a row, for wrapped and defined records alike: through a Sequelize instance.
 import { randomUUID } from 'node:crypto';
+import { isDate } from 'node:util/types';
 import type { Model, SaveOptions } from 'sequelize';
 import { checkNewKey, checkOneRow, checkValues, keyOf } from './checks';
 import { readValue } from './column';
@@ -70,7 +71,7 @@ async function insert(table: TableGateway, instance: Model, operation: Operation
   const isZero = values[table.counter ?? ''] === 0;
   const isPostgres = db.getDialect() === 'postgres';
   if (isPostgres && !wrapsModel) options.returning = keys.map(({ name }) => name);
-  // On PostgreSQL a duplicate would spoil the transaction.
+  // PostgreSQL then logs no error for a duplicate.
   if (isPostgres && operation === 'insertIfAbsent') options.ignoreDuplicates = true;
   await instance.save(options);
   // MySQL and SQLite report a counter's value, also for a row that did not use it.
@@ -91,6 +92,8 @@ async function change(table: TableGateway, instance: Model, isDelete: boolean, o
   // Its key names no row, or one that a scope or a hook hides.
   if (instance.isNewRecord) throw rowGone(owner);
   const where = keyOf(table, instance);
+  // Without the model, Sequelize hands a date in the key to the driver, which spells it unlike the stored one.
+  if (Object.values(where).some(isDate)) Object.assign(options, { model: table.model });
   if (!table.hasSureKey) await checkOneRow(table, where, transaction);
   const paranoid = table.model.options.paranoid && (isDelete || !instance.isSoftDeleted());
   const cause: unknown = await (isDelete ? instance.destroy(options) : instance.save(options)).then(

@@ -92,17 +92,15 @@ it.each([
   ]);
 });
 
-it("reads the model's instant in a process in another time zone, and loses none", async () => {
+it('reads the instant that it wrote, whatever the zones of the process and the connection', async () => {
   const script = join(__dirname, 'other-zone.ts');
   const urls = [sqliteFile(), process.env.TEST_POSTGRES_URL, process.env.TEST_MYSQL_URL].filter(Boolean);
   const env = { ...process.env, TZ: 'Pacific/Chatham' };
   const { stdout } = await promisify(execFile)(process.execPath, ['--import', 'tsx', script, ...urls], { env });
-  const results = stdout
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-  expect(results.map(({ kept }) => kept)).toEqual(
-    urls.map(() => ({ id: 1, at: '2031-01-01T08:30:00.000Z', day: '2031-01-01' })),
-  );
-  for (const { ways } of results) expect(ways).toEqual([ways[0], ways[0], ways[0]]);
-});
+  const results = JSON.parse(stdout);
+  expect(new Set(results.map(({ url }) => url))).toEqual(new Set(urls));
+  for (const { url, options, instants, ways, byKey, day } of results) {
+    const expected = { ways: Array(4).fill(instants), byKey: ['changed', instants[0]], day: '2031-01-01' };
+    expect({ url, options, ways, byKey, day }).toEqual({ url, options, ...expected });
+  }
+}, 60_000);
