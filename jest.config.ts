@@ -34,6 +34,8 @@ module.exports = {
     ]),
   ],
   testTimeout: 60_000,
+  // On a busy machine, a worker with nothing left open can need more than Jest's 500 ms to free its memory.
+  workerGracefulExitTimeout: 2000,
   // Jest leaves one core free, which on two cores doubles the time.
   maxWorkers: Math.max(2, availableParallelism() - 1),
 } satisfies Config;

@@ -1,10 +1,13 @@
 // A child process loads compiled files in about half the time that it takes with tsx.
 import { copyFileSync, cpSync, readdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { buildSync, stop } from 'esbuild';
 import { folderWith } from './files';
 
 const ROOT = join(__dirname, '../..');
+
+// esbuild keeps a thread and a process for each test file that uses it.
+afterAll(() => stop());
 
 function compile(source, outdir) {
   const files = readdirSync(source, { recursive: true }).filter((file) => /(?<!\.d)\.ts$/.test(file));

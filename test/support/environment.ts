@@ -1,5 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { setFlagsFromString } from 'node:v8';
 import { TestEnvironment } from 'jest-environment-node';
+
+// V8 lets a heap grow fourfold between collections, and needs several to free a test file's sandbox. A worker would
+// then hold over a gigabyte of garbage, and take longer to exit than Jest allows.
+setFlagsFromString('--heap-growing-percent=50');
 
 /**
  * Disables the AsyncLocalStorages of a test file when it ends. Node 20 copies every enabled one to each new promise,
