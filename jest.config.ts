@@ -30,7 +30,7 @@ module.exports = {
       '/test/cli/(make|types)',
       '/test/core/events',
       '/test/user/passwords',
-      '/test/properties/(bind|catalogues|columns|records|urls)',
+      '/test/properties/(bind|catalogues|columns|records|transactions|urls)',
     ]),
   ],
   testTimeout: 60_000,

@@ -47,7 +47,8 @@ export class TableGateway {
         `${type.name} wraps the model ${source.name}, which has another connection.`,
       );
     }
-    this.mapping = readMapping(type, () => this.sample, Reflect.get(db, 'options').timezone as string);
+    const { timezone } = Reflect.get(db, 'options') as { timezone: string };
+    this.mapping = readMapping(type, () => this.sample, timezone);
     this.wrapsModel = source !== undefined;
     this.model = source ?? defineModel(this.mapping, db);
     this.selections = new Map(this.mapping.columns.map((column) => [column.field, selection(column, db)]));
