@@ -91,7 +91,8 @@ async function checkCost(report, server, [what, usual, requestOf], rounds) {
 }
 
 module.exports = async function limits(report, { short }) {
-  const server = await startServer('bodies');
+  // Node 20's size. Node 24 lets its young generation grow far larger, and the peak would mostly measure that.
+  const server = await startServer('bodies', {}, ['--max-semi-space-size=16']);
   for (const limit of LIMITS) await checkLimit(report, server, limit);
   for (const [what, request] of Object.entries({ body: jsonOfSize(100), upload: multipart([file(100)]) })) {
     await checkEndless(report, server, `an endless ${what}`, request);

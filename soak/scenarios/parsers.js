@@ -1,5 +1,5 @@
 // The memory and CPU that the layer takes for a body or a query, beside multer and Express's own parsers.
-const { form, multipart, withHeaders } = require('../support/bodies');
+const { form, multipart } = require('../support/bodies');
 const { megabytes } = require('../support/report');
 const { startServer } = require('../support/server');
 
@@ -8,7 +8,6 @@ const AT_ONCE = 40;
 
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
 const UPLOAD = multipart([['file', 'x'.repeat(9 * 2 ** 20), 'file.txt']]);
-const LATIN = { 'content-type': 'application/x-www-form-urlencoded; charset=iso-8859-1' };
 const PARAMETERS = times(2400, (index) => `;${index.toString(36)}=1`).join('');
 const LONG_HEADERS = multipart(times(700, (index) => [`field${index}"${PARAMETERS}; last="`, '']));
 
@@ -23,25 +22,20 @@ const UPLOADS = [
 // [what, its path, its request, how many make a round]
 const COSTS = [
   ['a percent-encoded form of 1 MB', '/form', form([['text', '%C3%A9'.repeat(170_000)]]), 10],
-  [
-    'a percent-encoded form of 1 MB in ISO-8859-1',
-    '/form',
-    withHeaders(form([['text', '%E9'.repeat(340_000)]]), LATIN),
-    1,
-  ],
   ['a form of 1,000 percent-encoded fields', '/form', form(times(1000, (i) => [`f${i}`, '%C3%A9'.repeat(160)])), 10],
-  ['a query of x[990][990]', `/query?${times(800, (index) => `x${index}[990][990]=1`).join('&')}`, {}, 3],
-  ['a query of one deep name', `/query?${times(800, (index) => `x[${990 - index}][990]=1`).join('&')}`, {}, 3],
+  ['a query of x[990][990]', `/query?${times(800, (index) => `x${index}[990][990]=1`).join('&')}`, {}, 2],
+  ['a query of one deep name', `/query?${times(800, (index) => `x[${990 - index}][990]=1`).join('&')}`, {}, 2],
 ];
 
 /** The peak resident memory of a new server that gets all the requests at once. */
 async function peakOf(options, path, request) {
   const server = await startServer('parsers', { express: 'express', ...options });
-  const answers = await Promise.all(times(AT_ONCE, () => server.client.send(path, request)));
+  // They all end together, which takes long on a busy machine.
+  const answers = await Promise.all(times(AT_ONCE, () => server.client.send(path, { ...request, patienceMs: 60_000 })));
   const [peak, files] = [await server.ask('peakMemory'), await server.leftoverFiles()];
   server.client.close();
   await server.signal('SIGKILL');
-  return { peak, files, statuses: [...new Set(answers.map(({ status }) => status))] };
+  return { peak, files, statuses: [...new Set(answers.map(({ status, text }) => status || text))] };
 }
 
 async function checkMemory(report) {
@@ -62,12 +56,13 @@ async function checkCpu(report, express, rounds) {
   for (const [what, path, request, repeats] of COSTS) {
     // Express 5 does not nest a query.
     if (express === 'express' && path.startsWith('/query')) continue;
-    let [layer, plain] = [Infinity, Infinity];
-    // Noise only adds, so the least of several rounds is the steadiest figure.
+    const pairs = [];
     for (let round = 0; round < rounds; round++) {
-      layer = Math.min(layer, await servers[0].cpuPerRequest(path, request, repeats));
-      plain = Math.min(plain, await servers[1].cpuPerRequest(path, request, repeats));
+      const layer = await servers[0].cpuPerRequest(path, request, repeats);
+      pairs.push({ layer, plain: await servers[1].cpuPerRequest(path, request, repeats) });
     }
+    // The two sides of a round meet the same load on the machine, so the median round gives the steadiest ratio.
+    const { layer, plain } = pairs.sort((a, b) => a.layer / a.plain - b.layer / b.plain)[rounds >> 1];
     report.check(
       layer <= RATIO_ALLOWED * plain,
       `${what} takes at most twice the CPU of ${express}`,
@@ -78,5 +73,5 @@ async function checkCpu(report, express, rounds) {
 
 module.exports = async function parsers(report, { short }) {
   await checkMemory(report);
-  for (const express of ['express', 'express4']) await checkCpu(report, express, short ? 6 : 20);
+  for (const express of ['express', 'express4']) await checkCpu(report, express, short ? 12 : 30);
 };

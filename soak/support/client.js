@@ -18,9 +18,9 @@ class Client {
   }
 
   /** Resolves to `{ status, headers, text, ms }`. With no whole answer, `status` is 0 and `text` says why. */
-  send(path, { body, method = body === undefined ? 'GET' : 'POST', headers } = {}) {
+  send(path, { body, method = body === undefined ? 'GET' : 'POST', headers, patienceMs } = {}) {
     const request = this.open(path, { method, headers });
-    const answer = answerTo(request);
+    const answer = answerTo(request, patienceMs);
     request.end(body);
     return answer;
   }
@@ -38,10 +38,10 @@ class Client {
   }
 }
 
-function answerTo(request) {
+function answerTo(request, patienceMs = PATIENCE_MS) {
   const started = performance.now();
   return new Promise((resolve) => {
-    const timer = setTimeout(() => request.destroy(new Error('no answer')), PATIENCE_MS);
+    const timer = setTimeout(() => request.destroy(new Error('no answer')), patienceMs);
     const settle = (status, headers, text) => {
       clearTimeout(timer);
       resolve({ status, headers, text, ms: performance.now() - started });

@@ -10,13 +10,13 @@ const HEAP_LIMIT_MB = 256;
 const started = [];
 
 /** Starts a file of servers/ in a production process with a small heap and a temporary folder of its own. */
-async function startServer(name, options = {}) {
+async function startServer(name, options = {}, nodeFlags = []) {
   const folder = mkdtempSync(join(tmpdir(), 'piko-soak-'));
   const uploads = join(folder, 'tmp');
   mkdirSync(uploads);
   const child = fork(join(__dirname, '../servers', name), [JSON.stringify({ ...options, folder })], {
     env: { ...process.env, NODE_ENV: 'production', TMPDIR: uploads },
-    execArgv: ['--expose-gc', `--max-old-space-size=${HEAP_LIMIT_MB}`],
+    execArgv: ['--expose-gc', `--max-old-space-size=${HEAP_LIMIT_MB}`, ...nodeFlags],
   });
   started.push({ child, folder });
   const exited = once(child, 'exit').then(([code, signal]) => code ?? signal);

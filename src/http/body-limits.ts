@@ -3,6 +3,7 @@ import { HttpException } from './exception';
 export const DEFAULT_LIMITS = { body: 1024 * 1024, upload: 10 * 1024 * 1024, files: 20 };
 export const MAX_DEPTH = 32;
 export const MAX_FIELDS = 1000;
+export const MAX_PARAMETERS = 32;
 
 export function tooLarge(what: string): HttpException {
   return new HttpException(413, `The request has ${what}.`, { code: 'E_BODY_TOO_LARGE' });

@@ -65,7 +65,7 @@ async function readUpload(body: OwnBody, scope: RequestScope): Promise<void> {
 async function readAndParse(body: OwnBody, scope: RequestScope): Promise<void> {
   const { req } = scope;
   const limit = (scope.app?.bodyLimits ?? DEFAULT_LIMITS).body;
-  let raw = await readBytes(body.stream, req, limit);
+  let raw = await body.stream.readAll(limit);
   if (req.headers['content-encoding']) {
     body.wireDigest = createHash('sha256').update(raw).digest('hex');
     raw = await decompress(raw, scope, limit);
@@ -93,17 +93,6 @@ async function readAndParse(body: OwnBody, scope: RequestScope): Promise<void> {
   };
   body.parse = () => (type === 'urlencoded' ? parseForm : parseJson)(raw, label, decode);
   req.body = body.parsed = body.parse();
-}
-
-async function readBytes(stream: BorrowedBody, req: Request, limit: number): Promise<Buffer> {
-  if (Number(req.headers['content-length']) > limit) throw overLimit(limit, 'bytes of body');
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for await (const chunk of stream.read('memory')) {
-    if ((size += chunk.length) > limit) throw overLimit(limit, 'bytes of body');
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
 }
 
 /** Leaves the job to body-parser, so that the layer accepts the same encodings as Express. */

@@ -1,5 +1,5 @@
 import type { Request, Response } from 'express';
-import { malformed } from './body-limits';
+import { malformed, overLimit } from './body-limits';
 import { Spool } from './body-spool';
 import { isResponseClosed, onResponseClose } from './response-close';
 
@@ -15,7 +15,8 @@ export class BorrowedBody {
   /** What has been read is the content of the spool, followed by these chunks. */
   readonly #chunks: Buffer[] = [];
   readonly #spool = new Spool();
-  #isReturned = false;
+  /** Those chunks as one buffer. It is set when they are put back. */
+  #joined: Buffer | undefined;
   #wake: (() => void) | undefined;
   readonly #onEvent = (): void => this.#wake?.();
 
@@ -29,12 +30,22 @@ export class BorrowedBody {
     if (req.listenerCount('data') > 0 || req.readableEncoding) this.#markDiscarded(true);
   }
 
+  /** Reads the whole body into memory. Past `limit` bytes it stops, and throws a 413. */
+  async readAll(limit: number): Promise<Buffer> {
+    if (Number(this.req.headers['content-length']) > limit) throw overLimit(limit, 'bytes of body');
+    let size = 0;
+    for await (const chunk of this.read('memory')) {
+      if ((size += chunk.length) > limit) throw overLimit(limit, 'bytes of body');
+    }
+    return this.#joined!;
+  }
+
   /** Yields the body, and puts it back when the loop ends or is left. Until then it is kept in memory or on disk. */
   async *read(keepIn: 'memory' | 'disk'): AsyncGenerator<Buffer> {
     const { req, res } = this;
     onResponseClose(res, this.#onEvent);
     try {
-      while (!this.#isReturned && !isFullyRead(req)) {
+      while (!this.#joined && !isFullyRead(req)) {
         // Once it has answered, Node no longer tells a request that its client has left.
         if (req.destroyed || (isResponseClosed(res) && !hasArrived(req))) throw malformed('the client hung up.');
         const data = req.read() as Buffer | string | null;
@@ -45,12 +56,12 @@ export class BorrowedBody {
           continue;
         }
         const chunk = typeof data === 'string' ? Buffer.from(data, req.readableEncoding!) : data;
-        if (!this.isDiscarded) this.#chunks.push(chunk);
+        this.#chunks.push(chunk);
         // This must happen in the tick of the last read, before `req` emits `end`.
         if (isFullyRead(req)) this.#putBack();
         yield chunk;
         if (keepIn === 'disk' && this.#chunks.length > 1) {
-          await this.#spool.write(this.#chunks[0]!);
+          if (!this.isDiscarded) await this.#spool.write(this.#chunks[0]!);
           this.#chunks.shift();
         }
       }
@@ -84,11 +95,11 @@ export class BorrowedBody {
   }
 
   #putBack(): void {
-    if (this.#isReturned) return;
-    this.#isReturned = true;
+    if (this.#joined) return;
+    this.#joined = Buffer.concat(this.#chunks.splice(0));
     this.req.off('readable', this.#onEvent);
     if (this.isDiscarded) return void this.req.resume();
-    if (this.#chunks.length > 0) this.req.unshift(Buffer.concat(this.#chunks.splice(0)));
+    if (this.#joined.length > 0) this.req.unshift(this.#joined);
     if (!this.#spool.isEmpty) readSpoolFirst(this.req, this.#spool);
   }
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { malformed, MAX_PARAMETERS } from './body-limits';
 import { HttpException } from './exception';
 
 /** Turns bytes into text, by the charset that they are labelled with, if any. */
@@ -70,8 +71,11 @@ export function percentDecoded(text: string): Buffer {
 
 /** The parameters of a header such as `Content-Type`. A lone backslash stays, as in a Windows path. */
 export function parametersOf(header = ''): Map<string, string> {
-  const found = [...header.matchAll(/;\s*([\w*-]+) ?= ?(?:"((?:\\.|[^"\\])*)"|([^;\s"]+))/g)];
-  return new Map(
-    found.map(([, name, quoted, token]) => [name!.toLowerCase(), token ?? quoted!.replace(/\\(["\\])/g, '$1')]),
-  );
+  const parameters = new Map<string, string>();
+  let count = 0;
+  for (const [, name, quoted, token] of header.matchAll(/;\s*([\w*-]+) ?= ?(?:"((?:\\.|[^"\\])*)"|([^;\s"]+))/g)) {
+    if (++count > MAX_PARAMETERS) throw malformed(`a header has more than ${MAX_PARAMETERS} parameters.`);
+    parameters.set(name!.toLowerCase(), token ?? quoted!.replace(/\\(["\\])/g, '$1'));
+  }
+  return parameters;
 }

@@ -32,6 +32,7 @@ export function parseFields(text: string, decode: (encoded: string) => string): 
   let positions = 0;
   const noteName = (name: string): void => {
     names.add(name);
+    if (!name.includes('[')) return;
     for (const { 1: number, index } of [...name.matchAll(/\[(\d+)\]/g)].slice(0, MAX_DEPTH)) {
       numbered.add(name.slice(0, index));
       if (Number(number) <= arrayLimit) positions += Number(number);
