@@ -51,16 +51,18 @@ export function parseFields(text: string, decode: (encoded: string) => string): 
       return decoded;
     },
   });
-  const close = (value: unknown, name: string): unknown => {
-    if (typeof value !== 'object' || value === null) return value;
-    const entries = Object.entries(value).map(
-      ([key, item]) => [key, close(item, name ? `${name}[${key}]` : key)] as const,
-    );
-    const closed = Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
-    notes.set(closed, { keys: numbered.has(name) ? Object.keys(value) : undefined, padded: names.has(name) });
+  /** Closes the gaps in each list, and notes what that forgets. */
+  const closeGaps = (value: Fields, name: string): object => {
+    const keys = Object.keys(value);
+    for (const key of keys) {
+      const item = value[key];
+      if (typeof item === 'object' && item) value[key] = closeGaps(item as Fields, name ? `${name}[${key}]` : key);
+    }
+    const closed = Array.isArray(value) ? keys.map((key) => value[key]) : value;
+    notes.set(closed, { keys: numbered.has(name) ? keys : undefined, padded: names.has(name) });
     return closed;
   };
-  return close(fields, '') as Fields;
+  return closeGaps(fields, '') as Fields;
 }
 
 /** Nests the brackets that a flat parser has left in its names. */

@@ -4,7 +4,6 @@ import type { MaybePromise } from '../core/maybe-promise';
 import { HttpException } from './exception';
 import { isAnswered, partsOf, type PikoResponse } from './response';
 import { FileBody, isBlob, isStream, JsonBody, toReadable } from './response-body';
-import { onResponseClose } from './response-close';
 import { sendStream } from './send-stream';
 
 /** Writes a response through Express. When it fails before the first byte, `res` can still take an error page. */
@@ -74,11 +73,7 @@ function sendBlob(res: Response, response: PikoResponse, blob: Blob): Promise<vo
 async function sendFile(res: Response, response: PikoResponse, { root, path }: FileBody): Promise<void> {
   const ofHost = res.getHeaderNames();
   writeHead(res, response);
-  const error = await new Promise<NodeJS.ErrnoException | undefined>((done) => {
-    res.sendFile(path, { root }, done);
-    // `sendFile` never calls back for a pipelined response whose client has left.
-    if (!res.socket) onResponseClose(res, () => done(undefined));
-  });
+  const error = await new Promise<NodeJS.ErrnoException | undefined>((done) => res.sendFile(path, { root }, done));
   // As in Express, a client that has left is no error.
   if (!error || error.code === 'ECONNABORTED' || error.syscall === 'write') return;
   takeBack(res, [...partsOf(response).headers.keys(), ...res.getHeaderNames().filter((key) => !ofHost.includes(key))]);

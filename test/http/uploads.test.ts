@@ -4,6 +4,7 @@ import { request as post } from 'node:http';
 import { connect } from 'node:net';
 import os from 'node:os';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import express from 'express';
 import multer from 'multer';
@@ -178,7 +179,7 @@ test.each([
 test.each([
   ['refused by Express middleware', fromExpress((_req, res) => res.sendStatus(403))],
   ['held by Express middleware', fromExpress(() => undefined)],
-  ['answered with a file', { process: () => PikoResponse.file(__dirname, 'fast.ts') }],
+  ['answered with a stream', { process: () => new PikoResponse(new PassThrough()) }],
 ])('uploads that are queued behind another request and %s leave no file', async (_name, guard) => {
   let guarded = 0;
   const process = async (request, handler) => {
