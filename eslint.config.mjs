@@ -33,7 +33,8 @@ const importDirection = layers.flatMap((row, depth) =>
       patterns.push({ regex: '^\\.\\./app/', message, allowTypeImports: mayNameApplication.includes(folder) });
     }
     if (!allowed.includes('boot')) patterns.push({ regex: '^\\.\\./boot/', message });
-    else if (folder !== 'app') patterns.push({ regex: '/engine$', importNames: ['engineOf'], message: 'Use seamOf.' });
+    else if (folder !== 'app')
+      patterns.push({ regex: '/engine$', importNames: ['engineOf'], message: 'Use internalsOf.' });
     return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
   }),
 );

@@ -81,7 +81,7 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
 
   /** Runs a request through the queue and the routes. */
   handle(request: PikoRequest): Promise<PikoResponse> {
-    return promised((scoped) => runPiped(this.#engine.site, scoped), request);
+    return promised((scoped) => runPiped(this.#engine.compiled, scoped), request);
   }
 
   /** Serves the application alone, with no host, and resolves once it is listening. */

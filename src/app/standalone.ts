@@ -9,13 +9,13 @@ import { serve } from '../dispatch/serve';
 /** Gives an application an Express app and a server of its own. */
 export async function listen(engine: Engine, port: number, host?: string): Promise<Server> {
   await engine.boot();
-  const { site } = engine;
+  const { compiled } = engine;
   const express = require('express') as typeof import('express');
   const server = createServer(
     express()
       .disable('x-powered-by')
-      .use((req, res, next) => serve(site, req, res, next, true))
-      .use(plainErrors(site.context)),
+      .use((req, res, next) => serve(compiled, req, res, next, true))
+      .use(plainErrors(compiled.context)),
   );
   await once(server.listen(port, host), 'listening');
   return server;

@@ -144,11 +144,11 @@ export class ActionTable {
     return fail('E_UNKNOWN_ACTION', `${controller.type.name} has no ${missing}`, actionId, known);
   }
 
-  #compile(controller: ControllerEntry, hasHeirs: boolean, compiler: FilterCompiler): void {
+  #compile(controller: ControllerEntry, hasSubclasses: boolean, compiler: FilterCompiler): void {
     const owners = [...ancestry(controller.module), { constructor: controller.type, id: controller.id }];
     const idsBelow = (depth: number): string[] => owners.slice(depth + 1).map(({ id }) => `${id}/`);
     const filters = owners.map((owner, depth) => compiler.read(owner.constructor, idsBelow(depth).join('')));
-    for (const [id, declared] of actionsOf(controller, hasHeirs)) {
+    for (const [id, declared] of actionsOf(controller, hasSubclasses)) {
       const applying = filters.flatMap((forAction) => forAction(id));
       this.actions.push(new Action(controller, id, declared, applying));
     }

@@ -6,7 +6,7 @@ import { createController, type Controller, type ControllerContext } from '../co
 import { decoratedParams, type ActionParams } from '../controller/params';
 
 /** A controller's actions by id, the inherited ones too. */
-export function actionsOf(entry: ControllerEntry, hasHeirs: boolean): Map<string, DeclaredAction> {
+export function actionsOf(entry: ControllerEntry, hasSubclasses: boolean): Map<string, DeclaredAction> {
   const { type } = entry;
   const actions = new Map<string, DeclaredAction>();
   const classes = lineage(type) as Class<Controller>[];
@@ -29,14 +29,14 @@ export function actionsOf(entry: ControllerEntry, hasHeirs: boolean): Map<string
     for (const [id, spec] of [...Object.entries(ownValue<ActionParams>(ancestor, 'params') ?? {}), ...byId]) {
       const action = actions.get(id);
       if (action) action.params = spec;
-      // A base class may declare the parameters of actions that only some of its heirs have.
-      else if (ancestor === type && !hasHeirs) {
+      // A base class may declare the parameters of actions that only some of its subclasses have.
+      else if (ancestor === type && !hasSubclasses) {
         const problem = `${type.name} declares parameters for "${id}", which is not an action`;
         throw wrongName('E_UNKNOWN_ACTION', problem, id, actions.keys());
       }
     }
   }
-  controllerKinds.get(type).prepare?.(type, { actions, hasHeirs, sample: (read) => sample(entry, read) });
+  controllerKinds.get(type).prepare?.(type, { actions, hasSubclasses, sample: (read) => sample(entry, read) });
   return actions;
 }
 

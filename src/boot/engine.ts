@@ -5,14 +5,14 @@ import type { ModularApplication } from '../app/modular-application';
 import { forward, showError } from '../controller/detours';
 import { InitEvent } from '../controller/events';
 import type { Middleware } from '../controller/filters';
-import type { Home, Module, ModuleDefinition } from '../controller/module';
+import type { ModuleContext, Module, ModuleDefinition } from '../controller/module';
 import { reportError, whileBooting, type AppContext } from '../core/app-context';
 import { twoCopies } from '../core/copies';
 import { PikoError } from '../core/errors';
-import { isHeard } from '../core/events';
+import { hasListeners } from '../core/events';
 import { outsideScope } from '../core/scope';
 import type { Class } from '../core/types';
-import type { AroundAction, Endpoint, Match, Site } from '../dispatch/site';
+import type { AroundAction, Endpoint, Match, CompiledApp } from '../dispatch/compiled-app';
 import { trimSlashes } from '../router/pattern';
 import { fitsTrailingSlash, type Reading } from '../router/reading';
 import type { RouteMap } from '../router/route-map';
@@ -24,9 +24,9 @@ import { checkPiped } from './filters';
 import { ModuleSet } from './module-set';
 
 /** All that `pikoRouter`, the add-ons and the tools may do with an application, beyond what its users can. */
-export type Seam = Pick<
+export type AppInternals = Pick<
   Engine,
-  'site' | 'routes' | 'actions' | 'boot' | 'attach' | 'mountAlone' | 'aroundActions' | 'requireHandler' | 'waitFor'
+  'compiled' | 'routes' | 'actions' | 'boot' | 'attach' | 'mountAlone' | 'aroundActions' | 'requireHandler' | 'waitFor'
 >;
 
 const engines = new WeakMap<Application, Engine>();
@@ -38,11 +38,11 @@ export function engineOf(app: Application): Engine {
   throw twoCopies('The application that a filter, middleware or component was given');
 }
 
-export const seamOf: (app: Application) => Seam = engineOf;
+export const internalsOf: (app: Application) => AppInternals = engineOf;
 
-/** What works behind an `Application`: it boots it, and makes the `Site` that requests are served from. */
+/** What works behind an `Application`: it boots it, and makes the `CompiledApp` that requests are served from. */
 export class Engine {
-  readonly site: Site;
+  readonly compiled: CompiledApp;
   readonly routes: RouteMap;
   readonly modules: ModuleSet;
   /** What the routes lead to: the actions of a `ModularApplication`, or else the handlers of a `FastApplication`. */
@@ -68,11 +68,11 @@ export class Engine {
     this.routes = Object.assign(routeMapOf(context.components.get(Router) as Router), { app: context });
     this.actions = isModular ? new ActionTable(this.routes, config) : undefined;
     this.#toBootstrap = new Set(config.bootstrap);
-    const forwardTo: Home['forward'] = async (request, handler, params) =>
-      forward(this.site, this.actions!.require(trimSlashes(handler), 'forward()'), request, params);
-    const home = { app: app as ModularApplication, context, forward: forwardTo };
-    this.modules = new ModuleSet(home, () => config.modules ?? {});
-    this.site = {
+    const forwardTo: ModuleContext['forward'] = async (request, handler, params) =>
+      forward(this.compiled, this.actions!.require(trimSlashes(handler), 'forward()'), request, params);
+    const moduleContext = { app: app as ModularApplication, context, forward: forwardTo };
+    this.modules = new ModuleSet(moduleContext, () => config.modules ?? {});
+    this.compiled = {
       context,
       when: config.when?.bind(app),
       piped: this.#piped,
@@ -93,7 +93,7 @@ export class Engine {
       for (const module of [...this.#toBootstrap].map((id): Module & { bootstrap?(): unknown } => modules.get(id))) {
         if (module.bootstrap) await whileBooting(context, () => module.bootstrap?.());
       }
-      if (isHeard(InitEvent)) await whileBooting(context, () => app.triggerAsync(new InitEvent(app)));
+      if (hasListeners(InitEvent)) await whileBooting(context, () => app.triggerAsync(new InitEvent(app)));
       for (const middleware of this.#piped) await this.attach(middleware);
       if (this.actions) await this.#compile(this.actions);
       await Promise.all(this.#awaited);
@@ -146,10 +146,10 @@ export class Engine {
     for (const [handler, source] of this.#required) actions.require(handler, source);
     if (!this.config.errorRoute) return;
     const page = (actions.errorPage = actions.require(trimSlashes(this.config.errorRoute), 'errorRoute'));
-    this.app.errorHandler ??= { handle: (request) => showError(this.site, page, request) };
+    this.app.errorHandler ??= { handle: (request) => showError(this.compiled, page, request) };
   }
 
-  #match(path: string, method: string, req?: Request): ReturnType<Site['match']> {
+  #match(path: string, method: string, req?: Request): ReturnType<CompiledApp['match']> {
     const reading = this.routes.readingOf(path, req);
     const segments = this.routes.segmentsOf(path, reading);
     if (!segments) return undefined;

@@ -1,7 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { refuseInstanceFilters, refuseStaticFields } from '../controller/misplaced';
-import { homeOf, homes, Module, routeOf, type Home, type ModuleDefinition } from '../controller/module';
+import {
+  contextOf,
+  moduleContexts,
+  Module,
+  routeOf,
+  type ModuleContext,
+  type ModuleDefinition,
+} from '../controller/module';
 import { resolvePath } from '../core/aliases';
 import { withApp } from '../core/app-context';
 import { refuseOtherCopy } from '../core/copies';
@@ -17,7 +24,7 @@ export class ModuleSet {
   readonly #made = new Map<string, Module>();
 
   constructor(
-    private readonly home: Home,
+    private readonly moduleContext: ModuleContext,
     private readonly definitions: () => Record<string, ModuleDefinition>,
     private readonly parent?: Module,
   ) {}
@@ -37,14 +44,14 @@ export class ModuleSet {
   all(): Module[] {
     return this.#ids()
       .map((id) => this.get(id))
-      .flatMap((module) => [module, ...homeOf(module).submodules.all()]);
+      .flatMap((module) => [module, ...contextOf(module).submodules.all()]);
   }
 
   add(definition: ModuleDefinition, key?: string): Module {
     const type: unknown = typeof definition === 'function' ? definition : definition?.class;
     refuseOtherCopy(`The module "${key}"`, type, Module);
     if (!isSubclass(type, Module)) throw invalidOption(`The module "${key}"`, 'a subclass of Module', type);
-    const adopt = (module: Module): void => {
+    const setUp = (module: Module): void => {
       module.id = key ?? (module.id || kebabCase(type.name.replace(/Module$/, '')));
       if (!HANDLER_VALUE.test(module.id))
         throw invalidOption(`The id of ${type.name}`, 'letters, digits, "_" and "-"', module.id);
@@ -52,10 +59,13 @@ export class ModuleSet {
       module.basePath = this.#basePathOf(module);
       refuseInstanceFilters(module);
       refuseStaticFields(type);
-      homes.set(module, { ...this.home, submodules: new ModuleSet(this.home, () => module.modules, module) });
+      moduleContexts.set(module, {
+        ...this.moduleContext,
+        submodules: new ModuleSet(this.moduleContext, () => module.modules, module),
+      });
       this.#made.set(module.id, module);
     };
-    return outsideScope(() => withApp(this.home.context, () => createObject(definition, adopt)));
+    return outsideScope(() => withApp(this.moduleContext.context, () => createObject(definition, setUp)));
   }
 
   #ids(): string[] {
@@ -63,7 +73,7 @@ export class ModuleSet {
   }
 
   #basePathOf({ basePath, id }: Module): string {
-    if (basePath || !this.parent) return resolvePath(basePath || `@app/modules/${id}`, this.home.context);
+    if (basePath || !this.parent) return resolvePath(basePath || `@app/modules/${id}`, this.moduleContext.context);
     const nested = join(this.parent.basePath, 'modules', id);
     return existsSync(nested) ? nested : join(this.parent.basePath, id);
   }

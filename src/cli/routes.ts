@@ -1,4 +1,4 @@
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { nameOf } from '../dispatch/pipeline';
 import { listRoutes, type ListedRoute } from '../migration/route-list';
 import { migrationReport, type ReportedRoute } from '../migration/report';
@@ -19,7 +19,7 @@ export async function routes({ app, config, json }: RoutesOptions, folder: strin
 }
 
 async function listActions(folder: string, config: string | undefined, json = false): Promise<string> {
-  const app = seamOf(await loadApplication(folder, config));
+  const app = internalsOf(await loadApplication(folder, config));
   await app.boot();
   const listed = listRoutes(app);
   if (json) return JSON.stringify(listed, null, 2);
@@ -37,7 +37,9 @@ async function listActions(folder: string, config: string | undefined, json = fa
     table([['METHODS', 'PATH', 'HANDLER', ...(hasLists ? ['MIDDLEWARE'] : []), 'FILTERS'], ...rows]),
     '',
     `Reachable actions: ${count(listed)}. With no ${hasLists ? 'middleware or ' : ''}filter: ${count(unguarded)}.`,
-    ...(app.site.piped.length > 0 ? [`Piped before all of them: ${app.site.piped.map(nameOf).join(', ')}.`] : []),
+    ...(app.compiled.piped.length > 0
+      ? [`Piped before all of them: ${app.compiled.piped.map(nameOf).join(', ')}.`]
+      : []),
   ].join('\n');
 }
 

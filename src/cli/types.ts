@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { declareHandlers, HEADER } from './handler-declarations';
 import { loadApplication } from './load-project';
 import { compilerInputs } from './tsconfig';
@@ -17,7 +17,7 @@ interface TypesOptions {
 export async function types({ check, config, out }: TypesOptions, folder: string): Promise<string> {
   if (out !== undefined && !/\.d\.[cm]?ts$/.test(out))
     throw new UsageError(`--out takes a declaration file, as in: --out src/${FILE}`);
-  const app = seamOf(await loadApplication(folder, config));
+  const app = internalsOf(await loadApplication(folder, config));
   await app.boot();
   const text = declareHandlers(app);
   const file = out === undefined ? placeIn(folder) : resolve(folder, out);

@@ -1,12 +1,12 @@
 import type { Response } from 'express';
 import { ByClass } from '../core/by-class';
 import { toError } from '../core/errors';
-import { isHeard } from '../core/events';
+import { hasListeners } from '../core/events';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
 import { checkResponse, type Processor, type Recover } from '../dispatch/pipeline';
 import { resetResTaken, withTypeOf } from '../dispatch/result';
-import type { Endpoint } from '../dispatch/site';
+import type { Endpoint } from '../dispatch/compiled-app';
 import { HttpException, publicFacts } from '../http/exception';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
@@ -106,7 +106,7 @@ export class Action implements Endpoint {
 
 /** Lets an event rise from the controller through its modules to the application. */
 function announce<E extends { controller: Controller }>(event: E): MaybePromise<E> {
-  if (!isHeard(event.constructor as Class)) return event;
+  if (!hasListeners(event.constructor as Class)) return event;
   const { module } = event.controller;
   const handlers = [event.controller, ...ancestry(module).reverse(), module.getApplication()];
   return handlers.reduce<MaybePromise<E>>((done, handler) => andThen(done, () => handler.triggerAsync(event)), event);
@@ -127,7 +127,7 @@ export interface DeclaredAction {
 export interface Preparation {
   readonly actions: Map<string, DeclaredAction>;
   /** Marks a likely base class. */
-  readonly hasHeirs: boolean;
+  readonly hasSubclasses: boolean;
   /** Reads from a controller that has no request. It gives nothing when that fails for want of one. */
   readonly sample: <C extends Controller, T>(read: (controller: C) => T) => T | undefined;
 }

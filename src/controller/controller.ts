@@ -1,5 +1,5 @@
 import encodeUrl from 'encodeurl';
-import { givesWay, withBehaviors } from '../core/behaviors';
+import { overridableMethods, withBehaviors } from '../core/behaviors';
 import { EventHandler } from '../core/events';
 import type { Overrides } from '../core/inject';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
@@ -12,7 +12,7 @@ import type { Checked, ForwardArguments, UrlArguments } from '../router/handlers
 import { Router } from '../router/router';
 import { rendererOf, View } from '../view/view';
 import type { Filters } from './filters';
-import { ancestry, homeOf, type Module } from './module';
+import { ancestry, contextOf, type Module } from './module';
 import type { ActionParams } from './params';
 
 /** What a controller is made for. */
@@ -45,7 +45,7 @@ export function createController<T extends Controller>(type: Class<T>, context: 
  */
 export class Controller extends withBehaviors(EventHandler) {
   static {
-    givesWay.add(Reflect.get(this.prototype, 'pass'));
+    overridableMethods.add(Reflect.get(this.prototype, 'pass'));
   }
 
   /** Filters around this controller's actions, added to those of its parent class. */
@@ -101,7 +101,7 @@ export class Controller extends withBehaviors(EventHandler) {
   /** Runs another action, with its filters, within this request. */
   forward<H extends string>(handler: Checked<H>, ...rest: ForwardArguments<H>): Promise<PikoResponse>;
   forward(handler: string, params: Record<string, unknown> = {}): Promise<PikoResponse> {
-    return homeOf(this.module).forward(this.request, handler, params);
+    return contextOf(this.module).forward(this.request, handler, params);
   }
 
   /** Declines the request, for the action to return. The host's next handler gets it, as after Express's `next()`. */

@@ -2,14 +2,14 @@
 import { PikoError } from '../core/errors';
 import { aroundAction, promised } from '../dispatch/pipeline';
 import { runFilters } from '../dispatch/serve';
-import type { Site } from '../dispatch/site';
+import type { CompiledApp } from '../dispatch/compiled-app';
 import { routingOf, scopeOf, withRouting, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
 import type { Action } from './action';
 
 const MAX_FORWARDS = 20;
 
-export function forward(site: Site, action: Action, request: PikoRequest, given: object): Answer {
+export function forward(compiled: CompiledApp, action: Action, request: PikoRequest, given: object): Answer {
   const { handler, ids } = action;
   const forwards = (routingOf(request)?.forwards ?? 0) + 1;
   if (forwards > MAX_FORWARDS)
@@ -18,14 +18,14 @@ export function forward(site: Site, action: Action, request: PikoRequest, given:
     throw new PikoError('E_UNKNOWN_ACTION', `forward() points to "${handler}", which its controller has left out.`);
   }
   const params = { ...scopeOf(request).mountParams, ...given };
-  return promised((routed) => runFilters(site, action, routed), withRouting(request, { ids, params, forwards }));
+  return promised((routed) => runFilters(compiled, action, routed), withRouting(request, { ids, params, forwards }));
 }
 
 /** Runs the error page. Its filters stay out, since one of them may be what has failed. */
-export function showError(site: Site, page: Action, request: PikoRequest): Answer {
+export function showError(compiled: CompiledApp, page: Action, request: PikoRequest): Answer {
   const scope = scopeOf(request);
   const exception = request.getAttribute<Error>('exception')!;
   const routed = withRouting(request, { ids: page.ids, params: { ...scope.mountParams, exception } });
   scope.owned = true;
-  return aroundAction(site, page, routed, (withUser) => page.callWithError(withUser, exception));
+  return aroundAction(compiled, page, routed, (withUser) => page.callWithError(withUser, exception));
 }

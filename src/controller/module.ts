@@ -17,16 +17,16 @@ import type { Filters } from './filters';
 export type ModuleDefinition = Class<Module> | ObjectDefinition<Module>;
 
 /** What a module and its controllers have of their application. */
-export interface Home {
+export interface ModuleContext {
   readonly app: ModularApplication;
   readonly context: AppContext;
   forward(request: PikoRequest, handler: string, params: Record<string, unknown>): Promise<PikoResponse>;
 }
 
-type Place = Home & { readonly submodules: { get(path: string): Module; all(): Module[] } };
+type OwnContext = ModuleContext & { readonly submodules: { get(path: string): Module; all(): Module[] } };
 
 /** The boot adds each module that it makes. */
-export const homes = new WeakMap<Module, Place>();
+export const moduleContexts = new WeakMap<Module, OwnContext>();
 
 /** A feature's controllers, views and routes. It may define `init()`, and `bootstrap()` for work before any request. */
 export class Module extends withBehaviors(EventHandler) {
@@ -60,23 +60,23 @@ export class Module extends withBehaviors(EventHandler) {
 
   /** The application that it belongs to. */
   getApplication(): ModularApplication {
-    return homeOf(this).app;
+    return contextOf(this).app;
   }
 
   /** A submodule, by its id or a path of ids. */
   getModule<T extends Module = Module>(id: string): T {
-    return homeOf(this).submodules.get(id) as T;
+    return contextOf(this).submodules.get(id) as T;
   }
 
   /** Builds an object whose constructor may `inject` the application's components. */
   createObject<T extends object>(type: Class<T>, overrides?: Overrides): T {
-    return createInjected(homeOf(this).context, type, overrides);
+    return createInjected(contextOf(this).context, type, overrides);
   }
 }
 
-export function homeOf(module: Module): Place {
-  const home = homes.get(module);
-  if (home) return home;
+export function contextOf(module: Module): OwnContext {
+  const moduleContext = moduleContexts.get(module);
+  if (moduleContext) return moduleContext;
   throw new PikoError('E_NO_APPLICATION', `${module.constructor.name} has no application yet. Use it from init() on.`);
 }
 

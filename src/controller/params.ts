@@ -6,7 +6,7 @@ import { asMeant, fieldAsMeant } from '../http/fields';
 import { garbledNames, malformedQuery, nestQuery, rootOf, type QueryParams } from '../http/query';
 import { changesOf, routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { queryOf } from '../http/uri';
-import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, UNFIT } from '../model/cast';
+import { CASTS, EXPECTED, FALSE_WORDS, isScalar, parseType, INVALID } from '../model/cast';
 import { check, isSchema, keysOf, validateFields } from '../model/schema';
 import type { ActionDecorator } from './params-types';
 
@@ -105,8 +105,8 @@ function oneType(name: string, declared: unknown, owner: string): Apply {
       if (input !== undefined) values[name] = undefined;
       return;
     }
-    const value = type.name === 'bool' && isUnknownWord(input) ? UNFIT : CASTS[type.name](input);
-    if (value === UNFIT) throw badParameter(`The parameter "${name}" must be ${EXPECTED[type.name]}.`);
+    const value = type.name === 'bool' && isUnknownWord(input) ? INVALID : CASTS[type.name](input);
+    if (value === INVALID) throw badParameter(`The parameter "${name}" must be ${EXPECTED[type.name]}.`);
     values[name] = value;
   };
 }

@@ -8,7 +8,7 @@ export type Behavior = (...args: never[]) => unknown;
 
 const attached = new Attachments<string, Behavior>();
 /** Methods that are newer than the first release, in which a behavior could have their name. */
-export const givesWay = new WeakSet<object>();
+export const overridableMethods = new WeakSet<object>();
 const slots = new WeakMap<object, Set<string>>();
 
 /** An object that can be given methods while the program runs. */
@@ -37,7 +37,7 @@ function openSlot(owner: object, name: string): void {
   const names = slots.get(owner) ?? new Set();
   if (names.has(name)) return;
   const inherited = Reflect.get(owner, name) as object;
-  if (name in owner && !givesWay.has(inherited)) {
+  if (name in owner && !overridableMethods.has(inherited)) {
     throw new PikoError('E_BEHAVIOR_CONFLICT', `${owner.constructor.name} already has a member named "${name}".`);
   }
   slots.set(owner, names.add(name));

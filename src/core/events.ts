@@ -29,11 +29,11 @@ interface Subscription {
 }
 
 const subscriptions = new Attachments<unknown, readonly Subscription[]>();
-const heardEvents = new WeakSet<object>();
+const eventsWithListeners = new WeakSet<object>();
 
 /** Whether anything in the process has listened to this kind of event. If not, there is no need to trigger one. */
-export function isHeard(type: AbstractClass): boolean {
-  return heardEvents.has(type);
+export function hasListeners(type: AbstractClass): boolean {
+  return eventsWithListeners.has(type);
 }
 
 /** An object that others can listen to. */
@@ -48,7 +48,7 @@ export class EventHandler {
       type,
       extended.sort((a, b) => b.priority - a.priority),
     );
-    heardEvents.add(type);
+    eventsWithListeners.add(type);
     return this;
   }
 

@@ -1,6 +1,6 @@
 import { PikoError } from '../core/errors';
 import { isPlainObject, lineage, ownValue } from '../core/types';
-import { UNFIT } from '../model/cast';
+import { INVALID } from '../model/cast';
 import { withNull, type FieldRule } from '../model/field-rules';
 import { castValue, expectation, type ColumnInfo } from './column';
 import { invalidValue } from './errors';
@@ -58,8 +58,8 @@ function defineAccessor(prototype: object, field: string): void {
       // Text that cannot be stored is refused by save(), as it is for a plain field.
       const isLeft = (): boolean =>
         (column.type === 'string' && typeof given === 'string') || isForModel(column, given);
-      if (value === UNFIT && !isLeft()) throw invalidValue(row.table.mapping.owner, field, expectation(column));
-      row.set(column, value === UNFIT ? given : value);
+      if (value === INVALID && !isLeft()) throw invalidValue(row.table.mapping.owner, field, expectation(column));
+      row.set(column, value === INVALID ? given : value);
     },
   });
 }

@@ -1,7 +1,7 @@
 // What cannot be written right is refused before anything is written.
 import type { Model } from 'sequelize';
 import { isService } from '../core/container';
-import { UNFIT } from '../model/cast';
+import { INVALID } from '../model/cast';
 import { castValue, DOUBLE_DIGITS, expectation, isStorable, readValue, type ColumnInfo } from './column';
 import { storedValue } from './defined-model';
 import { invalidValue, noKey, PersistenceException } from './errors';
@@ -29,8 +29,8 @@ export function checkValues(table: TableGateway, instance: Model): void {
     const given = values[field];
     if (given === undefined && !wrapsModel) instance.changed(field as keyof Model, false);
     if (given === undefined || given === null || (given === '' && mapping.keys.includes(column))) continue;
-    const value = !wrapsModel || type === 'json' ? castValue(column, given) : isStorable(given) ? given : UNFIT;
-    if (value === UNFIT) throw invalidValue(mapping.owner, field, expectation(column));
+    const value = !wrapsModel || type === 'json' ? castValue(column, given) : isStorable(given) ? given : INVALID;
+    if (value === INVALID) throw invalidValue(mapping.owner, field, expectation(column));
     if (isSqlite && storedAs === 'decimal' && typeof value === 'string' && digitsOf(value) > DOUBLE_DIGITS)
       throw invalidValue(mapping.owner, field, `at most ${DOUBLE_DIGITS} digits long on SQLite`);
     if (type === 'scalar' && !wrapsModel) checkUntyped(table, column, value);

@@ -1,7 +1,7 @@
 import { isDate, isUint8Array } from 'node:util/types';
 import { isPlainObject } from '../core/types';
 import { asList } from '../http/fields';
-import { CASTS, EXPECTED, isScalar, UNFIT } from '../model/cast';
+import { CASTS, EXPECTED, isScalar, INVALID } from '../model/cast';
 import { PersistenceException } from './errors';
 import type { ColumnValues } from './schema';
 import { orm } from './sequelize';
@@ -33,39 +33,39 @@ const TIME_WITHOUT_ZONE = /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/;
 
 export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);
 const isDay = (value: unknown): boolean =>
-  typeof value === 'string' && /^[1-9]\d{3}-\d\d-\d\d$/.test(value) && CASTS.datetime(value) !== UNFIT;
+  typeof value === 'string' && /^[1-9]\d{3}-\d\d-\d\d$/.test(value) && CASTS.datetime(value) !== INVALID;
 
-/** A value as its column's type has it, or `UNFIT`. It never rounds. */
+/** A value as its column's type has it, or `INVALID`. It never rounds. */
 export function castValue({ type, scale, storedAs }: ColumnInfo, value: unknown): unknown {
   switch (type) {
     case 'opaque':
       return value;
     case 'scalar':
-      return (isScalar(value) && isStorable(value)) || isDate(value) ? value : UNFIT;
+      return (isScalar(value) && isStorable(value)) || isDate(value) ? value : INVALID;
     case 'string':
-      return isStorable(value) ? CASTS.string(value) : UNFIT;
+      return isStorable(value) ? CASTS.string(value) : INVALID;
     case 'json':
-      return isStorableJson(value) ? value : UNFIT;
+      return isStorableJson(value) ? value : INVALID;
     case 'bigint':
       return toBigint(value);
     case 'decimal': {
       const text = toDecimal(value, scale);
-      return text !== UNFIT && (text.split('.')[1]?.length ?? 0) === scale ? text : UNFIT;
+      return text !== INVALID && (text.split('.')[1]?.length ?? 0) === scale ? text : INVALID;
     }
     case 'datetime': {
       const date = CASTS.datetime(value);
-      return date !== UNFIT && date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999 ? date : UNFIT;
+      return date !== INVALID && date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999 ? date : INVALID;
     }
     case 'date':
       // A host's model takes an instant too, and has its own idea of that instant's day.
-      return isDay(value) || (storedAs && CASTS.datetime(value) !== UNFIT) ? value : UNFIT;
+      return isDay(value) || (storedAs && CASTS.datetime(value) !== INVALID) ? value : INVALID;
     case 'uuid':
-      return typeof value === 'string' && isUuid(value) ? value.toLowerCase() : UNFIT;
+      return typeof value === 'string' && isUuid(value) ? value.toLowerCase() : INVALID;
     case 'blob':
       if (Buffer.isBuffer(value)) return value;
-      return typeof value === 'string' || isUint8Array(value) ? Buffer.from(value) : UNFIT;
+      return typeof value === 'string' || isUint8Array(value) ? Buffer.from(value) : INVALID;
     case 'list':
-      return Array.isArray(value) ? value : isScalar(value) ? asList(value) : UNFIT;
+      return Array.isArray(value) ? value : isScalar(value) ? asList(value) : INVALID;
     default:
       return CASTS[type](value);
   }
@@ -87,24 +87,24 @@ export function expectation({ type, scale }: ColumnInfo): string {
   return EXPECTATIONS[type] ?? 'a single value with no NUL character';
 }
 
-/** A request's value, fit to be compared with a column, or `UNFIT` when no row can equal it. */
+/** A request's value, fit to be compared with a column, or `INVALID` when no row can equal it. */
 export function lookupValue(column: ColumnInfo, value: unknown): unknown {
   const { accepts, storedAs: type = column.type } = column;
-  if (type === 'json' || type === 'list' || (typeof value === 'boolean' && type !== 'bool')) return UNFIT;
-  if (!isScalar(value) && typeof value !== 'bigint' && type !== 'datetime' && type !== 'blob') return UNFIT;
+  if (type === 'json' || type === 'list' || (typeof value === 'boolean' && type !== 'bool')) return INVALID;
+  if (!isScalar(value) && typeof value !== 'bigint' && type !== 'datetime' && type !== 'blob') return INVALID;
   // MySQL compares a number with text as numbers, so that 0 equals nearly every row.
   if (type === 'string' || type === 'scalar' || type === 'opaque') {
     const text = String(value);
-    return isStorable(text) && (accepts?.(text) ?? true) ? text : UNFIT;
+    return isStorable(text) && (accepts?.(text) ?? true) ? text : INVALID;
   }
-  return value === '' ? UNFIT : castValue({ ...column, type, storedAs: undefined }, value);
+  return value === '' ? INVALID : castValue({ ...column, type, storedAs: undefined }, value);
 }
 
 /** A driver's value as its column's type has it. `jsonIsText` says that the driver has not parsed JSON. */
 export function readValue(column: ColumnInfo, value: unknown, jsonIsText: boolean): unknown {
   if (value === null || value === undefined) return value;
   const result = convert(column, value, jsonIsText);
-  if (result !== UNFIT) return result;
+  if (result !== INVALID) return result;
   const advice = typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER ? ' without rounding' : '';
   throw new PersistenceException(
     'E_UNREADABLE_VALUE',
@@ -115,7 +115,7 @@ export function readValue(column: ColumnInfo, value: unknown, jsonIsText: boolea
 function convert({ type, scale, timezone }: ColumnInfo, value: unknown, jsonIsText: boolean): unknown {
   switch (type) {
     case 'date':
-      return typeof value === 'string' && isDay(value.slice(0, 10)) ? value.slice(0, 10) : UNFIT;
+      return typeof value === 'string' && isDay(value.slice(0, 10)) ? value.slice(0, 10) : INVALID;
     case 'blob':
       return typeof value === 'string' ? Buffer.from(value) : value;
     case 'string':
@@ -155,7 +155,7 @@ function readJson(text: string, jsonIsText: boolean): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    return jsonIsText ? UNFIT : text;
+    return jsonIsText ? INVALID : text;
   }
 }
 
@@ -186,25 +186,25 @@ function isStorableJson(value: unknown): boolean {
   }
 }
 
-function toBigint(value: unknown): string | typeof UNFIT {
+function toBigint(value: unknown): string | typeof INVALID {
   const exact =
     typeof value === 'string'
       ? /^\s*[+-]?\d{1,20}\s*$/.test(value)
       : typeof value === 'bigint' || Number.isSafeInteger(value);
-  if (!exact) return UNFIT;
+  if (!exact) return INVALID;
   const number = BigInt(value as string);
-  return number >= -INT64 && number < INT64 ? String(number) : UNFIT;
+  return number >= -INT64 && number < INT64 ? String(number) : INVALID;
 }
 
 /** With at least `scale` decimals, and more only where they are not zero. */
-function toDecimal(value: unknown, scale: number): string | typeof UNFIT {
+function toDecimal(value: unknown, scale: number): string | typeof INVALID {
   const text =
     typeof value === 'number'
       ? value.toLocaleString('en', { useGrouping: false, maximumSignificantDigits: 17 })
       : value;
   const parts =
     typeof text === 'string' && text.length < 200 ? /^([+-]?)(?=\.?\d)0*(\d*)(?:\.(\d*?)0*)?$/.exec(text.trim()) : null;
-  if (!parts) return UNFIT;
+  if (!parts) return INVALID;
   const [, sign, whole, fraction = ''] = parts;
   const decimals = fraction.padEnd(scale, '0');
   return `${sign === '-' && (whole || fraction) ? '-' : ''}${whole || '0'}${decimals && '.'}${decimals}`;

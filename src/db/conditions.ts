@@ -1,6 +1,6 @@
 import type { WhereOptions } from 'sequelize';
 import { isPlainObject } from '../core/types';
-import { UNFIT } from '../model/cast';
+import { INVALID } from '../model/cast';
 import { isUuid, lookupValue } from './column';
 import type { Values } from './row';
 import { orm } from './sequelize';
@@ -18,9 +18,9 @@ export async function equalities(table: TableGateway, values: unknown, given?: J
     if (!table.description) await table.query(given, (joined) => table.describe(joined));
     const stored = table.description?.[column.name]?.type ?? '';
     if (stored === 'UUID' ? !isUuid(wanted) : /^(SMALLINT|INTEGER|BIGINT)$/.test(stored) && !/^-?\d+$/.test(wanted))
-      equal[field] = UNFIT;
+      equal[field] = INVALID;
   }
-  return Object.keys(equal).length > 0 && !Object.values(equal).includes(UNFIT) ? equal : undefined;
+  return Object.keys(equal).length > 0 && !Object.values(equal).includes(INVALID) ? equal : undefined;
 }
 
 /** The values of a key by field. A key of several columns is given as an object. */

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { Model as SequelizeModel, ModelStatic, Sequelize } from 'sequelize';
 import { checkOptions, invalidOption } from '../core/errors';
-import { isHeard, type Listener } from '../core/events';
+import { hasListeners, type Listener } from '../core/events';
 import { inject, takeProvided } from '../core/inject';
 import type { MaybePromise } from '../core/maybe-promise';
 import { isSubclass, ownValue, type AbstractClass } from '../core/types';
@@ -215,10 +215,11 @@ export class DbRecord extends RecordQueries {
     const insert = operation !== 'update';
     clearSaveErrors(this);
     if ((await this.beforeSave(insert)) === false) return false;
-    if (isHeard(BeforeSaveEvent) && !(await this.triggerAsync(new BeforeSaveEvent(this, insert))).isValid) return false;
+    if (hasListeners(BeforeSaveEvent) && !(await this.triggerAsync(new BeforeSaveEvent(this, insert))).isValid)
+      return false;
     if (!(await persist(this, operation))) return false;
     await this.afterSave(insert);
-    if (isHeard(AfterSaveEvent)) await this.triggerAsync(new AfterSaveEvent(this, insert));
+    if (hasListeners(AfterSaveEvent)) await this.triggerAsync(new AfterSaveEvent(this, insert));
     return true;
   }
 

@@ -2,7 +2,7 @@ import type { Request } from 'express';
 import { forExpress } from '../http/hand-over';
 import { scopeOf, withRouting, type PikoRequest } from '../http/request';
 import { decodeParams } from '../router/route-table';
-import type { Match } from './site';
+import type { Match } from './compiled-app';
 
 /** Makes a request the layer's own, and gives it its route's parameters. */
 export function claim(request: PikoRequest, { endpoint, route }: Match): PikoRequest {

@@ -11,20 +11,26 @@ import { PikoRequest, scopeOf } from '../http/request';
 import type { Answer, PikoResponse } from '../http/response';
 import { send } from '../http/send';
 import { checkResponse, type Step } from './pipeline';
-import type { Site } from './site';
+import type { CompiledApp } from './compiled-app';
 
 /** Where a scope keeps who answers if the response fails before its first byte, as JSON with a cycle does. */
 export const ON_UNSENDABLE = {};
 type ToHost = (error?: Error) => void;
 
 /** Runs `respond` in the request's scope, and leads out of it: to the client, the error handler or the host. */
-export function exchange(site: Site, scope: RequestScope, next: NextFunction, respond: Step, alone: boolean): void {
+export function exchange(
+  compiled: CompiledApp,
+  scope: RequestScope,
+  next: NextFunction,
+  respond: Step,
+  alone: boolean,
+): void {
   const request = new PikoRequest(scope);
   // Made before the scope is entered, so that the host carries on outside it.
   const hostContext = new AsyncResource('PikoHost');
   const toHost: ToHost = (error) => hostContext.runInAsyncScope(next, undefined, error && signalOfError(error));
   const failWith = (error: unknown): MaybePromise<void> =>
-    andThen(drainRefusedBody(scope), () => fail(site, request, toError(error), toHost));
+    andThen(drainRefusedBody(scope), () => fail(compiled, request, toError(error), toHost));
   const conclude = (response: PikoResponse): MaybePromise<void> => {
     if (!response.unhandled) return andThen(drainRefusedBody(scope), () => deliver(scope, response));
     if (alone || (scope.owned && !scope.passed)) throw new HttpException(404);
@@ -48,7 +54,7 @@ function deliver(scope: RequestScope, response: PikoResponse): MaybePromise<void
   );
 }
 
-function fail(site: Site, request: PikoRequest, error: Error, toHost: ToHost): MaybePromise<void> {
+function fail(compiled: CompiledApp, request: PikoRequest, error: Error, toHost: ToHost): MaybePromise<void> {
   const { res } = scopeOf(request);
   const giveUp = (): void => {
     if (!res.headersSent) return toHost(error);
@@ -57,7 +63,7 @@ function fail(site: Site, request: PikoRequest, error: Error, toHost: ToHost): M
     reportError(error);
   };
   keepErrorHeaders(res, error);
-  const errorHandler = site.errorHandler();
+  const errorHandler = compiled.errorHandler();
   if (!errorHandler || res.headersSent) return giveUp();
   const answer = (): MaybePromise<void> =>
     andThen(errorHandler.handle(request.withAttribute('exception', error)), (response) => {

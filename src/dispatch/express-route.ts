@@ -3,7 +3,7 @@ import { scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
 import { ExpressList } from './express-list';
 import type { Step } from './pipeline';
-import type { Match } from './site';
+import type { Match } from './compiled-app';
 import type { Dispatch } from './visit';
 
 /** Made on first use, by the route or, for an implicit path, by the action. */

@@ -4,7 +4,7 @@ import { andThen, attempt } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
 import { scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
-import type { Endpoint, Site } from './site';
+import type { Endpoint, CompiledApp } from './compiled-app';
 
 /** The rest of the queue, as a middleware sees it. */
 export interface RequestHandler {
@@ -54,8 +54,8 @@ export function pathAfter(queue: readonly Processor[], path: string): string | u
 }
 
 /** Runs `inner` within what the components have put around every action. */
-export function aroundAction(site: Site, endpoint: Endpoint, request: PikoRequest, inner: Step): Answer {
-  return site.aroundActions.reduceRight<Step>((next, around) => (it) => around(it, next, endpoint), inner)(request);
+export function aroundAction(compiled: CompiledApp, endpoint: Endpoint, request: PikoRequest, inner: Step): Answer {
+  return compiled.aroundActions.reduceRight<Step>((next, around) => (it) => around(it, next, endpoint), inner)(request);
 }
 
 export function recovering(recover: Recover | undefined, request: PikoRequest, run: () => Answer): Answer {

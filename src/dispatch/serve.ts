@@ -14,57 +14,59 @@ import { exchange } from './exchange';
 import { onExpressRoute } from './express-route';
 import { aroundAction, pathAfter, recovering, through, type Step } from './pipeline';
 import { resetResTaken, serveAsset, withStatusOf } from './result';
-import type { Endpoint, Match, Site } from './site';
+import type { Endpoint, Match, CompiledApp } from './compiled-app';
 import { callAndNote, noteClaim, trials } from './trial';
 
-/** With no host (`alone`), what the site does not own is its own 404. */
-export function serve(site: Site, req: Request, res: Response, next: NextFunction, alone = false): void {
+/** With no host (`alone`), what the application does not own is its own 404. */
+export function serve(compiled: CompiledApp, req: Request, res: Response, next: NextFunction, alone = false): void {
   let respond: Step | undefined;
   try {
-    if (trials.get(req)?.isOn ?? letsIn(site, req)) respond = firstStep(site, req, alone);
+    if (trials.get(req)?.isOn ?? letsIn(compiled, req)) respond = firstStep(compiled, req, alone);
   } catch (error) {
     return next(toError(error));
   }
   if (!respond || !hasPlainMountPath(req)) respond = alone ? () => UNHANDLED : undefined;
   // `exchange` sends the response, gives an unhandled request back to the host, and sees to errors.
-  if (respond) exchange(site, new RequestScope(site.context, req, res), next, respond, alone);
+  if (respond) exchange(compiled, new RequestScope(compiled.context, req, res), next, respond, alone);
   else next();
 }
 
-function letsIn(site: Site, req: Request): boolean {
-  return !site.when || synchronous(site.when(req), '"when" must answer at once, but is async.');
+function letsIn(compiled: CompiledApp, req: Request): boolean {
+  return !compiled.when || synchronous(compiled.when(req), '"when" must answer at once, but is async.');
 }
 
 /** A request that is plainly the host's has none, and so never enters a scope. */
-function firstStep(site: Site, req: Request, alone: boolean): Step | undefined {
-  if (site.piped.length === 0) return route(site, pathOf(req), req.method, req);
-  const path = alone ? undefined : pathAfter(site.piped, pathOf(req));
-  return path === undefined || site.match(path, req.method, req) ? (request) => runPiped(site, request) : undefined;
+function firstStep(compiled: CompiledApp, req: Request, alone: boolean): Step | undefined {
+  if (compiled.piped.length === 0) return route(compiled, pathOf(req), req.method, req);
+  const path = alone ? undefined : pathAfter(compiled.piped, pathOf(req));
+  return path === undefined || compiled.match(path, req.method, req)
+    ? (request) => runPiped(compiled, request)
+    : undefined;
 }
 
-export function runPiped(site: Site, request: PikoRequest): Answer {
+export function runPiped(compiled: CompiledApp, request: PikoRequest): Answer {
   const { req } = scopeOf(request);
-  const last: Step = (piped) => route(site, piped.getUri().getPath(), piped.getMethod(), req)?.(piped) ?? UNHANDLED;
-  return through([...site.piped], request, last);
+  const last: Step = (piped) => route(compiled, piped.getUri().getPath(), piped.getMethod(), req)?.(piped) ?? UNHANDLED;
+  return through([...compiled.piped], request, last);
 }
 
-function route(site: Site, path: string, method: string, req: Request): Step | undefined {
-  const match = site.match(path, method, req);
+function route(compiled: CompiledApp, path: string, method: string, req: Request): Step | undefined {
+  const match = compiled.match(path, method, req);
   if (match instanceof FileBody) return (request) => serveAsset(match, request);
-  return match && ((request) => claimAndRead(site, match, request));
+  return match && ((request) => claimAndRead(compiled, match, request));
 }
 
-function claimAndRead(site: Site, match: Match, request: PikoRequest): Answer {
-  noteClaim(site, match, request);
-  const read: Step = (routed) => andThen(readBody(scopeOf(routed)), () => runFilters(site, match.endpoint, routed));
+function claimAndRead(compiled: CompiledApp, match: Match, request: PikoRequest): Answer {
+  noteClaim(compiled, match, request);
+  const read: Step = (routed) => andThen(readBody(scopeOf(routed)), () => runFilters(compiled, match.endpoint, routed));
   return recovering(match.endpoint.recover, request, () => onExpressRoute(match, claim(request, match), read));
 }
 
 /** `User` loads the identity in `aroundAction`. A `forward()` starts here. */
-export function runFilters(site: Site, endpoint: Endpoint, request: PikoRequest): Answer {
+export function runFilters(compiled: CompiledApp, endpoint: Endpoint, request: PikoRequest): Answer {
   const action: Step = (filtered) => callAction(endpoint, filtered);
   const filters: Step = (withUser) => through(endpoint.filters, withUser, action, endpoint.recover);
-  return recovering(endpoint.recover, request, () => aroundAction(site, endpoint, request, filters));
+  return recovering(endpoint.recover, request, () => aroundAction(compiled, endpoint, request, filters));
 }
 
 function callAction(endpoint: Endpoint, request: PikoRequest): Answer {

@@ -2,13 +2,13 @@ import type { RequestHandler } from 'express';
 import { Application } from '../app/application';
 import type { ModularConfig } from '../app/config';
 import { ModularApplication } from '../app/modular-application';
-import { seamOf, type Seam } from '../boot/engine';
+import { internalsOf, type AppInternals } from '../boot/engine';
 import { Module } from '../controller/module';
 import { serve } from '../dispatch/serve';
 import { refuseOtherCopy } from '../core/copies';
 import { invalidOption, toError } from '../core/errors';
 import { isSubclass, type Class } from '../core/types';
-import type { Site } from '../dispatch/site';
+import type { CompiledApp } from '../dispatch/compiled-app';
 import { loadConfig } from './config-file';
 
 /** An Express handler that serves a Piko application. */
@@ -19,7 +19,7 @@ export interface PikoHandler<App extends Application = Application> extends Requ
 
 type Source = ModularConfig | Application | Class<Module> | undefined;
 
-const boots = new WeakMap<object, Promise<Seam>>();
+const boots = new WeakMap<object, Promise<AppInternals>>();
 
 /**
  * Mounts a Piko application in an Express app. A request that it does not own goes on to the next handler untouched.
@@ -34,9 +34,9 @@ export function pikoRouter<App extends Application>(application: App): PikoHandl
 export function pikoRouter(module: Class<Module>, config?: ModularConfig): PikoHandler<ModularApplication>;
 export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler {
   const booting = boot(source, config);
-  const bootedSeam = booting.then(seamOf);
-  const handler = whenBooted(bootedSeam, serve);
-  boots.set(handler, bootedSeam);
+  const internals = booting.then(internalsOf);
+  const handler = whenBooted(internals, serve);
+  boots.set(handler, internals);
   // A promise of its own, so that waiting requests do not count as having caught a failed boot.
   return Object.assign(handler, { ready: booting.then((app) => app) });
 }
@@ -48,28 +48,28 @@ async function boot(source: Source, config?: ModularConfig): Promise<Application
     source instanceof Application
       ? source
       : new ModularApplication(isModule ? config : (source ?? (await loadConfig(process.cwd()))));
-  if (isModule) seamOf(app).mountAlone(source);
-  await seamOf(app).boot();
+  if (isModule) internalsOf(app).mountAlone(source);
+  await internalsOf(app).boot();
   return app;
 }
 
 /** The boot of the application behind a handler, if `pikoRouter` has made that handler. */
-export function bootOf(handler: unknown): Promise<Seam> | undefined {
+export function bootOf(handler: unknown): Promise<AppInternals> | undefined {
   return boots.get(handler as object);
 }
 
-export function requireBootOf(router: PikoHandler, argument: string): Promise<Seam> {
+export function requireBootOf(router: PikoHandler, argument: string): Promise<AppInternals> {
   const booting = bootOf(router);
   if (booting) return booting;
   throw invalidOption(argument, 'what pikoRouter() has returned', router);
 }
 
 /** An Express handler that holds requests back until the application is there. */
-export function whenBooted(booting: Promise<Seam>, handle: typeof serve): RequestHandler {
-  let booted: Site | undefined;
-  booting.then(({ site }) => (booted = site)).catch(() => undefined);
+export function whenBooted(booting: Promise<AppInternals>, handle: typeof serve): RequestHandler {
+  let booted: CompiledApp | undefined;
+  booting.then(({ compiled }) => (booted = compiled)).catch(() => undefined);
   return function piko(req, res, next) {
     if (booted) handle(booted, req, res, next);
-    else booting.then(({ site }) => handle(site, req, res, next)).catch((error) => next(toError(error)));
+    else booting.then(({ compiled }) => handle(compiled, req, res, next)).catch((error) => next(toError(error)));
   };
 }

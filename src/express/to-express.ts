@@ -5,7 +5,7 @@ import { nameOf, promised, through, type Step } from '../dispatch/pipeline';
 import { toError } from '../core/errors';
 import { andThen } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
-import type { Site } from '../dispatch/site';
+import type { CompiledApp } from '../dispatch/compiled-app';
 import { drainRefusedBody, ownBytesOf, removeUploadsOnClose } from '../http/body';
 import { signalOfError } from '../http/exception';
 import { showChanges } from '../http/hand-over';
@@ -36,8 +36,8 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
     return answered(200);
   };
 
-  function handle(site: Site | undefined, req: Request, res: Response, next: NextFunction): void {
-    const scope = new RequestScope(site?.context, req, res);
+  function handle(compiled: CompiledApp | undefined, req: Request, res: Response, next: NextFunction): void {
+    const scope = new RequestScope(compiled?.context, req, res);
     const leave = AsyncResource.bind(next);
     const finish = async (response: PikoResponse): Promise<void> => {
       const onward = scope.get<PikoRequest>(PASSED_ON);
@@ -56,7 +56,7 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
   }
 
   const booting = router === undefined ? undefined : requireBootOf(router, "toExpress()'s second argument");
-  const attached = booting?.then((seam) => seam.attach(middleware)).then(() => booting);
+  const attached = booting?.then((internals) => internals.attach(middleware)).then(() => booting);
   const handler: RequestHandler = attached
     ? whenBooted(attached, handle)
     : (req, res, next) => handle(undefined, req, res, next);

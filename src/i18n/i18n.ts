@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import { seamOf, type Seam } from '../boot/engine';
+import { internalsOf, type AppInternals } from '../boot/engine';
 import { resolvePath } from '../core/aliases';
 import { builtIn, currentApp } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
@@ -49,7 +49,7 @@ export class I18n {
   #app = currentApp();
   #language: RequestLocal<string>;
   #languageIsGiven = false;
-  #seam: Seam | undefined;
+  #internals: AppInternals | undefined;
   readonly #added = new Map<string, CatalogueFile[]>();
   #files: MessageSource | undefined;
   #host: HostMessages | undefined;
@@ -85,19 +85,19 @@ export class I18n {
   addTranslation(domain: string, folder: string): void {
     const files = this.#filesIn(domain, folder);
     this.#added.set(domain, [...(this.#added.get(domain) ?? []), ...files]);
-    if (this.#seam) this.#seam.waitFor(load(this.#files!, files));
+    if (this.#internals) this.#internals.waitFor(load(this.#files!, files));
     else this.#files = undefined;
   }
 
   /** @internal */
   async attach(app: Application): Promise<void> {
-    const context = (this.#app = seamOf(app).site.context);
+    const context = (this.#app = internalsOf(app).compiled.context);
     if (this.#languageIsGiven) context.language.fallback = this.#language.fallback;
     this.#language = context.language;
     rendererOf(app.getComponent(View)).helpers.__ = this.translate.bind(this);
     const source = new MessageSource(createI18next());
     await load(source, this.#listFiles());
-    [this.#files, this.#seam] = [source, seamOf(app)];
+    [this.#files, this.#internals] = [source, internalsOf(app)];
     await this.loadHostLanguages([this.language]);
   }
 

@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import type { Middleware } from '../controller/filters';
 import { onlyRewrites, type RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
@@ -49,7 +49,7 @@ export class I18nMiddleware implements Middleware {
     // A subclass may do more in its own `process`.
     if (this.process === I18nMiddleware.prototype.process) onlyRewrites.set(this, (path) => this.#split(path).path);
     if (!this.#usesPrefix) return;
-    const routes = (this.#routes = seamOf(app).routes);
+    const routes = (this.#routes = internalsOf(app).routes);
     app.getComponent(Router).on(AfterUriBuiltEvent, (event) => {
       const language = currentScope() && this.#offered(i18n.language);
       if (language) event.uri = `/${language}${event.uri}`;

@@ -1,12 +1,12 @@
 import type { Express } from 'express';
-import type { Seam } from '../boot/engine';
+import type { AppInternals } from '../boot/engine';
 import { nameOf } from '../dispatch/pipeline';
 import { ExpressMiddleware } from '../express/from-express';
 import { enter, handlersOf, pathsOf, routerOf, takesNext, UNKNOWN_PART, type StackEntry } from './express-stack';
 import { mayOverlap } from './samples';
 
 export interface Entry extends StackEntry {
-  readonly piko: Seam | undefined;
+  readonly piko: AppInternals | undefined;
   readonly host: Express;
 }
 
@@ -79,7 +79,7 @@ function meets(entry: Entry, { url, pattern, method }: Move): boolean {
 
 function functionsOf({ layers, piko }: Entry, method: string): readonly unknown[] {
   const layer = layers.at(-1)!;
-  if (piko) return piko.site.piped.flatMap(unbridged);
+  if (piko) return piko.compiled.piped.flatMap(unbridged);
   // A last handler that answers is that route's own concern.
   if (layer.route) return handlersOf(layer, method).filter((each, at, all) => at < all.length - 1 || takesNext(each));
   return routerOf(layer.handle) ? [] : [layer.handle];

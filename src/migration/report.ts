@@ -57,7 +57,7 @@ function pikoRows(mount: Entry, mountPath: string, entries: Entry[]): Promise<Re
     methods.map(async (method): Promise<ReportedRoute> => {
       const path = joinPaths(mountPath, below);
       const verdict = await judge(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
-      const staged = mount.piko!.site.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
+      const staged = mount.piko!.compiled.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
       return { method, path, owner: 'piko', handler, ...verdict, ...staged };
     }),
   );
@@ -138,7 +138,8 @@ function ownerIn(mount: Entry, url: string, method: string): Owner | undefined {
 function byLayer({ piko }: Entry, owner: Owner | undefined): Verdict | undefined {
   if (!owner) return undefined;
   const { handler, refuses } = owner;
-  if (piko!.site.when) return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
+  if (piko!.compiled.when)
+    return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
   return { hiddenBy: handler, ...(refuses && { note: 'not migrated: the layer answers this method with 405' }) };
 }
 

@@ -1,11 +1,11 @@
 import type { Express, Request } from 'express';
-import type { Seam } from '../boot/engine';
+import type { AppInternals } from '../boot/engine';
 import { writeForm, type Form } from '../router/form';
 import { isPlain, trimSlashes, type Route } from '../router/pattern';
 import { hostEnables } from '../router/reading';
 import type { RouteMatch } from '../router/route-table';
 import { Action } from '../controller/action';
-import type { Endpoint } from '../dispatch/site';
+import type { Endpoint } from '../dispatch/compiled-app';
 
 /** One way to reach an action or a handler. */
 export interface ListedRoute {
@@ -31,7 +31,7 @@ const ANY_METHOD = 'ALL';
 const FUNCTION = '(function)';
 
 /** Every route that a request can really take, asked of the router itself so that the list cannot drift from it. */
-export function listRoutes(app: Seam, host?: Express): ListedRoute[] {
+export function listRoutes(app: AppInternals, host?: Express): ListedRoute[] {
   const routes = app.actions
     ? app.actions.actions.flatMap((action) => routesTo(action, app, host))
     : [...app.routes.table].flatMap((route) => functionRoute(route, app, host));
@@ -48,8 +48,13 @@ export interface Owner {
   readonly refuses: boolean;
 }
 
-export function resolveOwned(app: Seam, path: string, method: string, host: Express | undefined): Owner | undefined {
-  const match = app.site.match(path, method, host && ({ app: host } as unknown as Request));
+export function resolveOwned(
+  app: AppInternals,
+  path: string,
+  method: string,
+  host: Express | undefined,
+): Owner | undefined {
+  const match = app.compiled.match(path, method, host && ({ app: host } as unknown as Request));
   if (!match) return undefined;
   const { endpoint, route } = 'endpoint' in match ? match : {};
   if (endpoint instanceof Action)
@@ -57,7 +62,7 @@ export function resolveOwned(app: Seam, path: string, method: string, host: Expr
   return { handler: endpoint || !app.actions ? FUNCTION : trimSlashes(path), route, endpoint, refuses: false };
 }
 
-function functionRoute(route: Route, app: Seam, host: Express | undefined): ListedRoute[] {
+function functionRoute(route: Route, app: AppInternals, host: Express | undefined): ListedRoute[] {
   const { baseUri } = app.routes;
   const urls = route.forms.flatMap((form) => samplesOf(form));
   const methods = (route.methods ?? [ANY_METHOD]).filter((method) =>
@@ -69,7 +74,7 @@ function functionRoute(route: Route, app: Seam, host: Express | undefined): List
     : [];
 }
 
-function routesTo(action: Action, app: Seam, host: Express | undefined): ListedRoute[] {
+function routesTo(action: Action, app: AppInternals, host: Express | undefined): ListedRoute[] {
   const { table, baseUri, hiddenPrefix } = app.routes;
   const ways = action.spellings.flatMap((name) => {
     const routes = new Map(table.leadingTo(name).map(({ route, fromHandler }) => [route, fromHandler]));

@@ -2,7 +2,7 @@ import { isDate } from 'node:util/types';
 import { didYouMean, PikoError } from '../core/errors';
 
 /** Given by a cast for a value that does not fit. */
-export const UNFIT = Symbol('unfit');
+export const INVALID = Symbol('unfit');
 
 export type Cast = (value: unknown) => unknown;
 
@@ -14,43 +14,43 @@ export function isScalar(value: unknown): value is string | number | boolean {
   return typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value);
 }
 
-function toFloat(value: unknown): number | typeof UNFIT {
-  if (!isScalar(value) || (typeof value === 'string' && value !== '' && !DECIMAL.test(value.trim()))) return UNFIT;
+function toFloat(value: unknown): number | typeof INVALID {
+  if (!isScalar(value) || (typeof value === 'string' && value !== '' && !DECIMAL.test(value.trim()))) return INVALID;
   const number = Number(value);
-  return Number.isFinite(number) ? number : UNFIT;
+  return Number.isFinite(number) ? number : INVALID;
 }
 
-function toInt(value: unknown): number | typeof UNFIT {
+function toInt(value: unknown): number | typeof INVALID {
   const number = toFloat(value);
   // Adding zero turns -0 into 0.
-  return Number.isSafeInteger(number) ? (number as number) + 0 : UNFIT;
+  return Number.isSafeInteger(number) ? (number as number) + 0 : INVALID;
 }
 
-function toBool(value: unknown): boolean | typeof UNFIT {
+function toBool(value: unknown): boolean | typeof INVALID {
   // A hidden input and its ticked checkbox, in either order.
   if (Array.isArray(value) && value.length === 2 && value.every((item) => typeof item === 'string')) {
     const both = value.map(toBool);
-    return both.includes(UNFIT) || !both.includes(false) ? UNFIT : both.includes(true);
+    return both.includes(INVALID) || !both.includes(false) ? INVALID : both.includes(true);
   }
-  if (typeof value !== 'string') return isScalar(value) ? Boolean(value) : UNFIT;
+  if (typeof value !== 'string') return isScalar(value) ? Boolean(value) : INVALID;
   const word = value.trim().toLowerCase();
   // What a script makes of a missing value.
-  return word === 'undefined' || word === 'null' ? UNFIT : !FALSE_WORDS.has(word);
+  return word === 'undefined' || word === 'null' ? INVALID : !FALSE_WORDS.has(word);
 }
 
-function toText(value: unknown): string | typeof UNFIT {
+function toText(value: unknown): string | typeof INVALID {
   if (typeof value === 'boolean') return value ? '1' : '';
-  return isScalar(value) ? String(value) : UNFIT;
+  return isScalar(value) ? String(value) : INVALID;
 }
 
 /** Takes ISO 8601. A time with no offset is UTC, so that it does not depend on the server's zone. */
-function toDate(value: unknown): Date | typeof UNFIT {
-  if (isDate(value)) return Number.isNaN(value.getTime()) ? UNFIT : value;
+function toDate(value: unknown): Date | typeof INVALID {
+  if (isDate(value)) return Number.isNaN(value.getTime()) ? INVALID : value;
   const [, day, time = '00:00', zone = 'Z'] = (typeof value === 'string' && DATE_TIME.exec(value.trim())) || [];
-  if (!day) return UNFIT;
+  if (!day) return INVALID;
   const date = new Date(`${day}T${time}${zone.length === 3 ? `${zone}:00` : zone}`);
   // Date rolls 30 February over into March.
-  return Number.isNaN(date.getTime()) || !new Date(day).toISOString().startsWith(day) ? UNFIT : date;
+  return Number.isNaN(date.getTime()) || !new Date(day).toISOString().startsWith(day) ? INVALID : date;
 }
 
 export const CASTS = {

@@ -1,7 +1,7 @@
 import { isDate } from 'node:util/types';
 import { isPlainObject } from '../core/types';
 import { asList } from '../http/fields';
-import { CASTS, EXPECTED, isScalar, parseType, UNFIT, type Cast } from './cast';
+import { CASTS, EXPECTED, isScalar, parseType, INVALID, type Cast } from './cast';
 
 /** The type that `bind` casts a field to. A `?` allows null. */
 export type FieldType = `${'int' | 'float' | 'bool' | 'string' | 'datetime' | 'json'}${'' | '?'}`;
@@ -25,7 +25,7 @@ export function isFieldType(value: unknown): boolean {
 /** An empty input means null, except where it is a value in its own right. */
 export function withNull(cast: Cast, nullable: boolean, emptyIsValue: boolean): Cast {
   return (value) => {
-    if (value === null) return nullable ? null : UNFIT;
+    if (value === null) return nullable ? null : INVALID;
     return nullable && value === '' && !emptyIsValue ? null : cast(value);
   };
 }
@@ -46,12 +46,12 @@ export function typeOfValue(value: unknown): TypeName | undefined {
 
 export function inferredRule(initial: unknown): FieldRule {
   const only = (fits: (value: unknown) => boolean, expected: string): FieldRule => ({
-    cast: (value) => (fits(value) ? value : UNFIT),
+    cast: (value) => (fits(value) ? value : INVALID),
     expected,
   });
   if (Array.isArray(initial)) {
     return {
-      cast: (value) => (Array.isArray(value) ? value : isScalar(value) ? asList(value) : UNFIT),
+      cast: (value) => (Array.isArray(value) ? value : isScalar(value) ? asList(value) : INVALID),
       expected: 'a list',
     };
   }

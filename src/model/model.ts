@@ -5,7 +5,7 @@ import { mixin, type Mixed } from '../core/mixin';
 import { isPlainObject, lineage, ownValue, type AbstractClass } from '../core/types';
 import { warnOnce } from '../core/warnings';
 import { fieldAsMeant } from '../http/fields';
-import { UNFIT } from './cast';
+import { INVALID } from './cast';
 import { declaredRule, inferredRule, isFieldType, type FieldRule, type FieldTypes } from './field-rules';
 import { checkRules, namesIn } from './rules';
 
@@ -83,7 +83,7 @@ export class Model {
       if (input === undefined) continue;
       const { cast, expected } = this[RULE](name);
       const value = cast(input);
-      if (value === UNFIT) bindErrors.set(name, this.typeError(name, expected));
+      if (value === INVALID) bindErrors.set(name, this.typeError(name, expected));
       else Reflect.set(this, name, value);
     }
     return this;

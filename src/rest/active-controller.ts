@@ -1,4 +1,4 @@
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { controllerKinds, type Preparation } from '../controller/action';
 import { checkNames, invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
@@ -10,7 +10,7 @@ import { scopeOf, routingOf } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
 import { namesOf } from '../router/form';
-import { consult, ValidationException } from './errors';
+import { callGuard, ValidationException } from './errors';
 import { extraFields, findInOrder, keyFields, sortableFields } from './ordering';
 import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
 import { checkResourceClass, checkScenario } from './resource';
@@ -50,14 +50,14 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     });
   }
 
-  static #prepare(type: typeof ActiveController, { actions, hasHeirs, sample }: Preparation): void {
+  static #prepare(type: typeof ActiveController, { actions, hasSubclasses, sample }: Preparation): void {
     const { actions: listed = BUILT_IN_ACTIONS } = type;
     if (!Array.isArray(listed)) throw invalidOption(`${type.name}.actions`, 'a list of action ids', listed);
     const problem = (id: string): string => `${type.name}.actions names "${id}", which is no action`;
     checkNames('E_UNKNOWN_ACTION', listed as string[], [...actions.keys()], problem);
     const controller = sample((made: ActiveController) => made);
     // A base class that lies among the controllers has nothing to serve.
-    const kept = hasHeirs && controller && !controller.#declaredClass ? [] : listed;
+    const kept = hasSubclasses && controller && !controller.#declaredClass ? [] : listed;
     for (const id of BUILT_IN_ACTIONS) if (!kept.includes(id)) actions.get(id)!.reach = 'never';
     if (kept.length > 0) this.#refuseUnreadMembers(controller ?? type.prototype, kept as string[]);
     if (!controller || kept.length === 0) return;
@@ -174,7 +174,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   async #authorise(action: string, params: Params, record?: R): Promise<void> {
     const verdict = await this.checkAccess(action, record, params);
     const passed = verdict === undefined || Boolean(verdict);
-    const allowed = passed && (await consult('isAllowed()', () => this.isAllowed(action, record, params)));
+    const allowed = passed && (await callGuard('isAllowed()', () => this.isAllowed(action, record, params)));
     if (allowed !== true) throw new HttpException(403, 'You are not allowed to do this.');
   }
 
@@ -214,7 +214,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const params = isPlainObject(key) ? (key as Record<string, string>) : { id };
     const takesKey = (names: string[]): boolean => names.toSorted().join() === Object.keys(params).sort().join();
     const { module, controller } = routingOf(this.request)!.ids;
-    const { actions, routes } = seamOf(this.module.getApplication());
+    const { actions, routes } = internalsOf(this.module.getApplication());
     const view = actions!.get(`${module}/${controller}/view`)!;
     const [routed] = routes.table.leadingTo(view.handler);
     if (routed ? routed.route.forms.some((form) => takesKey(namesOf(form))) : actions!.isImplicit(view))

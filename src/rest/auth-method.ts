@@ -11,7 +11,7 @@ import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
 import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
-import { consult } from './errors';
+import { callGuard } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
 
 /** The options of every authentication filter. */
@@ -95,7 +95,7 @@ export abstract class AuthMethod implements Filter {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     if (isPreflight(request)) return NO_CONTENT;
     try {
-      await consult(this.constructor.name, () => this.#admit(request));
+      await callGuard(this.constructor.name, () => this.#admit(request));
     } catch (error) {
       if (!(error instanceof HttpException) || error.status !== 401) throw error;
       throw withChallenges(error, challengesOf(this, request));

@@ -1,5 +1,5 @@
 import type { Application } from '../app/application';
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { appliesTo } from '../controller/filters';
 import { refuseOtherCopy } from '../core/copies';
 import { checkOptions, invalidOption } from '../core/errors';
@@ -43,7 +43,7 @@ export class CompositeAuth extends AuthMethod {
   }
 
   override async attach(app: Application): Promise<void> {
-    for (const method of this.#methods) await seamOf(app).attach(method);
+    for (const method of this.#methods) await internalsOf(app).attach(method);
   }
 
   async authenticate(request: PikoRequest, user: User): Promise<Identity | null> {

@@ -46,7 +46,7 @@ export function toClientError(error: Error): HttpException {
  * Runs the application's part of a guard. The errors of HTTP clients have another server's status, which must not
  * pass for the guard's verdict. Only those made for our own client, an `HttpException` or of http-errors, have `expose`.
  */
-export async function consult<T>(guard: string, ask: () => MaybePromise<T>): Promise<T> {
+export async function callGuard<T>(guard: string, ask: () => MaybePromise<T>): Promise<T> {
   try {
     return await ask();
   } catch (thrown) {

@@ -11,7 +11,7 @@ import type { PikoResponse } from '../http/response';
 import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
 import { clientAddress } from './client-address';
-import { consult } from './errors';
+import { callGuard } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
 import { memoryCounter, redisCounter, type Counter } from './rate-counter';
 
@@ -90,7 +90,7 @@ export class RateLimiter implements Filter {
 
   async #keyOf(request: PikoRequest): Promise<string> {
     const { by } = this.#options;
-    if (typeof by === 'function') return `key:${await consult('"by" of RateLimiter', () => by(request))}`;
+    if (typeof by === 'function') return `key:${await callGuard('"by" of RateLimiter', () => by(request))}`;
     const scope = scopeOf(request);
     const { app, req } = scope;
     const user = by === 'identity' && app?.components.has(User) ? (app.components.get(User) as User) : undefined;

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { controllerKinds, type Preparation } from '../controller/action';
 import { Controller } from '../controller/controller';
 import { answersItself, toResponse } from '../dispatch/result';
@@ -114,7 +114,7 @@ export class RestController extends Controller {
   }
 
   #routesToAction(method: string): boolean {
-    const { routes, actions } = seamOf(this.module.getApplication());
+    const { routes, actions } = internalsOf(this.module.getApplication());
     const path = this.request.getUri().getPath();
     const match = actions!.match(routes.segmentsOf(path) ?? [], method, routes.readingOf(path));
     const action = match?.route && match.endpoint;
@@ -123,7 +123,7 @@ export class RestController extends Controller {
   }
 }
 
-function prepare(type: typeof RestController, { actions, hasHeirs, sample }: Preparation): void {
+function prepare(type: typeof RestController, { actions, hasSubclasses, sample }: Preparation): void {
   actions.get('options')!.reach = 'routed';
   // What `restRoutes` has left out must not be open under its implicit path instead.
   const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
@@ -135,8 +135,8 @@ function prepare(type: typeof RestController, { actions, hasHeirs, sample }: Pre
   if (type.prototype.verbs === RestController.prototype.verbs) return;
   const verbs = sample((controller: RestController) => controller.verbs()) ?? {};
   for (const [id, action] of actions) action.verbs = ownValue<string[]>(verbs, id)?.map((verb) => verb.toUpperCase());
-  // A base class may name actions that only its heirs have.
-  if (hasHeirs || !Object.hasOwn(type.prototype, 'verbs')) return;
+  // A base class may name actions that only its subclasses have.
+  if (hasSubclasses || !Object.hasOwn(type.prototype, 'verbs')) return;
   const problem = (id: string): string => `${type.name}.verbs() names the action "${id}", which does not exist`;
   checkNames('E_UNKNOWN_ACTION', Object.keys(verbs), [...actions.keys()], problem);
 }

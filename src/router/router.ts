@@ -1,6 +1,6 @@
 import { builtIn } from '../core/app-context';
 import { checkOptions, invalidOption } from '../core/errors';
-import { Event, EventHandler, isHeard } from '../core/events';
+import { Event, EventHandler, hasListeners } from '../core/events';
 import { encodePath } from '../http/uri';
 import type { UrlParams } from './build-url';
 import type { Checked, IfDeclared, RouteHandler, UrlArguments } from './handlers';
@@ -143,7 +143,7 @@ export class Router extends EventHandler {
   getUrl<H extends string>(handler: Checked<H>, ...rest: UrlArguments<H>): string;
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
     let uri = this.#map.uriOf(handler, params);
-    if (isHeard(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));
+    if (hasListeners(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));
     return (absolute ? `${this.protocol}://${this.host}` : '') + this.#map.rootUrl + uri;
   }
 }

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import express, { type ErrorRequestHandler, type Express } from 'express';
 import { distance } from 'fastest-levenshtein';
 import { checkConfig, type ModularConfig } from '../app/config';
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { builtIn, forgetApps } from '../core/app-context';
 import { readDefinition, type ComponentDefinition } from '../core/container';
 import { checkOptions, invalidOption } from '../core/errors';
@@ -41,7 +41,9 @@ export async function createTestApp(config: ModularConfig, options: TestAppOptio
   forgetApps();
   const layer = pikoRouter({ ...config, components: replaced(config.components ?? {}, components) });
   const application = await layer.ready;
-  const user = seamOf(application).site.context.components.has(User) ? application.getComponent(User) : undefined;
+  const user = internalsOf(application).compiled.context.components.has(User)
+    ? application.getComponent(User)
+    : undefined;
   const login = user && identity ? { identity: identity as Identity, id: await idOf(identity as Identity) } : undefined;
 
   const appId = randomUUID();

@@ -1,5 +1,5 @@
 import type { Express } from 'express';
-import type { Seam } from '../boot/engine';
+import type { AppInternals } from '../boot/engine';
 import { Action } from '../controller/action';
 import { invalidOption } from '../core/errors';
 import type { Trial } from '../dispatch/trial';
@@ -23,7 +23,7 @@ export interface MovedRoute extends RouteName {
 }
 
 interface Mount extends StackEntry {
-  readonly piko: Seam;
+  readonly piko: AppInternals;
 }
 
 const LANGUAGE = /^\/[a-z]{2,3}([-_][a-z\d]{2,4}){0,2}(?=\/|$)/i;
@@ -42,8 +42,8 @@ export class HostMap {
     const router = routerOf(app);
     if (!router || typeof app.listen !== 'function') throw invalidOption('The app to compare', 'an Express app', app);
     const entries = flatten(router);
-    const seams = await Promise.all(entries.map(async ({ layers }) => bootOf(layers.at(-1)!.handle)));
-    const mounts = entries.flatMap((entry, at) => (seams[at] ? Object.assign(entry, { piko: seams[at] }) : []));
+    const layerApps = await Promise.all(entries.map(async ({ layers }) => bootOf(layers.at(-1)!.handle)));
+    const mounts = entries.flatMap((entry, at) => (layerApps[at] ? Object.assign(entry, { piko: layerApps[at] }) : []));
     return new HostMap(app, entries, mounts);
   }
 
@@ -52,7 +52,7 @@ export class HostMap {
     private readonly entries: readonly StackEntry[],
     private readonly mounts: readonly Mount[],
   ) {
-    this.#opaque = [...mounts.filter(({ piko }) => piko.site.piped.length > 0), ...entries.filter(isSubApp)];
+    this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.length > 0), ...entries.filter(isSubApp)];
     const whole = entries.flatMap((entry) => this.#hiddenRoutes(entry));
     this.moved = [...whole, ...mounts.flatMap((mount) => this.#partlyHiding(mount, whole))];
   }
@@ -78,7 +78,7 @@ export class HostMap {
   /** What looks like a language at the start of a path, and the name of the route that takes the rest. */
   guessed(method: string, path: string): string | undefined {
     for (const mount of this.mounts) {
-      const rest = mount.piko.site.piped.length > 0 ? enter(mount, path)?.rest : undefined;
+      const rest = mount.piko.compiled.piped.length > 0 ? enter(mount, path)?.rest : undefined;
       if (rest === undefined) continue;
       const start = path.length - rest.length + mount.piko.routes.baseUri.length;
       const [prefix] = LANGUAGE.exec(path.slice(start)) ?? [];
@@ -94,8 +94,9 @@ export class HostMap {
     const own = met.filter((route) => fits(route, method));
     const known = own.find(({ old }) => enter(old!, path)) ?? own[0] ?? this.expected(method, path);
     if (known || !claim) return known;
-    const { site, match, baseUrl } = claim;
-    const base = this.mounts.find((mount) => mount.piko.site === site && enter(mount, path))?.paths[0] ?? baseUrl;
+    const { compiled, match, baseUrl } = claim;
+    const base =
+      this.mounts.find((mount) => mount.piko.compiled === compiled && enter(mount, path))?.paths[0] ?? baseUrl;
     const handler = match.endpoint instanceof Action ? match.endpoint.handler : '(function)';
     return routeName(method, joinPaths(base, match.pattern), handler);
   }

@@ -1,9 +1,9 @@
 import type { RequestHandler } from 'express';
 import type { Application } from '../app/application';
-import { seamOf } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { builtIn } from '../core/app-context';
 import { invalidOption, PikoError } from '../core/errors';
-import { isHeard } from '../core/events';
+import { hasListeners } from '../core/events';
 import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { configureObject } from '../core/objects';
 import { currentScope, type RequestScope } from '../core/scope';
@@ -52,16 +52,16 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     checkUserOptions(this);
     this.#router = app.getComponent(Router);
     if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session, this.storeTimeout);
-    const seam = seamOf(app);
-    seam.aroundActions.push((request, next, { enableSession }) =>
+    const internals = internalsOf(app);
+    internals.aroundActions.push((request, next, { enableSession }) =>
       enableSession && this.enableSession
         ? withSession(this, request, next)
         : stateless(this, this.#findings, request, next),
     );
-    const { afterExpress, beforeHost } = seam.site.context;
+    const { afterExpress, beforeHost } = internals.compiled.context;
     afterExpress.push((scope) => (scope.get(this) ? this.loadState(scope, false) : undefined));
     beforeHost.push((scope) => scope.get<UserState>(this)?.handTo(scope.req));
-    if (this.loginUrl && !isUrl(this.loginUrl)) seam.requireHandler(this.loginUrl, '"loginUrl" of User');
+    if (this.loginUrl && !isUrl(this.loginUrl)) internals.requireHandler(this.loginUrl, '"loginUrl" of User');
   }
 
   /** The signed-in account, or null. */
@@ -214,13 +214,13 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     const { login, duration = 0, cookieBased } = how;
     const id = await idOf(identity);
     if (
-      isHeard(BeforeLoginEvent) &&
+      hasListeners(BeforeLoginEvent) &&
       !(await this.triggerAsync(new BeforeLoginEvent(identity, duration, cookieBased))).isValid
     )
       return false;
     await login?.signIn(identity, id, cookieBased ? undefined : how.duration);
     this.#settle(identity, id, cookieBased || login !== undefined).changed ||= !cookieBased;
-    if (isHeard(AfterLoginEvent)) await this.triggerAsync(new AfterLoginEvent(identity, duration, cookieBased));
+    if (hasListeners(AfterLoginEvent)) await this.triggerAsync(new AfterLoginEvent(identity, duration, cookieBased));
     return true;
   }
 

@@ -1,6 +1,6 @@
 import { dirname, extname, isAbsolute, resolve } from 'node:path';
 import { PikoError } from '../core/errors';
-import { isHeard } from '../core/events';
+import { hasListeners } from '../core/events';
 import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope, type RequestScope } from '../core/scope';
 import { EjsOutlines, wantsView } from './ejs-outline';
@@ -148,13 +148,15 @@ export class Renderer {
   }
 
   #before(path: string, model: Data): { path: string; model: Data } {
-    if (!isHeard(BeforeRenderEvent)) return { path, model };
+    if (!hasListeners(BeforeRenderEvent)) return { path, model };
     const event = this.#view.trigger(new BeforeRenderEvent(this.#view, path, { ...model }));
     return { path: event.file, model: event.model };
   }
 
   #after(output: string): string {
-    return isHeard(AfterRenderEvent) ? this.#view.trigger(new AfterRenderEvent(this.#view, output)).output : output;
+    return hasListeners(AfterRenderEvent)
+      ? this.#view.trigger(new AfterRenderEvent(this.#view, output)).output
+      : output;
   }
 }
 

@@ -1,8 +1,8 @@
 import { expandAlias, getAlias } from '../core/aliases';
 import { builtIn, currentApp } from '../core/app-context';
-import { givesWay, withBehaviors } from '../core/behaviors';
+import { overridableMethods, withBehaviors } from '../core/behaviors';
 import { invalidOption, PikoError } from '../core/errors';
-import { EventHandler, isHeard } from '../core/events';
+import { EventHandler, hasListeners } from '../core/events';
 import { currentScope } from '../core/scope';
 import type { Class } from '../core/types';
 import type { UrlParams } from '../router/build-url';
@@ -26,7 +26,7 @@ export let assetsOf: (view: View) => AssetCatalogue;
 export class View extends withBehaviors(EventHandler) {
   static {
     builtIn.set(this, true);
-    givesWay.add(Reflect.get(this.prototype, 'getAlias'));
+    overridableMethods.add(Reflect.get(this.prototype, 'getAlias'));
     rendererOf = (view) => view.#renderer;
     assetsOf = (view) => view.#assets;
   }
@@ -120,16 +120,16 @@ export class View extends withBehaviors(EventHandler) {
 
   /** The tags for the end of `<head>`. */
   head(): string {
-    if (isHeard(BeforeHeadEvent)) this.trigger(new BeforeHeadEvent(this));
+    if (hasListeners(BeforeHeadEvent)) this.trigger(new BeforeHeadEvent(this));
     const output = this.#tags('head');
-    return isHeard(AfterHeadEvent) ? this.trigger(new AfterHeadEvent(this, output)).output : output;
+    return hasListeners(AfterHeadEvent) ? this.trigger(new AfterHeadEvent(this, output)).output : output;
   }
 
   /** The tags for the end of `<body>`. */
   endBody(): string {
-    if (isHeard(BeforeEndBodyEvent)) this.trigger(new BeforeEndBodyEvent(this));
+    if (hasListeners(BeforeEndBodyEvent)) this.trigger(new BeforeEndBodyEvent(this));
     const output = this.#tags('end');
-    return isHeard(AfterEndBodyEvent) ? this.trigger(new AfterEndBodyEvent(this, output)).output : output;
+    return hasListeners(AfterEndBodyEvent) ? this.trigger(new AfterEndBodyEvent(this, output)).output : output;
   }
 
   /** Links a stylesheet, once for each `key`. The URL may start with an alias. */

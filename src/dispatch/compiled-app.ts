@@ -7,7 +7,7 @@ import type { RouteMatch } from '../router/route-table';
 import type { ErrorHandler, Processor, Recover, Step } from './pipeline';
 
 /** All that serving needs from an application. It is read anew for each request, so what is added later counts. */
-export interface Site {
+export interface CompiledApp {
   readonly context: AppContext;
   readonly when: ((req: Request) => boolean) | undefined;
   readonly piped: readonly Processor[];
