@@ -7,7 +7,7 @@ import { withBehaviors } from '../core/behaviors';
 import { ByClass } from '../core/by-class';
 import { EventHandler } from '../core/events';
 import type { AbstractClass } from '../core/types';
-import { promised, type ErrorHandler, type RequestHandler } from '../dispatch/pipeline';
+import { runInScope, type ErrorHandler, type RequestHandler } from '../dispatch/pipeline';
 import { runPiped } from '../dispatch/serve';
 import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
@@ -81,7 +81,7 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
 
   /** Runs a request through the queue and the routes. */
   handle(request: PikoRequest): Promise<PikoResponse> {
-    return promised((scoped) => runPiped(this.#engine.compiled, scoped), request);
+    return runInScope((scoped) => runPiped(this.#engine.compiled, scoped), request);
   }
 
   /** Serves the application alone, with no host, and resolves once it is listening. */

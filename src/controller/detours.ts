@@ -1,6 +1,6 @@
 // The two ways to an action that are not by a path.
 import { PikoError } from '../core/errors';
-import { aroundAction, promised } from '../dispatch/pipeline';
+import { aroundAction, runInScope } from '../dispatch/pipeline';
 import { runFilters } from '../dispatch/serve';
 import type { CompiledApp } from '../dispatch/compiled-app';
 import { routingOf, scopeOf, withRouting, type PikoRequest } from '../http/request';
@@ -18,7 +18,7 @@ export function forward(compiled: CompiledApp, action: Action, request: PikoRequ
     throw new PikoError('E_UNKNOWN_ACTION', `forward() points to "${handler}", which its controller has left out.`);
   }
   const params = { ...scopeOf(request).mountParams, ...given };
-  return promised((routed) => runFilters(compiled, action, routed), withRouting(request, { ids, params, forwards }));
+  return runInScope((routed) => runFilters(compiled, action, routed), withRouting(request, { ids, params, forwards }));
 }
 
 /** Runs the error page. Its filters stay out, since one of them may be what has failed. */

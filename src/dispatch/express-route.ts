@@ -1,13 +1,13 @@
 import type { IRoute, RequestHandler } from 'express';
 import { scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
-import { ExpressList } from './express-list';
+import { MiddlewareChain } from './middleware-chain';
 import type { Step } from './pipeline';
 import type { Match } from './compiled-app';
-import type { Dispatch } from './visit';
+import type { Dispatch } from './middleware-run';
 
 /** Made on first use, by the route or, for an implicit path, by the action. */
-const compiled = new WeakMap<object, { pattern: string; byMethod: Map<string, ExpressList> }>();
+const compiled = new WeakMap<object, { pattern: string; byMethod: Map<string, MiddlewareChain> }>();
 
 /** Runs a route's middleware, then `rest`, on a real Express route. That also gives `req.route`, and its name in traces. */
 export function onExpressRoute({ endpoint, route, pattern }: Match, request: PikoRequest, rest: Step): Answer {
@@ -17,7 +17,10 @@ export function onExpressRoute({ endpoint, route, pattern }: Match, request: Pik
   if (entry?.pattern !== pattern) compiled.set(key, (entry = { pattern, byMethod: new Map() }));
   let list = entry.byMethod.get(method);
   if (!list)
-    entry.byMethod.set(method, (list = new ExpressList(middleware, (all) => routerFor(pattern, method, all), false)));
+    entry.byMethod.set(
+      method,
+      (list = new MiddlewareChain(middleware, (all) => routerFor(pattern, method, all), false)),
+    );
   return list.run(request, rest);
 }
 

@@ -40,7 +40,7 @@ export function through(
     const middleware = queue[index];
     if (!middleware) return last(request);
     const rest: Step = (onward) => through(queue, onward, last, recover, index + 1);
-    const response = middleware.process(request, { handle: (onward) => promised(rest, onward) });
+    const response = middleware.process(request, { handle: (onward) => runInScope(rest, onward) });
     return andThen(response, (given) => checkResponse(given, `${nameOf(middleware)}.process()`));
   });
 }
@@ -63,7 +63,7 @@ export function recovering(recover: Recover | undefined, request: PikoRequest, r
 }
 
 /** The request knows its scope, which a middleware that calls on from a shared timer has lost. */
-export function promised(step: Step, request: PikoRequest): Promise<PikoResponse> {
+export function runInScope(step: Step, request: PikoRequest): Promise<PikoResponse> {
   try {
     return Promise.resolve(scopeOf(request).enter(() => step(request)));
   } catch (error) {

@@ -9,8 +9,8 @@ import { scopeOf, type PikoRequest } from '../http/request';
 import { UNHANDLED, type Answer } from '../http/response';
 import { FileBody } from '../http/response-body';
 import { pathOf } from '../http/uri';
-import { claim, hasPlainMountPath } from './claim';
-import { exchange } from './exchange';
+import { bindRoute, hasPlainMountPath } from './bind-route';
+import { handleRequest } from './responder';
 import { onExpressRoute } from './express-route';
 import { aroundAction, pathAfter, recovering, through, type Step } from './pipeline';
 import { resetResTaken, serveAsset, withStatusOf } from './result';
@@ -26,8 +26,8 @@ export function serve(compiled: CompiledApp, req: Request, res: Response, next: 
     return next(toError(error));
   }
   if (!respond || !hasPlainMountPath(req)) respond = alone ? () => UNHANDLED : undefined;
-  // `exchange` sends the response, gives an unhandled request back to the host, and sees to errors.
-  if (respond) exchange(compiled, new RequestScope(compiled.context, req, res), next, respond, alone);
+  // `handleRequest` sends the response, gives an unhandled request back to the host, and sees to errors.
+  if (respond) handleRequest(compiled, new RequestScope(compiled.context, req, res), next, respond, alone);
   else next();
 }
 
@@ -59,7 +59,7 @@ function route(compiled: CompiledApp, path: string, method: string, req: Request
 function claimAndRead(compiled: CompiledApp, match: Match, request: PikoRequest): Answer {
   noteClaim(compiled, match, request);
   const read: Step = (routed) => andThen(readBody(scopeOf(routed)), () => runFilters(compiled, match.endpoint, routed));
-  return recovering(match.endpoint.recover, request, () => onExpressRoute(match, claim(request, match), read));
+  return recovering(match.endpoint.recover, request, () => onExpressRoute(match, bindRoute(request, match), read));
 }
 
 /** `User` loads the identity in `aroundAction`. A `forward()` starts here. */

@@ -1,9 +1,9 @@
 import type { RequestHandler as ExpressHandler } from 'express';
 import type { Filter, FilterOptions } from '../controller/filters';
 import { checkOptions, invalidOption, PikoError, toError } from '../core/errors';
-import { ExpressList } from '../dispatch/express-list';
+import { MiddlewareChain } from '../dispatch/middleware-chain';
 import type { RequestHandler } from '../dispatch/pipeline';
-import type { Dispatch } from '../dispatch/visit';
+import type { Dispatch } from '../dispatch/middleware-run';
 import { isBodyLost } from '../http/body';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
@@ -28,16 +28,16 @@ export function fromExpress(middleware: RouteMiddleware, options: FilterOptions 
 }
 
 export class ExpressMiddleware implements Filter {
-  readonly #asFilter: ExpressList;
-  readonly #piped: ExpressList;
+  readonly #asFilter: MiddlewareChain;
+  readonly #piped: MiddlewareChain;
 
   constructor(
     readonly list: readonly ExpressHandler[],
     readonly only: FilterOptions['only'],
     readonly except: FilterOptions['except'],
   ) {
-    this.#asFilter = new ExpressList(list, onBareRoute, true);
-    this.#piped = new ExpressList(list, (handlers) => onBareRoute(handlers.map(asInAppUse)), true);
+    this.#asFilter = new MiddlewareChain(list, onBareRoute, true);
+    this.#piped = new MiddlewareChain(list, (handlers) => onBareRoute(handlers.map(asInAppUse)), true);
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {

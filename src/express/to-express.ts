@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { checkMiddleware, type Middleware } from '../controller/filters';
-import { nameOf, promised, through, type Step } from '../dispatch/pipeline';
+import { nameOf, runInScope, through, type Step } from '../dispatch/pipeline';
 import { toError } from '../core/errors';
 import { andThen } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
@@ -49,7 +49,7 @@ export function toExpress(middleware: Middleware, router?: PikoHandler): Request
       for (const hook of scope.app?.beforeHost ?? []) await scope.enter(() => hook(scope));
       leave();
     };
-    promised((request) => through([middleware], request, passOn), new PikoRequest(scope))
+    runInScope((request) => through([middleware], request, passOn), new PikoRequest(scope))
       .then(finish)
       .catch((error) => andThen(drainRefusedBody(scope), () => leave(signalOfError(toError(error)))))
       .finally(() => removeUploadsOnClose(scope));

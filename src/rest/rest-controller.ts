@@ -4,7 +4,7 @@ import { internalsOf } from '../boot/engine';
 import { controllerKinds, type Preparation } from '../controller/action';
 import { Controller } from '../controller/controller';
 import { answersItself, toResponse } from '../dispatch/result';
-import { ON_UNSENDABLE } from '../dispatch/exchange';
+import { ON_UNSENDABLE } from '../dispatch/responder';
 import { reportError } from '../core/app-context';
 import { refuseOtherCopy } from '../core/copies';
 import { checkNames } from '../core/errors';

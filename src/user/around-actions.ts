@@ -1,4 +1,4 @@
-import { promised, type Step } from '../dispatch/pipeline';
+import { runInScope, type Step } from '../dispatch/pipeline';
 import { reportError } from '../core/app-context';
 import { andThen } from '../core/maybe-promise';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
@@ -39,7 +39,7 @@ export function stateless(user: User, findings: Findings, request: PikoRequest, 
   if (!routingOf(request)?.forwards) return run(request);
   // After a forward(), the action that called it is who it was before.
   const found = findings.latest(scope);
-  return promised(run, request).finally(() => {
+  return runInScope(run, request).finally(() => {
     scope.set(user, outer);
     findings.restore(scope, found);
   });

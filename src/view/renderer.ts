@@ -121,7 +121,7 @@ export class Renderer {
       model,
     ) as Data;
     locals.view = this.#view;
-    // In place of EJS's own, which knows no themes and compiles its file on every call. Named first, as in `exchange`.
+    // In place of EJS's own, which knows no themes and compiles its file on every call. Named first, as in `handleRequest`.
     const include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
     locals.include = include;
     return this.#within(folder, () => this.#after(this.#templates.render(path, locals)));

@@ -18,7 +18,7 @@ export const ON_UNSENDABLE = {};
 type ToHost = (error?: Error) => void;
 
 /** Runs `respond` in the request's scope, and leads out of it: to the client, the error handler or the host. */
-export function exchange(
+export function handleRequest(
   compiled: CompiledApp,
   scope: RequestScope,
   next: NextFunction,

@@ -7,14 +7,14 @@ import { removeUploadsOnClose } from '../http/body';
 import { errorOfSignal } from '../http/exception';
 import { answered, isAnswered, type Answer, type PikoResponse } from '../http/response';
 import { onResponseClose } from '../http/response-close';
-import type { Bridge } from './bridge';
+import type { Bridge } from './request-sync';
 import { passToHost } from './result';
 
 /** Express's own way of running functions in turn: a Router or a Route. */
 export type Dispatch = (req: Request, res: Response, done: NextFunction) => void;
 
 /** One request in a list. The first outcome counts: the layer's response, the list's own answer, or its leaving. */
-export class Visit {
+export class MiddlewareRun {
   /** There while the outcome is awaited. */
   pending: Promise<void> | undefined;
   private outcome: (() => PikoResponse) | undefined;

@@ -4,15 +4,15 @@ import { andThen, isPromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 import { scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
-import { Bridge, ListBridge } from './bridge';
+import { Bridge, ListBridge } from './request-sync';
 import type { Step } from './pipeline';
-import { Visit, type Dispatch } from './visit';
+import { MiddlewareRun, type Dispatch } from './middleware-run';
 
 /** Express middleware that Express itself runs, with the rest of the layer as its last handler. */
-export class ExpressList {
+export class MiddlewareChain {
   readonly #dispatch: Dispatch;
   readonly #isEmpty: boolean;
-  readonly #visits = new WeakMap<Request, Visit>();
+  readonly #visits = new WeakMap<Request, MiddlewareRun>();
 
   /** A filter, unlike a route's list, stops once it has answered, and may call `next()` twice to no effect. */
   constructor(
@@ -40,7 +40,7 @@ export class ExpressList {
     // The last handler knows a visit only by its `req`, so two at once take turns.
     const earlier = this.#visits.get(scope.req)?.pending;
     if (earlier) return earlier.then(() => this.#visit(scope, bridge));
-    const visit = new Visit(scope, bridge, this.isFilter);
+    const visit = new MiddlewareRun(scope, bridge, this.isFilter);
     this.#visits.set(scope.req, visit);
     return visit.begin(this.#dispatch);
   }

@@ -5,7 +5,7 @@ import { decodeParams } from '../router/route-table';
 import type { Match } from './compiled-app';
 
 /** Makes a request the layer's own, and gives it its route's parameters. */
-export function claim(request: PikoRequest, { endpoint, route }: Match): PikoRequest {
+export function bindRoute(request: PikoRequest, { endpoint, route }: Match): PikoRequest {
   const scope = scopeOf(request);
   scope.owned = true;
   const own = route ? decodeParams(route) : {};
