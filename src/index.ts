@@ -1,12 +1,14 @@
 export { fromExpress } from './express/from-express';
 export { migrationReport, type ReportedRoute } from './migration/report';
 export { pikoRouter, type PikoHandler } from './express/piko-router';
+export type { ActionOptions } from './express/action';
 export { toExpress } from './express/to-express';
 
 export { Application } from './app/application';
 export { defineConfig, type ApplicationConfig, type ModularConfig } from './app/config';
 export { Controller } from './controller/controller';
 export { AfterActionEvent, BeforeActionEvent, CreateControllerEvent, InitEvent } from './controller/events';
+export { ExpressController } from './controller/express-controller';
 export { FastApplication, type FastHandler } from './app/fast-application';
 export type { Filter, FilterOptions, Filters, Middleware } from './controller/filters';
 export { ModularApplication } from './app/modular-application';

@@ -8,7 +8,6 @@ import { ByClass } from '../core/by-class';
 import { EventHandler } from '../core/events';
 import type { AbstractClass } from '../core/types';
 import { runInScope, type ErrorHandler, type RequestHandler } from '../dispatch/pipeline';
-import { runPiped } from '../dispatch/serve';
 import type { PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { Router } from '../router/router';
@@ -81,7 +80,7 @@ export class Application extends withBehaviors(EventHandler) implements RequestH
 
   /** Runs a request through the queue and the routes. */
   handle(request: PikoRequest): Promise<PikoResponse> {
-    return runInScope((scoped) => runPiped(this.#engine.compiled, scoped), request);
+    return runInScope(this.#engine.mount.pipeline, request);
   }
 
   /** Serves the application alone, with no host, and resolves once it is listening. */

@@ -1,10 +1,9 @@
 import { engineOf } from '../boot/engine';
 import { invalidOption } from '../core/errors';
-import { andThen } from '../core/maybe-promise';
-import type { Step } from '../dispatch/pipeline';
+import { isPromise } from '../core/maybe-promise';
 import { htmlResponse, toResponse, withTypeOf } from '../dispatch/result';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
-import { EMPTY_RESPONSE, PikoResponse, type Answer, type ResponseBody } from '../http/response';
+import { EMPTY_RESPONSE, PikoResponse, type ResponseBody } from '../http/response';
 import type { RouteMiddleware } from '../router/route-middleware';
 import { Router } from '../router/router';
 import { Application } from './application';
@@ -41,22 +40,16 @@ export class FastApplication extends Application {
     const handler = middleware.pop() as FastHandler;
     if (typeof handler !== 'function') throw invalidOption(`The handler of "${key}"`, 'a function', handler);
     if (methods.length === 0) throw invalidOption(`The methods of "${path}"`, 'one or more', methods);
-    const respond = (result: unknown, request: PikoRequest): Answer => {
+    const name = `the handler of "${key}"`;
+    const call = async (request: PikoRequest): Promise<PikoResponse> => {
+      let result = handler(request, routingOf(request)!.params as Record<string, string>);
+      if (isPromise(result)) result = await result;
       const base = withTypeOf(scopeOf(request).res, EMPTY_RESPONSE);
-      return toResponse(result, request, {
-        name: `the handler of "${key}"`,
-        base,
-        page: (text) => htmlResponse(text, base),
-      });
+      return toResponse(result, request, { name, base, page: (text) => htmlResponse(text, base) });
     };
-    const call: Step = (request) =>
-      andThen(handler(request, routingOf(request)!.params as Record<string, string>), (result) =>
-        respond(result, request),
-      );
-    const { handlers } = engineOf(this);
-    const id = `handler-${handlers.size}`;
-    this.getComponent(Router).addRoute(key, middleware.length > 0 ? [...middleware, id] : id);
-    handlers.set(id, { ids: {}, enableSession: true, filters: [], call });
+    engineOf(this).addHandler({ ids: {}, enableSession: true, filters: [], call }, (id) =>
+      this.getComponent(Router).addRoute(key, middleware.length > 0 ? [...middleware, id] : id),
+    );
     return this;
   }
 }

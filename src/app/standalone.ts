@@ -4,18 +4,16 @@ import type { ErrorRequestHandler } from 'express';
 import type { Engine } from '../boot/engine';
 import { reportError, type AppContext } from '../core/app-context';
 import { publicFacts } from '../http/exception';
-import { serve } from '../dispatch/serve';
 
 /** Gives an application an Express app and a server of its own. */
 export async function listen(engine: Engine, port: number, host?: string): Promise<Server> {
   await engine.boot();
-  const { compiled } = engine;
   const express = require('express') as typeof import('express');
   const server = createServer(
     express()
       .disable('x-powered-by')
-      .use((req, res, next) => serve(compiled, req, res, next, true))
-      .use(plainErrors(compiled.context)),
+      .use((req, res, next) => engine.mount.serveAlone(req, res, next))
+      .use(plainErrors(engine.compiled.context)),
   );
   await once(server.listen(port, host), 'listening');
   return server;

@@ -9,6 +9,7 @@ import { discoverControllers } from './discovery';
 import { FilterCompiler } from './filters';
 import { ancestry, routeOf, type Module } from '../controller/module';
 import { fitsTrailingSlash, type Reading } from '../router/reading';
+import type { EndpointWrapper } from '../dispatch/endpoint';
 import type { RouteMap } from '../router/route-map';
 import type { RouteMatch } from '../router/route-table';
 
@@ -38,6 +39,7 @@ export class ActionTable {
   constructor(
     private readonly routes: RouteMap,
     private readonly options: { implicitRoutes?: boolean | 'unrouted' | undefined },
+    private readonly wrappers: readonly EndpointWrapper[],
   ) {
     routes.actions = this.#bySpelling;
   }
@@ -91,14 +93,15 @@ export class ActionTable {
   /** Whether an action's own name is also a path to it. */
   isImplicit(action: Action): boolean {
     const { implicitRoutes = 'unrouted' } = this.options;
-    if (action.declared.reach) return false;
+    if (action.declared.reach || action.isClosed) return false;
     if (implicitRoutes !== 'unrouted') {
       return implicitRoutes && this.routes.waysTo(action.spellings).every(({ route }) => route.middleware.length === 0);
     }
     const { module, controller } = action.ids;
     const relatives = action.declared.routedWith?.map((id) => this.get(`${module}/${controller}/${id}`)!);
-    const names = (relatives ?? [action]).flatMap(({ spellings }) => spellings);
-    return action !== this.errorPage && names.every((name) => this.routes.table.leadingTo(name).length === 0);
+    const isRouted = ({ spellings, hostUrls }: Action): boolean =>
+      hostUrls !== undefined || spellings.some((name) => this.routes.table.leadingTo(name).length > 0);
+    return action !== this.errorPage && !(relatives ?? [action]).some(isRouted);
   }
 
   /** `source` says who is asking, such as `route "/post/:id"`. */
@@ -150,7 +153,7 @@ export class ActionTable {
     const filters = owners.map((owner, depth) => compiler.read(owner.constructor, idsBelow(depth).join('')));
     for (const [id, declared] of actionsOf(controller, hasSubclasses)) {
       const applying = filters.flatMap((forAction) => forAction(id));
-      this.actions.push(new Action(controller, id, declared, applying));
+      this.actions.push(new Action(controller, id, declared, applying, this.wrappers));
     }
   }
 

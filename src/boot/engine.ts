@@ -2,9 +2,11 @@ import type { Request } from 'express';
 import type { Application } from '../app/application';
 import type { ModularConfig } from '../app/config';
 import type { ModularApplication } from '../app/modular-application';
-import { forward, showError } from '../controller/detours';
+import type { Action } from '../controller/action';
+import { errorPageHandler } from '../controller/error-page';
 import { InitEvent } from '../controller/events';
 import type { Middleware } from '../controller/filters';
+import { forward } from '../controller/forward';
 import type { ModuleContext, Module, ModuleDefinition } from '../controller/module';
 import { reportError, whileBooting, type AppContext } from '../core/app-context';
 import { twoCopies } from '../core/copies';
@@ -12,8 +14,11 @@ import { PikoError } from '../core/errors';
 import { hasListeners } from '../core/events';
 import { outsideScope } from '../core/scope';
 import type { Class } from '../core/types';
-import type { AroundAction, Endpoint, Match, CompiledApp } from '../dispatch/compiled-app';
-import { trimSlashes } from '../router/pattern';
+import type { CompiledApp, Match } from '../dispatch/compiled-app';
+import { composeEndpoint, type Endpoint, type EndpointDefinition, type EndpointWrapper } from '../dispatch/endpoint';
+import { PipedMiddleware } from '../dispatch/pipeline';
+import { Mount } from '../dispatch/serve';
+import { trimSlashes, type Route } from '../router/pattern';
 import { fitsTrailingSlash, type Reading } from '../router/reading';
 import type { RouteMap } from '../router/route-map';
 import { routeMapOf, Router } from '../router/router';
@@ -26,7 +31,17 @@ import { ModuleSet } from './module-set';
 /** All that `pikoRouter`, the add-ons and the tools may do with an application, beyond what its users can. */
 export type AppInternals = Pick<
   Engine,
-  'compiled' | 'routes' | 'actions' | 'boot' | 'attach' | 'mountAlone' | 'aroundActions' | 'requireHandler' | 'waitFor'
+  | 'compiled'
+  | 'routes'
+  | 'actions'
+  | 'boot'
+  | 'attach'
+  | 'mountAlone'
+  | 'endpointWrappers'
+  | 'mount'
+  | 'useOnHostRoute'
+  | 'requireHandler'
+  | 'waitFor'
 >;
 
 const engines = new WeakMap<Application, Engine>();
@@ -43,14 +58,15 @@ export const internalsOf: (app: Application) => AppInternals = engineOf;
 /** What works behind an `Application`: it boots it, and makes the `CompiledApp` that requests are served from. */
 export class Engine {
   readonly compiled: CompiledApp;
+  readonly mount: Mount;
   readonly routes: RouteMap;
   readonly modules: ModuleSet;
   /** What the routes lead to: the actions of a `ModularApplication`, or else the handlers of a `FastApplication`. */
   readonly actions: ActionTable | undefined;
-  readonly handlers = new Map<string, Endpoint>();
-  /** A component adds what it does around every action. */
-  readonly aroundActions: AroundAction[] = [];
-  readonly #piped: Middleware[] = [];
+  readonly #handlers = new Map<string, Endpoint>();
+  /** A component adds its wrapper here in `attach()`, which the boot calls before it composes the endpoints. */
+  readonly endpointWrappers: EndpointWrapper[] = [];
+  readonly #piped = new PipedMiddleware();
   readonly #attached = new Set<object>();
   readonly #required: [handler: string, source: string][] = [];
   readonly #awaited: Promise<void>[] = [];
@@ -66,10 +82,10 @@ export class Engine {
   ) {
     engines.set(app, this);
     this.routes = Object.assign(routeMapOf(context.components.get(Router) as Router), { app: context });
-    this.actions = isModular ? new ActionTable(this.routes, config) : undefined;
+    this.actions = isModular ? new ActionTable(this.routes, config, this.endpointWrappers) : undefined;
     this.#toBootstrap = new Set(config.bootstrap);
     const forwardTo: ModuleContext['forward'] = async (request, handler, params) =>
-      forward(this.compiled, this.actions!.require(trimSlashes(handler), 'forward()'), request, params);
+      forward(this.actions!.require(trimSlashes(handler), 'forward()'), request, params);
     const moduleContext = { app: app as ModularApplication, context, forward: forwardTo };
     this.modules = new ModuleSet(moduleContext, () => config.modules ?? {});
     this.compiled = {
@@ -77,9 +93,9 @@ export class Engine {
       when: config.when?.bind(app),
       piped: this.#piped,
       match: (path, method, req) => this.#match(path, method, req),
-      aroundActions: this.aroundActions,
       errorHandler: () => app.errorHandler,
     };
+    this.mount = new Mount(this.compiled);
   }
 
   boot(): Promise<void> {
@@ -94,7 +110,9 @@ export class Engine {
         if (module.bootstrap) await whileBooting(context, () => module.bootstrap?.());
       }
       if (hasListeners(InitEvent)) await whileBooting(context, () => app.triggerAsync(new InitEvent(app)));
-      for (const middleware of this.#piped) await this.attach(middleware);
+      // `attach()` may pipe more middleware, so the queue is read anew each time.
+      for (let at = 0; at < this.#piped.queue.length; at++) await this.attach(this.#piped.queue[at] as Middleware);
+      for (const [id, handler] of this.#handlers) this.#composeHandler(id, handler);
       if (this.actions) await this.#compile(this.actions);
       await Promise.all(this.#awaited);
       this.#booted = true;
@@ -112,7 +130,7 @@ export class Engine {
 
   pipe(middleware: Middleware): void {
     checkPiped(middleware);
-    this.#piped.push(middleware);
+    this.#piped.add(middleware);
     if (this.#booted) this.attach(middleware).catch(reportError);
   }
 
@@ -136,6 +154,30 @@ export class Engine {
     this.#required.push([handler, source]);
   }
 
+  /** Finds the action for `piko.action()`, and closes its other paths. `url` is the route's path, if it was given. */
+  useOnHostRoute(handler: string, url: Route | undefined): Action {
+    const source = 'piko.action()';
+    if (!this.actions)
+      throw new PikoError('E_UNKNOWN_ACTION', `${source} points to "${handler}", but this application has no actions.`);
+    const action = this.actions.require(handler, source);
+    if (action.declared.reach === 'never')
+      throw new PikoError('E_UNKNOWN_ACTION', `${source} points to "${handler}", which its controller has left out.`);
+    action.hostUrls = [...(action.hostUrls ?? []), ...(url ? [url] : [])];
+    return action;
+  }
+
+  /** Adds a handler of a `FastApplication`. `addRoute` gets its id, and may refuse it by throwing. */
+  addHandler(handler: EndpointDefinition, addRoute: (id: string) => void): void {
+    const id = `handler-${this.#handlers.size}`;
+    addRoute(id);
+    this.#composeHandler(id, handler);
+  }
+
+  /** The boot does this again for each handler, since the components have added their wrappers by then. */
+  #composeHandler(id: string, handler: EndpointDefinition): void {
+    this.#handlers.set(id, { ...handler, run: composeEndpoint(handler, this.endpointWrappers) });
+  }
+
   get #assets(): AssetCatalogue {
     return assetsOf(this.app.getComponent(View));
   }
@@ -146,7 +188,7 @@ export class Engine {
     for (const [handler, source] of this.#required) actions.require(handler, source);
     if (!this.config.errorRoute) return;
     const page = (actions.errorPage = actions.require(trimSlashes(this.config.errorRoute), 'errorRoute'));
-    this.app.errorHandler ??= { handle: (request) => showError(this.compiled, page, request) };
+    this.app.errorHandler ??= errorPageHandler(page, this.endpointWrappers);
   }
 
   #match(path: string, method: string, req?: Request): ReturnType<CompiledApp['match']> {
@@ -166,7 +208,7 @@ export class Engine {
 
   #matchHandler(segments: readonly string[], method: string, reading: Reading): Omit<Match, 'pattern'> | undefined {
     const route = this.routes.table.match(segments, method, reading);
-    const endpoint = route && this.handlers.get(route.handler);
+    const endpoint = route && this.#handlers.get(route.handler);
     return endpoint && { endpoint, route };
   }
 }

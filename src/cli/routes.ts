@@ -37,8 +37,8 @@ async function listActions(folder: string, config: string | undefined, json = fa
     table([['METHODS', 'PATH', 'HANDLER', ...(hasLists ? ['MIDDLEWARE'] : []), 'FILTERS'], ...rows]),
     '',
     `Reachable actions: ${count(listed)}. With no ${hasLists ? 'middleware or ' : ''}filter: ${count(unguarded)}.`,
-    ...(app.compiled.piped.length > 0
-      ? [`Piped before all of them: ${app.compiled.piped.map(nameOf).join(', ')}.`]
+    ...(app.compiled.piped.queue.length > 0
+      ? [`Piped before all of them: ${app.compiled.piped.queue.map(nameOf).join(', ')}.`]
       : []),
   ].join('\n');
 }

@@ -1,16 +1,15 @@
-import type { Response } from 'express';
 import { ByClass } from '../core/by-class';
-import { toError } from '../core/errors';
 import { hasListeners } from '../core/events';
-import { andThen, type MaybePromise } from '../core/maybe-promise';
+import { isPromise, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
-import { checkResponse, type Processor, type Recover } from '../dispatch/pipeline';
-import { resetResTaken, withTypeOf } from '../dispatch/result';
-import type { Endpoint } from '../dispatch/compiled-app';
+import { composeEndpoint, type Endpoint, type EndpointWrapper } from '../dispatch/endpoint';
+import { checkResponse, type Processor, type Recover, type Step } from '../dispatch/pipeline';
+import { withTypeOf } from '../dispatch/result';
 import { HttpException, publicFacts } from '../http/exception';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
-import { invokePlain, createController, type Controller } from './controller';
+import type { Route } from '../router/pattern';
+import { createController, respondPlainly, type Controller } from './controller';
 import { AfterActionEvent, BeforeActionEvent, CreateControllerEvent } from './events';
 import type { CompiledFilter } from './filters';
 import { refuseInstanceFilters } from './misplaced';
@@ -25,6 +24,7 @@ export interface ControllerEntry {
 }
 
 type Params = Record<string, unknown>;
+type ActionMethod = (params: Params) => unknown;
 type ReadParams = (request: PikoRequest) => MaybePromise<Params>;
 
 /** One action of one controller: it makes the controller, casts the parameters and calls the method. */
@@ -38,6 +38,9 @@ export class Action implements Endpoint {
   readonly label: string;
   readonly filters: readonly Processor[];
   readonly recover: Recover | undefined;
+  readonly run: Step;
+  /** Set once `piko.action()` has put it on a route of the host's. It lists the `url` options that were given. */
+  hostUrls: Route[] | undefined;
   readonly #kind: ControllerKind;
   readonly #readParams: ReadParams;
 
@@ -46,6 +49,7 @@ export class Action implements Endpoint {
     readonly id: string,
     readonly declared: DeclaredAction,
     readonly namedFilters: readonly CompiledFilter[],
+    wrappers: readonly EndpointWrapper[],
   ) {
     const { module, type } = controller;
     const kind = (this.#kind = controllerKinds.get(type));
@@ -53,63 +57,80 @@ export class Action implements Endpoint {
     this.handler = Object.values(this.ids).join('/');
     this.label = `${type.name}.${declared.method}()`;
     this.filters = namedFilters.map(({ processor }) => processor);
-    this.recover = kind.recover && ((error, request) => kind.recover!(this.#create(request), toError(error)));
+    this.recover = kind.recover && ((error, request) => kind.recover!(this.#createController(request), error));
     this.#readParams = declared.params ? compileParams(declared.params, this.label) : gatherParams;
+    this.run = composeEndpoint(this, wrappers);
   }
 
   get enableSession(): boolean {
     return ancestry(this.controller.module).findLast((each) => each.enableSession !== undefined)?.enableSession ?? true;
   }
 
-  call(request: PikoRequest): Answer {
-    return this.#run(this.#create(request), this.#readParams, scopeOf(request).res);
+  /** Whether only a route that names the action may reach it, and no implicit path or dynamic handler. */
+  get isClosed(): boolean {
+    return (
+      this.hostUrls !== undefined || ancestry(this.controller.module).some((each) => each.implicitRoutes === false)
+    );
   }
 
-  /** Calls it as the error page, with the error's status and its parameters uncast. */
-  callWithError(request: PikoRequest, error: Error): Answer {
+  call(request: PikoRequest): Promise<PikoResponse> {
+    return this.#call(request);
+  }
+
+  /** Calls the action as the error page. The response starts with the error's status, and no parameter is cast. */
+  callWithError(request: PikoRequest, error: Error): Promise<PikoResponse> {
+    scopeOf(request).resTaken = false;
     const { status, headers } = publicFacts(error);
-    resetResTaken(request);
-    const controller = this.#create(request);
-    controller.response = new PikoResponse('', { status, headers });
-    return this.#run(controller, () => routingOf(request)!.params);
+    return this.#call(request, new PikoResponse('', { status, headers }));
   }
 
-  #create(request: PikoRequest): Controller {
+  /** Only promises are awaited, so an action that has nothing to wait for runs from start to end at once. */
+  async #call(request: PikoRequest, errorResponse?: PikoResponse): Promise<PikoResponse> {
+    const controller = this.#createController(request);
+    if (errorResponse) controller.response = errorResponse;
+    if (hasListeners(CreateControllerEvent)) await bubble(new CreateControllerEvent(controller));
+
+    let response: Answer | undefined = this.#kind.answerEarly?.(controller, this.id);
+    if (!response) {
+      const params = errorResponse ? routingOf(request)!.params : this.#readParams(controller.request);
+      let result = this.#callMethod(controller, isPromise(params) ? await params : params);
+      if (isPromise(result)) result = await result;
+      if (!errorResponse) controller.response = withTypeOf(scopeOf(request).res, controller.response);
+      response = this.#kind.respond(controller, result, this.label);
+    }
+    if (isPromise(response)) response = await response;
+
+    if (!hasListeners(AfterActionEvent)) return response;
+    const event = await bubble(new AfterActionEvent(controller, this.id, response));
+    return checkResponse(event.response, 'A listener of AfterActionEvent');
+  }
+
+  #createController(request: PikoRequest): Controller {
     const { id, module, viewPath, type } = this.controller;
     const controller = createController(type, { id, module, viewPath, request });
     refuseInstanceFilters(controller);
     return controller;
   }
 
-  /** The action, between its events. Its kind, plain or REST, makes a response of what it returns. */
-  #run(controller: Controller, readParams: ReadParams, res?: Response): Answer {
-    const call = (): unknown =>
-      andThen(readParams(controller.request), (params) => this.#callMethod(controller, params));
-    const typed = (result: unknown): unknown => {
-      if (res) controller.response = withTypeOf(res, controller.response);
-      return result;
-    };
-    const created = announce(new CreateControllerEvent(controller));
-    const response = andThen(created, () => this.#kind.invoke(controller, this, () => andThen(call(), typed)));
-    const after = andThen(response, (given) => announce(new AfterActionEvent(controller, this.id, given)));
-    return andThen(after, (event) => checkResponse(event.response, 'A listener of AfterActionEvent'));
-  }
-
-  #callMethod(controller: Controller, given: Params): unknown {
-    return andThen(announce(new BeforeActionEvent(controller, this.id, given)), ({ response, isValid, params }) => {
-      if (response) return response;
-      if (!isValid) throw new HttpException(403);
-      return (Reflect.get(controller, this.declared.method) as (params: Params) => unknown).call(controller, params);
+  #callMethod(controller: Controller, params: Params): unknown {
+    const call = (given: Params): unknown =>
+      (Reflect.get(controller, this.declared.method) as ActionMethod).call(controller, given);
+    if (!hasListeners(BeforeActionEvent)) return call(params);
+    return bubble(new BeforeActionEvent(controller, this.id, params)).then((event) => {
+      if (event.response) return event.response;
+      if (!event.isValid) throw new HttpException(403);
+      return call(event.params);
     });
   }
 }
 
-/** Lets an event rise from the controller through its modules to the application. */
-function announce<E extends { controller: Controller }>(event: E): MaybePromise<E> {
-  if (!hasListeners(event.constructor as Class)) return event;
+/** Triggers an event on the controller, then on its modules from the inside out, then on the application. */
+async function bubble<E extends { controller: Controller }>(event: E): Promise<E> {
   const { module } = event.controller;
-  const handlers = [event.controller, ...ancestry(module).reverse(), module.getApplication()];
-  return handlers.reduce<MaybePromise<E>>((done, handler) => andThen(done, () => handler.triggerAsync(event)), event);
+  for (const target of [event.controller, ...ancestry(module).reverse(), module.getApplication()]) {
+    await target.triggerAsync(event);
+  }
+  return event;
 }
 
 /** An action as its class declares it. */
@@ -136,10 +157,12 @@ export interface Preparation {
 export interface ControllerKind {
   /** Checks a class and limits its actions, at boot. */
   prepare?(type: Class<Controller>, preparation: Preparation): void;
-  /** Makes the call, and a response of its result. */
-  invoke(controller: Controller, action: { id: string; label: string }, call: () => unknown): Answer;
+  /** May answer or throw in place of the action, before its parameters are read. */
+  answerEarly?(controller: Controller, actionId: string): PikoResponse | undefined;
+  /** Makes a response of what the action has returned. `label` names the action in messages. */
+  respond(controller: Controller, result: unknown, label: string): Answer;
   /** Answers an error of the action or its filters. */
-  recover?(controller: Controller, error: Error): Answer;
+  recover?(controller: Controller, error: unknown): Answer;
 }
 
-export const controllerKinds = new ByClass<ControllerKind>({ invoke: invokePlain });
+export const controllerKinds = new ByClass<ControllerKind>({ respond: respondPlainly });

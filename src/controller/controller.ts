@@ -2,7 +2,7 @@ import encodeUrl from 'encodeurl';
 import { overridableMethods, withBehaviors } from '../core/behaviors';
 import { EventHandler } from '../core/events';
 import type { Overrides } from '../core/inject';
-import { andThen, type MaybePromise } from '../core/maybe-promise';
+import type { MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
 import { htmlResponse, passToHost, toResponse } from '../dispatch/result';
 import { scopeOf, type PikoRequest } from '../http/request';
@@ -135,22 +135,15 @@ function locationOfBack(request: PikoRequest): string {
   return location;
 }
 
-/** How a plain controller answers: a string is set in the layout. */
-export function invokePlain(controller: Controller, { label }: { label: string }, call: () => unknown): Answer {
-  return andThen(call(), (result) =>
-    toResponse(result, controller.request, {
-      name: label,
-      base: controller.response,
-      page: (content) => page(controller, content),
-    }),
-  );
+/** How a plain controller makes a response of an action's result. A string is set in the layout. */
+export function respondPlainly(controller: Controller, result: unknown, name: string): Answer {
+  const { request, response: base } = controller;
+  return toResponse(result, request, { name, base, page: (content) => page(controller, content) });
 }
 
-function page(controller: Controller, content: string): Answer {
+async function page(controller: Controller, content: string): Promise<PikoResponse> {
   const view = controller.getView();
-  return andThen(inLayout(controller, view, content), (markup) =>
-    htmlResponse(markup, controller.response, view.charset.toLowerCase()),
-  );
+  return htmlResponse(await inLayout(controller, view, content), controller.response, view.charset.toLowerCase());
 }
 
 function inLayout({ module, layout, response }: Controller, view: View, content: string): MaybePromise<string> {

@@ -4,7 +4,15 @@ import { isPlainObject, ownValue } from '../core/types';
 // Declarations that JavaScript accepts and the layer would never read. A filter among them would guard nothing.
 
 const NEAR_FILTERS = /^(f[filter]{3,6}s?|behaviou?rs|middlewares?|guards?)$/i;
-const MODULE_FIELDS = ['routes', 'modules', 'controllerMap', 'basePath', 'layoutPath', 'enableSession'];
+const MODULE_FIELDS = [
+  'routes',
+  'modules',
+  'controllerMap',
+  'basePath',
+  'layoutPath',
+  'enableSession',
+  'implicitRoutes',
+];
 
 function holdsFilter(value: unknown): boolean {
   const candidates: unknown[] = isPlainObject(value) ? [value, ...Object.values(value)] : [value].flat();

@@ -57,6 +57,8 @@ export class Module extends withBehaviors(EventHandler) {
   assets: readonly Class<AssetBundle>[] = [];
   /** With `false`, its requests neither read nor write a session. Submodules follow unless they set their own. */
   enableSession: boolean | undefined;
+  /** With `false`, no implicit path and no dynamic handler reaches its actions, or those of its submodules. */
+  implicitRoutes: boolean | undefined;
 
   /** The application that it belongs to. */
   getApplication(): ModularApplication {

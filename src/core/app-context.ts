@@ -3,7 +3,7 @@ import type { Request } from 'express';
 import { ByClass } from './by-class';
 import type { Container } from './container';
 import { toError } from './errors';
-import { attempt, type MaybePromise } from './maybe-promise';
+import { attempt } from './maybe-promise';
 import { currentScope, type RequestLocal, type RequestScope } from './scope';
 
 /** What the lower layers may know of an application. */
@@ -19,7 +19,7 @@ export interface AppContext {
   readonly beforeHost: ScopeHook[];
 }
 
-type ScopeHook = (scope: RequestScope) => MaybePromise<void>;
+type ScopeHook = (scope: RequestScope) => Promise<void> | void;
 
 /** The library's own shared classes. They are made at boot, and what a request adds to them ends with it. */
 export const builtIn = new ByClass(false);

@@ -1,5 +1,5 @@
 import { builtIn } from './app-context';
-import { currentScope, type RequestScope } from './scope';
+import { currentScope, ScopedValue, type RequestScope } from './scope';
 
 /**
  * Listeners or behaviors, by the object that has them. PHP code adds them to the view or the router in the middle
@@ -7,14 +7,15 @@ import { currentScope, type RequestScope } from './scope';
  */
 export class Attachments<K, V> {
   readonly #lasting = new WeakMap<object, Map<K, V>>();
+  readonly #ofRequest = new ScopedValue<Map<object, Map<K, V>>>();
 
   read(owner: object): ReadonlyMap<K, V> | undefined {
-    return scopeFor(owner)?.get<Map<object, Map<K, V>>>(this)?.get(owner) ?? this.#lasting.get(owner);
+    return this.#ofRequest.get(scopeFor(owner))?.get(owner) ?? this.#lasting.get(owner);
   }
 
   edit(owner: object): Map<K, V> {
     const scope = scopeFor(owner);
-    const store = scope ? (scope.get<Map<object, Map<K, V>>>(this) ?? scope.set(this, new Map())) : this.#lasting;
+    const store = scope ? (this.#ofRequest.get(scope) ?? this.#ofRequest.set(scope, new Map())) : this.#lasting;
     let entries = store.get(owner) as Map<K, V> | undefined;
     if (!entries) store.set(owner, (entries = new Map(this.#lasting.get(owner))));
     return entries;

@@ -1,6 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Request, Response } from 'express';
+import type { Answer } from '../http/response';
 import type { AppContext } from './app-context';
+import { stateOf, type RequestState } from './request-state';
 
 /** What the storage holds: a request, or a branch of one that carries a value of its own, such as a transaction. */
 interface Frame {
@@ -10,43 +12,76 @@ interface Frame {
 
 const storage = new AsyncLocalStorage<Frame | undefined>();
 
-/** Everything that belongs to one request and must not outlive it. */
+/** How to end a request from a callback, when there is no caller to return or throw to. */
+export interface RequestExit {
+  /** Calls the host's `next`. */
+  next(signal?: unknown): void;
+  /** Treats the error as if the action had thrown it. */
+  fail(error: unknown): Promise<void>;
+}
+
+/**
+ * One pass of a request through one application: through a mount, a `piko.action()`, a `toExpress()` or `shareUser()`.
+ * Code finds it with `currentScope()`. A second pass starts with a new scope, so it does not inherit the first one's
+ * language, page or listeners. What all passes share is in `state`.
+ */
 export class RequestScope implements Frame {
   readonly scope = this;
-  /** Express rewrites these as the request moves on, so they are kept as the mount saw them. */
+  /** @internal */
+  readonly state: RequestState;
+  /** Express rewrites these three as the request moves on, so they are kept as the layer first saw them. */
   readonly baseUrl: string;
   readonly mountParams: Request['params'];
   readonly method: string;
-  /** Whether the request has resolved to an action or handler, and so is the layer's. */
+  /** Whether the request has resolved to an action, a handler or an asset, and so is the layer's to answer. */
   owned = false;
-  /** Whether it goes on to the host all the same, by `pass()` or `next('route')`. */
+  /** Whether Express has matched the route, which ends in `piko.action()`. */
+  onHostRoute = false;
+  /** Whether an owned request goes on to the host all the same, by `pass()` or `next('route')`. */
   passed = false;
-  /** Fails the request, or with no error gives it to the host, after the layer has returned from it. */
-  interrupt: ((error?: Error) => void) | undefined;
-  #state: Map<object, unknown> | undefined;
+  /** What Express middleware gave to `next` when it passed the request on. */
+  passSignal: 'route' | 'router' | undefined;
+  /** Whether the action has read `request.res`. It may then return nothing, and answer by itself. */
+  resTaken = false;
+  /** Whether the host's view engine has rendered a page, which may have its layout already. */
+  hostRendered = false;
+  /** The access token that the request has signed in with, so that no link repeats it. */
+  accessToken: string | undefined;
+  /** Absent in `toExpress()` and `shareUser()`, which leave the answer to the host. */
+  exit: RequestExit | undefined;
+  /** Undoes what piped middleware has set on `req` and `res`. */
+  undoHostChanges: (() => void) | undefined;
+  /** Gives another response if the first fails before its first byte. */
+  recoverFromSend: ((error: unknown) => Answer) | undefined;
+  /** Belongs to `ScopedValue`. */
+  componentValues: Map<ScopedValue<unknown>, unknown> | undefined;
 
   constructor(
     readonly app: AppContext | undefined,
     readonly req: Request,
     readonly res: Response,
   ) {
+    this.state = stateOf(req);
     this.baseUrl = req.baseUrl;
     this.mountParams = req.params;
     this.method = req.method;
   }
 
-  get<T>(key: object): T | undefined {
-    return this.#state?.get(key) as T | undefined;
-  }
-
-  set<T>(key: object, value: T): T {
-    (this.#state ??= new Map()).set(key, value);
-    return value;
-  }
-
   /** Runs `task` in this scope, also when called back from a timer or socket that another request opened. */
   enter<T>(task: () => T): T {
     return currentScope() === this ? task() : storage.run(this, task);
+  }
+}
+
+/** A field of a shared component, such as a `View` or a `User`, that has a value of its own in each scope. */
+export class ScopedValue<T> {
+  get(scope: RequestScope | undefined): T | undefined {
+    return scope?.componentValues?.get(this) as T | undefined;
+  }
+
+  set<V extends T>(scope: RequestScope, value: V): V {
+    (scope.componentValues ??= new Map()).set(this, value);
+    return value;
   }
 }
 
@@ -77,10 +112,12 @@ export function branchValue<T>(key: object): T | undefined {
 
 /** A setting of a shared object. Set during a request it holds for that request; set outside, for all. */
 export class RequestLocal<T> {
+  readonly #read = new ScopedValue<() => T>();
+
   constructor(public fallback: T) {}
 
   get value(): T {
-    return currentScope()?.get<() => T>(this)?.() ?? this.fallback;
+    return this.#read.get(currentScope())?.() ?? this.fallback;
   }
 
   set value(value: T) {
@@ -90,6 +127,7 @@ export class RequestLocal<T> {
 
   /** Takes the current request's value from `read` each time, until one is set. */
   follow(read: () => T): void {
-    currentScope()?.set(this, read);
+    const scope = currentScope();
+    if (scope) this.#read.set(scope, read);
   }
 }

@@ -1,34 +1,49 @@
-import type { IRoute, RequestHandler } from 'express';
+import timers from 'node:timers';
+import type { RequestHandler } from 'express';
 import { scopeOf, type PikoRequest } from '../http/request';
-import type { Answer } from '../http/response';
-import { MiddlewareChain } from './middleware-chain';
-import type { Step } from './pipeline';
 import type { Match } from './compiled-app';
-import type { Dispatch } from './middleware-run';
+import { buildTracedRoute } from './express-internals';
+import { MiddlewareChain, type Dispatch } from './middleware-chain';
 
-/** Made on first use, by the route or, for an implicit path, by the action. */
-const compiled = new WeakMap<object, { pattern: string; byMethod: Map<string, MiddlewareChain> }>();
+// Read now, so that a test's fake timers cannot hold an answer back.
+const { setImmediate } = timers;
 
-/** Runs a route's middleware, then `rest`, on a real Express route. That also gives `req.route`, and its name in traces. */
-export function onExpressRoute({ endpoint, route, pattern }: Match, request: PikoRequest, rest: Step): Answer {
-  const [key, middleware] = route ? [route.route, route.route.middleware] : [endpoint, []];
-  const method = middleware.length > 0 ? request.getMethod() : scopeOf(request).req.method;
-  let entry = compiled.get(key);
-  if (entry?.pattern !== pattern) compiled.set(key, (entry = { pattern, byMethod: new Map() }));
-  let list = entry.byMethod.get(method);
-  if (!list)
-    entry.byMethod.set(
-      method,
-      (list = new MiddlewareChain(middleware, (all) => routerFor(pattern, method, all), false)),
-    );
-  return list.run(request, rest);
+/** By route, or by endpoint for an implicit path. Each is built on first use, since most routes of a large app are idle. */
+const built = new WeakMap<object, { pattern: string; byMethod: Map<string, MiddlewareChain> }>();
+
+/**
+ * The Express route that stands for one of the layer's own. It runs the route's middleware, sets `req.route`, and
+ * gives the request its name in traces.
+ */
+export function expressRouteOf({ endpoint, route, pattern }: Match, request: PikoRequest): MiddlewareChain {
+  const key = route?.route ?? endpoint;
+  const middleware = route?.route.middleware ?? [];
+  // Piped middleware may have changed the method. `req` gets that change only if there is Express middleware to see it.
+  const method = middleware.length > 0 ? request.getMethod() : scopeOf(request).method;
+  let entry = built.get(key);
+  if (entry?.pattern !== pattern) built.set(key, (entry = { pattern, byMethod: new Map() }));
+  let chain = entry.byMethod.get(method);
+  if (!chain) {
+    chain = new MiddlewareChain(middleware, (handlers) => dispatchFor(pattern, method, handlers), false);
+    entry.byMethod.set(method, chain);
+  }
+  return chain;
 }
 
-function routerFor(pattern: string, method: string, handlers: RequestHandler[]): Dispatch {
-  const router = (require('express') as typeof import('express')).Router({ mergeParams: true });
-  // The layer has matched the path, in a syntax that Express 4 lacks. This takes any, and prints as the pattern.
-  const route = router.route(Object.assign(/^/, { toString: () => pattern }));
-  const verb = method === 'HEAD' ? 'get' : method.toLowerCase();
-  Object.assign(route, { path: pattern })[(verb in route ? verb : 'all') as keyof IRoute & 'all'](handlers);
-  return router;
+/** Does around the route what an Express Router would, which costs less than passing through a second Router. */
+function dispatchFor(pattern: string, method: string, handlers: RequestHandler[]): Dispatch {
+  const runRoute = buildTracedRoute(pattern, method, handlers);
+  return (req, res, done) => {
+    const { next: hostNext, params } = req;
+    const leave = (signal?: unknown): void => {
+      // A Router also waits one turn, so middleware that calls `next(error)` and then answers gives that answer.
+      setImmediate(() => {
+        Object.assign(req, { next: hostNext, params });
+        done(signal);
+      });
+    };
+    // `res.render` and `res.sendFile` pass their errors to `req.next`.
+    req.next = leave;
+    runRoute(req, res, leave);
+  };
 }

@@ -1,58 +1,67 @@
-import type { NextFunction, Request, RequestHandler } from 'express';
+import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { toError } from '../core/errors';
-import { andThen, isPromise } from '../core/maybe-promise';
-import type { RequestScope } from '../core/scope';
+import { isPromise } from '../core/maybe-promise';
+import { stateOf } from '../core/request-state';
 import { scopeOf, type PikoRequest } from '../http/request';
-import type { Answer } from '../http/response';
-import { Bridge, ListBridge } from './request-sync';
+import type { PikoResponse } from '../http/response';
+import { MiddlewareRun } from './middleware-run';
 import type { Step } from './pipeline';
-import { MiddlewareRun, type Dispatch } from './middleware-run';
+import { RequestSync } from './request-sync';
 
-/** Express middleware that Express itself runs, with the rest of the layer as its last handler. */
+/** Has Express run a route's functions. Express calls `done` when the request leaves the route. */
+export type Dispatch = (req: Request, res: Response, done: NextFunction) => void;
+
+/**
+ * The one adapter for Express middleware, used for a route's list and for `fromExpress()`. Express itself runs the
+ * middleware, on a route whose last handler continues in the layer.
+ */
 export class MiddlewareChain {
   readonly #dispatch: Dispatch;
   readonly #isEmpty: boolean;
-  readonly #visits = new WeakMap<Request, MiddlewareRun>();
 
-  /** A filter, unlike a route's list, stops once it has answered, and may call `next()` twice to no effect. */
+  /**
+   * `build` puts the handlers on an Express route. A filter, unlike a route's list, stops once it has answered, and
+   * may call `next()` a second time to no effect.
+   */
   constructor(
     list: readonly RequestHandler[],
     build: (handlers: RequestHandler[]) => Dispatch,
     private readonly isFilter: boolean,
   ) {
-    const visits = this.#visits;
+    // Tracers show this function's name.
     const action: RequestHandler = (req, _res, next) => {
-      const visit = visits.get(req);
-      // Express calls this once, and an entry that stays is work for the collector.
-      visits.delete(req);
-      visit?.proceed(next);
+      const runs = stateOf(req).middlewareRuns;
+      const run = runs?.get(this);
+      runs?.delete(this);
+      run?.proceed(next);
     };
     this.#isEmpty = list.length === 0;
     this.#dispatch = build([...list.map(catchingRejections), action]);
   }
 
-  run(request: PikoRequest, rest: Step): Answer {
-    const bridge = this.#isEmpty ? new Bridge(request, rest) : new ListBridge(request, rest);
-    return andThen(bridge.enter(), () => this.#visit(scopeOf(request), bridge));
-  }
-
-  #visit(scope: RequestScope, bridge: Bridge): Answer {
-    // The last handler knows a visit only by its `req`, so two at once take turns.
-    const earlier = this.#visits.get(scope.req)?.pending;
-    if (earlier) return earlier.then(() => this.#visit(scope, bridge));
-    const visit = new MiddlewareRun(scope, bridge, this.isFilter);
-    this.#visits.set(scope.req, visit);
-    return visit.begin(this.#dispatch);
+  /** Runs the middleware, then `rest` if the middleware calls `next()`. */
+  run(request: PikoRequest, rest: Step): Promise<PikoResponse> {
+    const runs = (scopeOf(request).state.middlewareRuns ??= new Map<MiddlewareChain, MiddlewareRun>());
+    const earlier = runs.get(this);
+    if (earlier && !earlier.isSettled) {
+      // The last handler finds its run by `req` alone, so two runs for one request take turns.
+      const retry = (): Promise<PikoResponse> => this.run(request, rest);
+      return earlier.response.then(retry, retry);
+    }
+    const run = new MiddlewareRun(request, rest, this.#isEmpty ? undefined : new RequestSync(request), this.isFilter);
+    runs.set(this, run);
+    run.start(this.#dispatch);
+    return run.response;
   }
 }
 
-/** Express 4 leaves a rejection unhandled, which ends the process. */
+/** Passes a rejection to `next`. Express 4 would leave it unhandled, which ends the process. */
 function catchingRejections(handler: RequestHandler): RequestHandler {
   const caught = (...args: Parameters<RequestHandler>): void => {
     const result: unknown = handler(...args);
     if (isPromise(result))
       result.then(undefined, (error: unknown) => (args.at(-1) as NextFunction)(error || toError(error)));
   };
-  // Express knows an error handler by its length, and tracers name a function.
+  // Express knows an error handler by its length, and tracers show a function's name.
   return Object.defineProperties(caught, { length: { value: handler.length }, name: { value: handler.name } });
 }

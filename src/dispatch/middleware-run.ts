@@ -1,98 +1,130 @@
-import type { NextFunction, Request, Response } from 'express';
+import type { NextFunction } from 'express';
 import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
-import { andThen, attempt } from '../core/maybe-promise';
 import { keepScope, type RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/body';
 import { errorOfSignal } from '../http/exception';
+import { scopeOf, type PikoRequest } from '../http/request';
 import { answered, isAnswered, type Answer, type PikoResponse } from '../http/response';
 import { onResponseClose } from '../http/response-close';
-import type { Bridge } from './request-sync';
+import type { Dispatch } from './middleware-chain';
+import type { Step } from './pipeline';
+import type { RequestSync } from './request-sync';
 import { passToHost } from './result';
 
-/** Express's own way of running functions in turn: a Router or a Route. */
-export type Dispatch = (req: Request, res: Response, done: NextFunction) => void;
+type Outcome = { response: PikoResponse } | { error: unknown };
 
-/** One request in a list. The first outcome counts: the layer's response, the list's own answer, or its leaving. */
+/**
+ * One request's way through a `MiddlewareChain`. The first of these settles `response`:
+ *
+ * - The middleware calls `next()`, and the rest of the layer gives a response or an error: `proceed`.
+ * - The middleware leaves the route, with `next(error)`, `next('route')` or `next('router')`: `#onLeave`.
+ * - The middleware answers by itself: `#onClose`.
+ */
 export class MiddlewareRun {
-  /** There while the outcome is awaited. */
-  pending: Promise<void> | undefined;
-  private outcome: (() => PikoResponse) | undefined;
-  private wake: (() => void) | undefined;
-  /** The outcome for which the last handler is leaving the list, and the error that it leaves with. */
-  private leaving: { outcome: () => PikoResponse; error: Error | undefined } | undefined;
-  private hasProceeded = false;
-  private answersItself = false;
-  private readonly inScope = keepScope();
+  readonly response: Promise<PikoResponse>;
+  #resolve!: (response: PikoResponse) => void;
+  #reject!: (error: unknown) => void;
+  #outcome: Outcome | undefined;
+  #hasProceeded = false;
+  /** The outcome that the last handler is leaving the route with, and the error that it has given to Express. */
+  #leaving: { outcome: Outcome; error: Error | undefined } | undefined;
+  readonly #scope: RequestScope;
+  /** Middleware may call `next()` from a timer or a socket that another request has opened. */
+  readonly #inScope = keepScope();
 
   constructor(
-    private readonly scope: RequestScope,
-    private readonly bridge: Bridge,
+    private readonly request: PikoRequest,
+    private readonly rest: Step,
+    private readonly sync: RequestSync | undefined,
     private readonly isFilter: boolean,
-  ) {}
-
-  begin(dispatch: Dispatch): Answer {
-    const { req, res } = this.scope;
-    dispatch(req, res, (signal?: unknown) => this.inScope(() => this.done(signal)));
-    if (!this.outcome && !this.hasProceeded) onResponseClose(res, () => this.closed());
-    if (this.outcome) return this.outcome();
-    this.pending = new Promise((wake) => (this.wake = wake));
-    return this.pending.then(() => this.outcome!());
+  ) {
+    this.#scope = scopeOf(request);
+    this.response = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    });
   }
 
-  /** Called by Express, so that the action has the async context that the middleware has given it. */
+  get isSettled(): boolean {
+    return this.#outcome !== undefined;
+  }
+
+  start(dispatch: Dispatch): void {
+    const replacingBody = this.sync?.writeToReq();
+    if (replacingBody) replacingBody.then(() => this.#dispatch(dispatch)).catch((error) => this.#settle({ error }));
+    else this.#dispatch(dispatch);
+  }
+
+  #dispatch(dispatch: Dispatch): void {
+    const { req, res } = this.#scope;
+    dispatch(req, res, (signal?: unknown) => this.#inScope(() => this.#onLeave(signal)));
+    if (!this.isSettled && !this.#hasProceeded) onResponseClose(res, () => this.#onClose());
+  }
+
+  /** Express calls this as the route's last handler, so the action has the async context that the middleware has set. */
   proceed(next: NextFunction): void {
-    if (this.isFilter && (this.outcome || this.scope.res.writableEnded)) return;
-    this.hasProceeded = true;
-    // Leaving by `next` lets Express and its tracers take back what they have set up for the route.
-    const leave = (outcome: () => PikoResponse, error?: Error): void => {
-      this.leaving = { outcome, error };
-      next(error ?? 'router');
-    };
-    const respond = (response: PikoResponse): void => {
-      if (this.outcome) return removeUploadsOnClose(this.scope);
-      if (response.unhandled) return leave(() => response);
-      this.answersItself = isAnswered(response);
-      this.settle(() => response);
-    };
-    const fail = (error: unknown): void => {
-      if (!this.outcome) return leave(throwing(error), toError(error));
-      reportError(error, this.scope);
-      removeUploadsOnClose(this.scope);
-    };
-    void this.inScope(() => attempt(() => andThen(this.bridge.onward(), respond), fail));
+    if (this.isFilter && (this.isSettled || this.#scope.res.writableEnded)) return;
+    this.#hasProceeded = true;
+    void this.#inScope(() => this.#runRest(next));
   }
 
-  private done(signal: unknown): void {
-    const { scope } = this;
-    const error = signal && signal !== 'route' && signal !== 'router' ? errorOfSignal(signal) : undefined;
-    // A second `next()` of some middleware may get out of the Router ahead of the last handler's.
-    const leaving = this.leaving?.error === error ? this.leaving?.outcome : undefined;
-    if (this.outcome) {
-      // `res.render` and `res.sendFile` fail this way, after the action that called them has returned.
-      if (scope.interrupt && !scope.res.headersSent && (error || (this.answersItself && !this.isFilter)))
-        scope.interrupt(error);
-      else if (error) reportError(error, scope);
-    } else if (leaving || error || !(this.isFilter && this.hasProceeded)) {
-      // Loggers read `req` once an answer has left, so only a request that goes on needs it back.
-      if (!scope.res.headersSent) this.bridge.leave();
-      this.settle(leaving ?? (error ? throwing(error) : () => passToHost(scope)));
+  async #runRest(next: NextFunction): Promise<void> {
+    try {
+      const response = await this.#callRest();
+      // Something else has ended the request meanwhile, as a timeout middleware does.
+      if (this.isSettled) removeUploadsOnClose(this.#scope);
+      else if (response.unhandled) this.#leave(next, { response });
+      else this.#settle({ response });
+    } catch (error) {
+      if (!this.isSettled) return this.#leave(next, { error });
+      reportError(error, this.#scope);
+      removeUploadsOnClose(this.#scope);
     }
   }
 
-  private closed(): void {
-    if (!this.outcome && !this.hasProceeded) this.settle(() => answered(this.scope.res.statusCode));
+  #callRest(): Answer {
+    return this.sync ? this.sync.continueWith(this.rest) : this.rest(this.request);
   }
 
-  private settle(outcome: () => PikoResponse): void {
-    this.outcome = outcome;
-    this.pending = undefined;
-    this.wake?.();
+  /** Leaves the route through Express's `next`, so that a tracer sees the error or drops the route's name. */
+  #leave(next: NextFunction, outcome: Outcome): void {
+    const error = 'error' in outcome ? toError(outcome.error) : undefined;
+    this.#leaving = { outcome, error };
+    next(error ?? 'route');
   }
-}
 
-function throwing(error: unknown): () => never {
-  return () => {
-    throw error;
-  };
+  #onLeave(signal: unknown): void {
+    const error = signal && signal !== 'route' && signal !== 'router' ? errorOfSignal(signal) : undefined;
+    if (this.#outcome) return this.#onLateLeave(this.#outcome, error);
+    // A second `next()` of some middleware may get here before the last handler's.
+    const own = this.#leaving?.error === error ? this.#leaving?.outcome : undefined;
+    const isSecondNextOfFilter = this.isFilter && this.#hasProceeded && !own && !error;
+    if (isSecondNextOfFilter) return;
+    // Loggers read `req` after the answer has left, so it is restored only for a request that goes on.
+    if (!this.#scope.res.headersSent) this.sync?.restore();
+    this.#settle(
+      own ?? (error ? { error } : { response: passToHost(this.#scope, signal === 'router' ? 'router' : 'route') }),
+    );
+  }
+
+  /** `res.render` and `res.sendFile` report a failure this way, after the action that called them has returned. */
+  #onLateLeave(outcome: Outcome, error: Error | undefined): void {
+    const { exit, res } = this.#scope;
+    const isOpen = exit && !res.headersSent;
+    if (error && isOpen) void exit.fail(error);
+    else if (error) reportError(error, this.#scope);
+    else if (isOpen && !this.isFilter && this.#hasProceeded && 'response' in outcome && isAnswered(outcome.response))
+      exit.next();
+  }
+
+  #onClose(): void {
+    if (!this.isSettled && !this.#hasProceeded) this.#settle({ response: answered(this.#scope.res.statusCode) });
+  }
+
+  #settle(outcome: Outcome): void {
+    this.#outcome = outcome;
+    if ('error' in outcome) this.#reject(outcome.error);
+    else this.#resolve(outcome.response);
+  }
 }

@@ -1,10 +1,8 @@
 import { refuseOtherCopy } from '../core/copies';
 import { describe, PikoError } from '../core/errors';
-import { andThen, attempt } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
 import { scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
-import type { Endpoint, CompiledApp } from './compiled-app';
 
 /** The rest of the queue, as a middleware sees it. */
 export interface RequestHandler {
@@ -23,54 +21,78 @@ export interface Processor {
   process(request: PikoRequest, handler: RequestHandler): Answer;
 }
 
-/** Unlike a `RequestHandler`, a step makes no promise unless it has something to wait for. */
+/** All that remains to be done for a request, as one function. */
 export type Step = (request: PikoRequest) => Answer;
 
+/** Makes a response of an error. */
 export type Recover = (error: unknown, request: PikoRequest) => Answer;
 
-/** Runs the queue, then `last`. With `recover`, each middleware sees a failure further in as a response. */
-export function through(
-  queue: readonly Processor[],
-  request: PikoRequest,
-  last: Step,
-  recover?: Recover,
-  index = 0,
-): Answer {
-  return recovering(recover, request, () => {
-    const middleware = queue[index];
-    if (!middleware) return last(request);
-    const rest: Step = (onward) => through(queue, onward, last, recover, index + 1);
-    const response = middleware.process(request, { handle: (onward) => runInScope(rest, onward) });
-    return andThen(response, (given) => checkResponse(given, `${nameOf(middleware)}.process()`));
-  });
+/**
+ * Makes one step that runs each middleware in turn, then `last`.
+ * With `recover`, each middleware gets a response in place of an error from further in.
+ */
+export function composeMiddleware(queue: readonly Processor[], last: Step, recover?: Recover): Step {
+  return queue.reduceRight<Step>(
+    (next, middleware) => withRecovery(middlewareStep(middleware, next), recover),
+    withRecovery(last, recover),
+  );
 }
 
-/** Piped middleware that can do nothing for a request of the host's, each with the path that it passes on. */
-export const onlyRewrites = new WeakMap<Processor, (path: string) => string>();
-
-/** The path that routing would get behind the queue, if that is known without running it. */
-export function pathAfter(queue: readonly Processor[], path: string): string | undefined {
-  return queue.reduce<string | undefined>((given, each) => given && onlyRewrites.get(each)?.(given), path);
+function middlewareStep(middleware: Processor, next: Step): Step {
+  const handler: RequestHandler = { handle: (request) => runInScope(next, request) };
+  const source = `${nameOf(middleware)}.process()`;
+  return async (request) => checkResponse(await middleware.process(request, handler), source);
 }
 
-/** Runs `inner` within what the components have put around every action. */
-export function aroundAction(compiled: CompiledApp, endpoint: Endpoint, request: PikoRequest, inner: Step): Answer {
-  return compiled.aroundActions.reduceRight<Step>((next, around) => (it) => around(it, next, endpoint), inner)(request);
+export function withRecovery(step: Step, recover: Recover | undefined): Step {
+  if (!recover) return step;
+  return async (request) => {
+    try {
+      return await step(request);
+    } catch (error) {
+      return recover(error, request);
+    }
+  };
 }
 
-export function recovering(recover: Recover | undefined, request: PikoRequest, run: () => Answer): Answer {
-  return recover ? attempt(run, (error) => recover(error, request)) : run();
+/** Runs a step in its request's scope. A middleware that calls on from a shared timer has lost that scope. */
+export async function runInScope(step: Step, request: PikoRequest): Promise<PikoResponse> {
+  return await scopeOf(request).enter(() => step(request));
 }
 
-/** The request knows its scope, which a middleware that calls on from a shared timer has lost. */
-export function runInScope(step: Step, request: PikoRequest): Promise<PikoResponse> {
-  try {
-    return Promise.resolve(scopeOf(request).enter(() => step(request)));
-  } catch (error) {
-    // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- passed on as it was thrown
-    return Promise.reject(error);
+/** An application's own middleware: the `middleware` option and `pipe()`. It runs before routing. */
+export class PipedMiddleware {
+  #queue: readonly Processor[] = [];
+
+  get queue(): readonly Processor[] {
+    return this.#queue;
+  }
+
+  add(middleware: Processor): void {
+    this.#queue = [...this.#queue, middleware];
+  }
+
+  /** Makes one step that runs the queue, then `last`. It is composed again only after `add()`. */
+  before(last: Step): Step {
+    let composedFor: readonly Processor[] | undefined;
+    let composed = last;
+    return (request) => {
+      if (composedFor !== this.#queue) composed = composeMiddleware((composedFor = this.#queue), last);
+      return composed(request);
+    };
+  }
+
+  /** The path that routing would get after the queue, if that is known without running it. */
+  pathAfter(path: string): string | undefined {
+    return this.#queue.reduce<string | undefined>((given, each) => given && pathRewrites.get(each)?.(given), path);
   }
 }
+
+/**
+ * Piped middleware that has no effect on the host's requests, each with how it rewrites a path.
+ * When all piped middleware is of this kind, the host's requests skip it.
+ */
+export const pathRewrites = new WeakMap<Processor, (path: string) => string>();
 
 export function checkResponse(response: unknown, source: string): PikoResponse {
   if (response instanceof PikoResponse) return response;

@@ -1,68 +1,64 @@
-// Classes, not literals: V8 came to allocate such a literal in its old space, where it kept each request alive.
 import type { Request } from 'express';
-import { andThen, type MaybePromise } from '../core/maybe-promise';
+import type { RequestScope } from '../core/scope';
 import { showChanges, takeChanges } from '../http/hand-over';
 import { rememberHostState } from '../http/host-state';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
 import type { Step } from './pipeline';
 
-/** Carries a request into a list and out again. With no middleware to see it, there is nothing to carry. */
-export class Bridge {
-  constructor(
-    protected readonly request: PikoRequest,
-    protected readonly rest: Step,
-  ) {}
-
-  /** Shows the list what the layer has changed. */
-  enter(): MaybePromise<void> {}
-
-  /** Runs the rest of the layer. */
-  onward(): Answer {
-    return this.rest(this.request);
-  }
-
-  /** Undoes what was only shown to the list. */
-  leave(): void {}
-}
-
 type Target = Pick<Request, 'url' | 'method'>;
 
 const targetOf = ({ url, method }: Request): Target => ({ url, method });
 
-export class ListBridge extends Bridge {
-  readonly #scope = scopeOf(this.request);
-  readonly #reqPrototype = Reflect.getPrototypeOf(this.#scope.req);
-  readonly #resPrototype = Reflect.getPrototypeOf(this.#scope.res);
-  readonly #before = targetOf(this.#scope.req);
-  #shown = this.#before;
-  #hasLeft = false;
+/**
+ * Keeps a `PikoRequest` and Express's `req` in agreement around a list of Express middleware. Piko middleware makes
+ * changed copies of the first, and Express middleware changes the second in place.
+ */
+export class RequestSync {
+  readonly #scope: RequestScope;
+  readonly #reqPrototype: object | null;
+  readonly #resPrototype: object | null;
+  /** The URL and the method of `req` before `writeToReq()`, and after it. */
+  readonly #original: Target;
+  #written: Target;
+  #isRestored = false;
 
-  override enter(): MaybePromise<void> {
+  constructor(private readonly request: PikoRequest) {
+    const { req, res } = (this.#scope = scopeOf(request));
+    this.#reqPrototype = Reflect.getPrototypeOf(req);
+    this.#resPrototype = Reflect.getPrototypeOf(res);
+    this.#original = this.#written = targetOf(req);
+  }
+
+  /** Before the list: copies the changes of the `PikoRequest` to `req`. It must wait only if the body was replaced. */
+  writeToReq(): Promise<void> | void {
     rememberHostState(this.#scope);
-    return andThen(showChanges(this.request), () => void (this.#shown = targetOf(this.#scope.req)));
+    const replacingBody = showChanges(this.request);
+    this.#written = targetOf(this.#scope.req);
+    return replacingBody;
   }
 
-  override onward(): Answer {
-    const scope = this.#scope;
-    const changed = takeChanges(this.request, this.#shown);
-    this.leave();
-    let told: MaybePromise<void> = undefined;
-    for (const hook of scope.app?.afterExpress ?? []) told = andThen(told, () => hook(scope));
-    return andThen(told, () => this.rest(changed));
+  /** After the list: runs `rest` with a `PikoRequest` that has the middleware's changes. */
+  continueWith(rest: Step): Answer {
+    const changed = takeChanges(this.request, this.#written);
+    this.restore();
+    // The middleware may have signed someone in or out.
+    const reloading = this.#scope.app?.afterExpress.flatMap((hook) => hook(this.#scope) ?? []) ?? [];
+    return reloading.length > 0 ? Promise.all(reloading).then(() => rest(changed)) : rest(changed);
   }
 
-  override leave(): void {
-    if (this.#hasLeft) return;
-    this.#hasLeft = true;
+  /** Undoes the changes to `req` and `res` that were meant for the list alone. */
+  restore(): void {
+    if (this.#isRestored) return;
+    this.#isRestored = true;
     const { req, res } = this.#scope;
-    // An Express app gives both its own settings through their prototypes, and only `app.use` undoes that.
+    // An Express app in the list replaces both prototypes with its own, and only `app.use` would undo that.
     if (Reflect.getPrototypeOf(req) !== this.#reqPrototype) Reflect.setPrototypeOf(req, this.#reqPrototype);
     if (Reflect.getPrototypeOf(res) !== this.#resPrototype) Reflect.setPrototypeOf(res, this.#resPrototype);
     for (const name of ['url', 'method'] as const) {
-      // Piped middleware rewrites for the layer alone, since the request may yet be the host's.
-      const isTakenBack = !routingOf(this.request) || req[name] === this.#shown[name];
-      if (isTakenBack && req[name] !== this.#before[name]) req[name] = this.#before[name];
+      // A route's middleware may change these for good. Piped middleware may not, since the request may be the host's.
+      const isKept = routingOf(this.request) !== undefined && req[name] !== this.#written[name];
+      if (!isKept && req[name] !== this.#original[name]) req[name] = this.#original[name];
     }
   }
 }

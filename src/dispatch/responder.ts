@@ -2,77 +2,100 @@ import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction } from 'express';
 import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
-import { andThen, attempt, type MaybePromise } from '../core/maybe-promise';
-import type { RequestScope } from '../core/scope';
+import type { RequestExit, RequestScope } from '../core/scope';
 import { drainRefusedBody, removeUploadsOnClose } from '../http/body';
 import { HttpException, keepErrorHeaders, publicFacts, signalOfError } from '../http/exception';
 import { restoreHostState } from '../http/host-state';
-import { PikoRequest, scopeOf } from '../http/request';
-import type { Answer, PikoResponse } from '../http/response';
+import { PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
 import { send } from '../http/send';
-import { checkResponse, type Step } from './pipeline';
 import type { CompiledApp } from './compiled-app';
+import { checkResponse, type Step } from './pipeline';
 
-/** Where a scope keeps who answers if the response fails before its first byte, as JSON with a cycle does. */
-export const ON_UNSENDABLE = {};
-type ToHost = (error?: Error) => void;
-
-/** Runs `respond` in the request's scope, and leads out of it: to the client, the error handler or the host. */
-export function handleRequest(
-  compiled: CompiledApp,
-  scope: RequestScope,
-  next: NextFunction,
-  respond: Step,
-  alone: boolean,
-): void {
-  const request = new PikoRequest(scope);
-  // Made before the scope is entered, so that the host carries on outside it.
-  const hostContext = new AsyncResource('PikoHost');
-  const toHost: ToHost = (error) => hostContext.runInAsyncScope(next, undefined, error && signalOfError(error));
-  const failWith = (error: unknown): MaybePromise<void> =>
-    andThen(drainRefusedBody(scope), () => fail(compiled, request, toError(error), toHost));
-  const conclude = (response: PikoResponse): MaybePromise<void> => {
-    if (!response.unhandled) return andThen(drainRefusedBody(scope), () => deliver(scope, response));
-    if (alone || (scope.owned && !scope.passed)) throw new HttpException(404);
-    // As after `next()` on an Express route, what a route's middleware and action have set stays.
-    if (!scope.owned) restoreHostState(scope);
-    if (scope.owned || !scope.res.headersSent) toHost();
-  };
-  // Named first: V8 puts a function that is assigned straight to a field in its old space, which keeps the request.
-  const interrupt: ToHost = (error) => void (error ? failWith(error) : toHost());
-  scope.interrupt = interrupt;
-  const work = (): MaybePromise<void> => attempt(() => andThen(respond(request), conclude), failWith);
-  void scope.enter(() => andThen(work(), () => removeUploadsOnClose(scope)));
+/** Runs a request through a step, then ends it in one of three ways: a response, an error, or the host's `next()`. */
+export function handleRequest(app: CompiledApp, scope: RequestScope, next: NextFunction, step: Step): void {
+  const responder = (scope.exit = new Responder(app, scope, next));
+  void scope.enter(() => responder.respond(step));
 }
 
-function deliver(scope: RequestScope, response: PikoResponse): MaybePromise<void> {
-  const substitute = scope.get<(error: Error) => Answer>(ON_UNSENDABLE);
-  if (!substitute) return send(scope.res, response);
-  return attempt(
-    () => send(scope.res, response),
-    (error) => andThen(substitute(toError(error)), (other) => send(scope.res, other)),
-  );
-}
+class Responder implements RequestExit {
+  /** Made before the scope is entered, so that the host's handlers run in their own async context and not in ours. */
+  readonly #hostContext = new AsyncResource('PikoHost');
 
-function fail(compiled: CompiledApp, request: PikoRequest, error: Error, toHost: ToHost): MaybePromise<void> {
-  const { res } = scopeOf(request);
-  const giveUp = (): void => {
-    if (!res.headersSent) return toHost(error);
-    // Half an answer has left. Cutting the connection is the only way to tell the client that it is not whole.
+  constructor(
+    private readonly app: CompiledApp,
+    private readonly scope: RequestScope,
+    private readonly hostNext: NextFunction,
+  ) {}
+
+  async respond(step: Step): Promise<void> {
+    try {
+      const response = await step(new PikoRequest(this.scope));
+      if (response.unhandled) this.#passToHost();
+      else await this.#send(response);
+    } catch (error) {
+      await this.fail(error);
+    } finally {
+      removeUploadsOnClose(this.scope);
+    }
+  }
+
+  next(signal?: unknown): void {
+    this.#hostContext.runInAsyncScope(this.hostNext, undefined, signal);
+  }
+
+  async fail(thrown: unknown): Promise<void> {
+    const { scope } = this;
+    await drainRefusedBody(scope);
+    if (!scope.onHostRoute) return this.#showError(toError(thrown));
+    if (thrown instanceof HttpException) keepErrorHeaders(scope.res, thrown);
+    // The host's route gets the value that was thrown. A falsy one is wrapped, or Express would carry on.
+    this.next(thrown ? signalOfError(thrown) : toError(thrown));
+  }
+
+  async #send(response: PikoResponse): Promise<void> {
+    const { scope } = this;
+    await drainRefusedBody(scope);
+    try {
+      await send(scope.res, response);
+    } catch (error) {
+      // As when JSON has a cycle. A REST controller answers that like its other errors.
+      const { recoverFromSend } = scope;
+      if (!recoverFromSend) throw error;
+      await send(scope.res, await recoverFromSend(error));
+    }
+  }
+
+  #passToHost(): void {
+    const { scope } = this;
+    if (scope.owned) {
+      if (!scope.passed) throw new HttpException(404);
+      // As after `next()` on an Express route, what the middleware and the action have set on `req` and `res` stays.
+      this.next(scope.onHostRoute ? scope.passSignal : undefined);
+    } else if (!scope.res.headersSent) {
+      restoreHostState(scope);
+      this.next();
+    }
+  }
+
+  /** Answers an error of one of the layer's own routes with the application's `errorHandler`, if it has one. */
+  async #showError(error: Error): Promise<void> {
+    const { res } = this.scope;
+    keepErrorHeaders(res, error);
+    const errorHandler = this.app.errorHandler();
+    if (errorHandler && !res.headersSent) {
+      try {
+        const response = await errorHandler.handle(new PikoRequest(this.scope).withAttribute('exception', error));
+        const sending = send(res, checkResponse(response, 'errorHandler.handle()'));
+        if (publicFacts(error).status >= 500) reportError(error);
+        return await sending;
+      } catch (failure) {
+        if (failure !== error) reportError(failure);
+      }
+    }
+    if (!res.headersSent) return this.next(signalOfError(error));
+    // Part of an answer has left. Closing the connection is the only way to tell the client that it is incomplete.
     if (!res.writableEnded) res.destroy();
     reportError(error);
-  };
-  keepErrorHeaders(res, error);
-  const errorHandler = compiled.errorHandler();
-  if (!errorHandler || res.headersSent) return giveUp();
-  const answer = (): MaybePromise<void> =>
-    andThen(errorHandler.handle(request.withAttribute('exception', error)), (response) => {
-      const sent = send(res, checkResponse(response, 'errorHandler.handle()'));
-      if (publicFacts(error).status >= 500) reportError(error);
-      return sent;
-    });
-  return attempt(answer, (failure) => {
-    if (failure !== error) reportError(failure);
-    giveUp();
-  });
+  }
 }

@@ -3,7 +3,7 @@ import { extname } from 'node:path';
 import { refuseOtherCopy } from '../core/copies';
 import { describe, PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
-import { RES_TAKEN, scopeOf, type PikoRequest } from '../http/request';
+import { scopeOf, type PikoRequest } from '../http/request';
 import {
   answered,
   EMPTY_RESPONSE,
@@ -18,24 +18,19 @@ import type { FileBody } from '../http/response-body';
 import { endWithRequest } from '../http/send-stream';
 import { Html } from '../view/html';
 
-/** Forgets that earlier middleware took `res`, so that an action which returns nothing by mistake is noticed. */
-export function resetResTaken(request: PikoRequest): void {
-  const scope = scopeOf(request);
-  if (scope.get(RES_TAKEN)) scope.set(RES_TAKEN, false);
-}
-
-/** The response that gives an owned request to the host's next handler. */
-export function passToHost(scope: RequestScope): PikoResponse {
+/** The response that gives an owned request to the host. `signal` is what Express middleware has given to `next`. */
+export function passToHost(scope: RequestScope, signal?: 'route' | 'router'): PikoResponse {
   scope.passed = true;
+  scope.passSignal = signal;
   return UNHANDLED;
 }
 
-/** A status that is set on `res` holds, unless the response has set its own. */
+/** Copies the status of `res` to the response, unless the response has set one. */
 export function withStatusOf({ statusCode }: Response, response: PikoResponse): PikoResponse {
   return statusCode === 200 || partsOf(response).status !== undefined ? response : response.withStatus(statusCode);
 }
 
-/** So does a type, for a response that is still to get its body. */
+/** Copies the `Content-Type` of `res` to the response, unless the response has one. */
 export function withTypeOf(res: Response, base: PikoResponse): PikoResponse {
   const type = res.getHeader('Content-Type');
   return type === undefined || base.hasHeader('Content-Type') ? base : base.withHeader('Content-Type', type);
@@ -65,7 +60,7 @@ export function toResponse(
 
 export function answersItself(result: unknown, request: PikoRequest): boolean {
   const scope = scopeOf(request);
-  return result === scope.res || (result === undefined && (scope.get(RES_TAKEN) === true || scope.res.headersSent));
+  return result === scope.res || (result === undefined && (scope.resTaken || scope.res.headersSent));
 }
 
 export function htmlResponse(content: string, base = EMPTY_RESPONSE, charset = 'utf-8'): PikoResponse {

@@ -1,77 +1,81 @@
-// The whole way of a request, from top to bottom:
-//   when -> piped middleware -> route -> its middleware -> read the body -> load the user -> filters -> action -> send
+// The way of a request through `app.use(piko)`:
+//   when -> piped middleware -> match a route -> the route's Express middleware -> read the body -> endpoint.run
+// `endpoint.ts` has the rest (user -> filters -> action), and `responder.ts` sends the result.
 import type { NextFunction, Request, Response } from 'express';
 import { toError } from '../core/errors';
-import { andThen, synchronous } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
-import { readBody, throwBodyError } from '../http/body';
+import { readBody } from '../http/body';
+import { HttpException } from '../http/exception';
 import { scopeOf, type PikoRequest } from '../http/request';
 import { UNHANDLED, type Answer } from '../http/response';
 import { FileBody } from '../http/response-body';
 import { pathOf } from '../http/uri';
 import { bindRoute, hasPlainMountPath } from './bind-route';
+import type { CompiledApp, Match } from './compiled-app';
+import type { Endpoint } from './endpoint';
+import { expressRouteOf } from './express-route';
+import { withRecovery, type Step } from './pipeline';
 import { handleRequest } from './responder';
-import { onExpressRoute } from './express-route';
-import { aroundAction, pathAfter, recovering, through, type Step } from './pipeline';
-import { resetResTaken, serveAsset, withStatusOf } from './result';
-import type { Endpoint, Match, CompiledApp } from './compiled-app';
-import { callAndNote, noteClaim, trials } from './trial';
+import { serveAsset } from './result';
+import { isSwitchedOn } from './roll-out';
 
-/** With no host (`alone`), what the application does not own is its own 404. */
-export function serve(compiled: CompiledApp, req: Request, res: Response, next: NextFunction, alone = false): void {
-  let respond: Step | undefined;
-  try {
-    if (trials.get(req)?.isOn ?? letsIn(compiled, req)) respond = firstStep(compiled, req, alone);
-  } catch (error) {
-    return next(toError(error));
+/** Serves the layer's own routes and assets. */
+export class Mount {
+  /** Runs the piped middleware, then the route for the path that it has passed on. */
+  readonly pipeline: Step;
+
+  constructor(private readonly app: CompiledApp) {
+    this.pipeline = app.piped.before((request) => {
+      const match = app.match(request.getUri().getPath(), request.getMethod(), scopeOf(request).req);
+      return match ? this.#runMatch(match, request) : UNHANDLED;
+    });
   }
-  if (!respond || !hasPlainMountPath(req)) respond = alone ? () => UNHANDLED : undefined;
-  // `handleRequest` sends the response, gives an unhandled request back to the host, and sees to errors.
-  if (respond) handleRequest(compiled, new RequestScope(compiled.context, req, res), next, respond, alone);
-  else next();
+
+  /** The body of `app.use(piko)`. */
+  serve(req: Request, res: Response, next: NextFunction): void {
+    const { app } = this;
+    let step: Step | undefined;
+    try {
+      step = isSwitchedOn(req, app.when) ? this.#firstStep(req) : undefined;
+    } catch (error) {
+      return next(toError(error));
+    }
+    if (step && hasPlainMountPath(req)) handleRequest(app, new RequestScope(app.context, req, res), next, step);
+    else next();
+  }
+
+  /** The body of `application.run()`. With no host to pass a request to, one that nothing takes is a 404. */
+  serveAlone(req: Request, res: Response, next: NextFunction): void {
+    const { app } = this;
+    handleRequest(app, new RequestScope(app.context, req, res), next, async (request) => {
+      const response = isSwitchedOn(req, app.when) ? await this.pipeline(request) : UNHANDLED;
+      if (response.unhandled) throw new HttpException(404);
+      return response;
+    });
+  }
+
+  /** Returns nothing for a request that is certainly the host's, so that it goes on at no further cost. */
+  #firstStep(req: Request): Step | undefined {
+    const { app } = this;
+    const path = app.piped.pathAfter(pathOf(req));
+    if (path === undefined) return this.pipeline;
+    const match = app.match(path, req.method, req);
+    if (!match) return undefined;
+    return app.piped.queue.length > 0 ? this.pipeline : (request) => this.#runMatch(match, request);
+  }
+
+  #runMatch(match: Match | FileBody, request: PikoRequest): Answer {
+    if (match instanceof FileBody) return serveAsset(match, request);
+    const { endpoint } = match;
+    const scope = scopeOf(request);
+    scope.state.tool?.onRoute?.(this.app, match, scope.baseUrl);
+    const runRoute: Step = (matched) =>
+      expressRouteOf(match, matched).run(bindRoute(matched, match), (routed) => readBodyAndRun(endpoint, routed));
+    return withRecovery(runRoute, endpoint.recover)(request);
+  }
 }
 
-function letsIn(compiled: CompiledApp, req: Request): boolean {
-  return !compiled.when || synchronous(compiled.when(req), '"when" must answer at once, but is async.');
-}
-
-/** A request that is plainly the host's has none, and so never enters a scope. */
-function firstStep(compiled: CompiledApp, req: Request, alone: boolean): Step | undefined {
-  if (compiled.piped.length === 0) return route(compiled, pathOf(req), req.method, req);
-  const path = alone ? undefined : pathAfter(compiled.piped, pathOf(req));
-  return path === undefined || compiled.match(path, req.method, req)
-    ? (request) => runPiped(compiled, request)
-    : undefined;
-}
-
-export function runPiped(compiled: CompiledApp, request: PikoRequest): Answer {
-  const { req } = scopeOf(request);
-  const last: Step = (piped) => route(compiled, piped.getUri().getPath(), piped.getMethod(), req)?.(piped) ?? UNHANDLED;
-  return through([...compiled.piped], request, last);
-}
-
-function route(compiled: CompiledApp, path: string, method: string, req: Request): Step | undefined {
-  const match = compiled.match(path, method, req);
-  if (match instanceof FileBody) return (request) => serveAsset(match, request);
-  return match && ((request) => claimAndRead(compiled, match, request));
-}
-
-function claimAndRead(compiled: CompiledApp, match: Match, request: PikoRequest): Answer {
-  noteClaim(compiled, match, request);
-  const read: Step = (routed) => andThen(readBody(scopeOf(routed)), () => runFilters(compiled, match.endpoint, routed));
-  return recovering(match.endpoint.recover, request, () => onExpressRoute(match, bindRoute(request, match), read));
-}
-
-/** `User` loads the identity in `aroundAction`. A `forward()` starts here. */
-export function runFilters(compiled: CompiledApp, endpoint: Endpoint, request: PikoRequest): Answer {
-  const action: Step = (filtered) => callAction(endpoint, filtered);
-  const filters: Step = (withUser) => through(endpoint.filters, withUser, action, endpoint.recover);
-  return recovering(endpoint.recover, request, () => aroundAction(compiled, endpoint, request, filters));
-}
-
-function callAction(endpoint: Endpoint, request: PikoRequest): Answer {
-  // Only now, so that a filter can refuse the request first.
-  throwBodyError(scopeOf(request));
-  resetResTaken(request);
-  return andThen(callAndNote(endpoint, request), (response) => withStatusOf(scopeOf(request).res, response));
+function readBodyAndRun(endpoint: Endpoint, request: PikoRequest): Answer {
+  const reading = readBody(scopeOf(request));
+  return reading ? reading.then(() => endpoint.run(request)) : endpoint.run(request);
 }

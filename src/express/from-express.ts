@@ -3,7 +3,7 @@ import type { Filter, FilterOptions } from '../controller/filters';
 import { checkOptions, invalidOption, PikoError, toError } from '../core/errors';
 import { MiddlewareChain } from '../dispatch/middleware-chain';
 import type { RequestHandler } from '../dispatch/pipeline';
-import type { Dispatch } from '../dispatch/middleware-run';
+import { buildUnnamedRoute } from '../dispatch/express-internals';
 import { isBodyLost } from '../http/body';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
@@ -36,39 +36,23 @@ export class ExpressMiddleware implements Filter {
     readonly only: FilterOptions['only'],
     readonly except: FilterOptions['except'],
   ) {
-    this.#asFilter = new MiddlewareChain(list, onBareRoute, true);
-    this.#piped = new MiddlewareChain(list, (handlers) => onBareRoute(handlers.map(asInAppUse)), true);
+    this.#asFilter = new MiddlewareChain(list, buildUnnamedRoute, true);
+    this.#piped = new MiddlewareChain(list, (handlers) => buildUnnamedRoute(handlers.map(asInAppUse)), true);
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    const { req } = scopeOf(request);
+    const scope = scopeOf(request);
     const list = routingOf(request) ? this.#asFilter : this.#piped;
-    if (!isBodyLost(req)) return list.run(request, (onward) => handler.handle(onward));
+    if (!isBodyLost(scope)) return list.run(request, (onward) => handler.handle(onward));
     // With nothing left to read, body-parser would skip its checks without a word, and busboy would blame the client.
     const parser = this.list.find(({ name }) => /^(json|raw|text|urlencoded)Parser$/.test(name));
-    if (parser && !req.is('multipart')) throw alreadyRead(parser.name);
+    if (parser && !scope.req.is('multipart')) throw alreadyRead(parser.name);
     try {
       return await list.run(request, (onward) => handler.handle(onward));
     } catch (error) {
       throw toError(error).message === 'Unexpected end of form' ? alreadyRead("An upload's parser") : error;
     }
   }
-}
-
-function onBareRoute(handlers: ExpressHandler[]): Dispatch {
-  type Route = { all(handlers: ExpressHandler[]): { dispatch: Dispatch } };
-  const { Route } = require('express') as { Route: new (path: string) => Route };
-  // Express names the route that it dispatches in `req.route`, which must stay the request's own.
-  let own: unknown;
-  const keepRoute: ExpressHandler = (req, _res, next) => {
-    req.route = own;
-    next();
-  };
-  const route = new Route('').all([keepRoute, ...handlers]);
-  return (req, res, done) => {
-    own = req.route;
-    route.dispatch(req, res, done);
-  };
 }
 
 /** Outside a route, Express takes `next('route')` for `next()`. */

@@ -2,24 +2,31 @@ import type { RequestHandler } from 'express';
 import { Application } from '../app/application';
 import type { ModularConfig } from '../app/config';
 import { ModularApplication } from '../app/modular-application';
-import { internalsOf, type AppInternals } from '../boot/engine';
+import { internalsOf } from '../boot/engine';
 import { Module } from '../controller/module';
-import { serve } from '../dispatch/serve';
 import { refuseOtherCopy } from '../core/copies';
-import { invalidOption, toError } from '../core/errors';
 import { isSubclass, type Class } from '../core/types';
-import type { CompiledApp } from '../dispatch/compiled-app';
+import type { Checked } from '../router/handlers';
+import { actionFor, type ActionOptions } from './action';
+import { Boot, boots } from './boot';
 import { loadConfig } from './config-file';
 
 /** An Express handler that serves a Piko application. */
 export interface PikoHandler<App extends Application = Application> extends RequestHandler {
   /** The booted application. Requests wait for it. If it fails and nobody catches that, the process ends. */
   readonly ready: Promise<App>;
+  /**
+   * An Express handler that runs one action, as the last function of a route that stays on Express.
+   *
+   * @example router.put('/:id', allow('write'), piko.action('pets/pet/update', { old: updatePet }));
+   */
+  action<H extends string, Old extends CallableFunction = RequestHandler>(
+    handler: Checked<H>,
+    options?: ActionOptions<Old>,
+  ): Old;
 }
 
 type Source = ModularConfig | Application | Class<Module> | undefined;
-
-const boots = new WeakMap<object, Promise<AppInternals>>();
 
 /**
  * Mounts a Piko application in an Express app. A request that it does not own goes on to the next handler untouched.
@@ -33,15 +40,16 @@ export function pikoRouter<App extends Application>(application: App): PikoHandl
 /** Mounts one module. Its id stays in handlers, and is left out of paths. */
 export function pikoRouter(module: Class<Module>, config?: ModularConfig): PikoHandler<ModularApplication>;
 export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler {
-  const booting = boot(source, config);
-  const internals = booting.then(internalsOf);
-  const handler = whenBooted(internals, serve);
-  boots.set(handler, internals);
+  const booting = createAndBoot(source, config);
+  const boot = new Boot(booting.then(internalsOf));
+  const router = boot.handlerFor(({ mount }) => mount.serve.bind(mount));
+  boots.set(router, boot);
+  const action = (handler: string, options?: ActionOptions): RequestHandler => actionFor(boot, handler, options);
   // A promise of its own, so that waiting requests do not count as having caught a failed boot.
-  return Object.assign(handler, { ready: booting.then((app) => app) });
+  return Object.assign(router, { ready: boot.done.then(() => booting), action }) as PikoHandler;
 }
 
-async function boot(source: Source, config?: ModularConfig): Promise<Application> {
+async function createAndBoot(source: Source, config?: ModularConfig): Promise<Application> {
   for (const base of [Module, Application]) refuseOtherCopy("pikoRouter()'s argument", source, base);
   const isModule = isSubclass(source, Module);
   const app =
@@ -51,25 +59,4 @@ async function boot(source: Source, config?: ModularConfig): Promise<Application
   if (isModule) internalsOf(app).mountAlone(source);
   await internalsOf(app).boot();
   return app;
-}
-
-/** The boot of the application behind a handler, if `pikoRouter` has made that handler. */
-export function bootOf(handler: unknown): Promise<AppInternals> | undefined {
-  return boots.get(handler as object);
-}
-
-export function requireBootOf(router: PikoHandler, argument: string): Promise<AppInternals> {
-  const booting = bootOf(router);
-  if (booting) return booting;
-  throw invalidOption(argument, 'what pikoRouter() has returned', router);
-}
-
-/** An Express handler that holds requests back until the application is there. */
-export function whenBooted(booting: Promise<AppInternals>, handle: typeof serve): RequestHandler {
-  let booted: CompiledApp | undefined;
-  booting.then(({ compiled }) => (booted = compiled)).catch(() => undefined);
-  return function piko(req, res, next) {
-    if (booted) handle(booted, req, res, next);
-    else booting.then(({ compiled }) => handle(compiled, req, res, next)).catch((error) => next(toError(error)));
-  };
 }

@@ -1,20 +1,19 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { checkMiddleware, type Middleware } from '../controller/filters';
-import { nameOf, runInScope, through, type Step } from '../dispatch/pipeline';
+import type { AppContext } from '../core/app-context';
 import { toError } from '../core/errors';
-import { andThen } from '../core/maybe-promise';
 import { RequestScope } from '../core/scope';
-import type { CompiledApp } from '../dispatch/compiled-app';
+import { composeMiddleware, nameOf, runInScope, type Step } from '../dispatch/pipeline';
 import { drainRefusedBody, ownBytesOf, removeUploadsOnClose } from '../http/body';
 import { signalOfError } from '../http/exception';
 import { showChanges } from '../http/hand-over';
 import { PikoRequest, scopeOf } from '../http/request';
-import { answered, isAnswered, PikoResponse } from '../http/response';
+import { answered, isAnswered, type PikoResponse } from '../http/response';
 import { addHeaders, send } from '../http/send';
-import { requireBootOf, whenBooted, type PikoHandler } from './piko-router';
+import { Boot, requireBootOf } from './boot';
+import type { PikoHandler } from './piko-router';
 
-const PASSED_ON = {};
 const bridged = new WeakMap<object, Middleware>();
 
 /** The Piko middleware behind a function that `toExpress` has made. Anything else stands for itself. */
@@ -31,35 +30,66 @@ export function bridgedBy(handler: unknown): unknown {
  */
 export function toExpress(middleware: Middleware, router?: PikoHandler): RequestHandler {
   checkMiddleware(middleware, "toExpress()'s argument");
-  const passOn: Step = (request) => {
-    scopeOf(request).set(PASSED_ON, request);
-    return answered(200);
-  };
-
-  function handle(compiled: CompiledApp | undefined, req: Request, res: Response, next: NextFunction): void {
-    const scope = new RequestScope(compiled?.context, req, res);
-    const leave = AsyncResource.bind(next);
-    const finish = async (response: PikoResponse): Promise<void> => {
-      const onward = scope.get<PikoRequest>(PASSED_ON);
-      if (!onward || !isAnswered(response)) return andThen(drainRefusedBody(scope), () => send(res, response));
-      addHeaders(res, response);
-      Object.assign(res.locals, onward.getAttributes());
-      await showChanges(onward);
-      if (ownBytesOf(req)) (req as { rawBody?: unknown }).rawBody ??= ownBytesOf(req);
-      for (const hook of scope.app?.beforeHost ?? []) await scope.enter(() => hook(scope));
-      leave();
-    };
-    runInScope((request) => through([middleware], request, passOn), new PikoRequest(scope))
-      .then(finish)
-      .catch((error) => andThen(drainRefusedBody(scope), () => leave(signalOfError(toError(error)))))
-      .finally(() => removeUploadsOnClose(scope));
-  }
-
-  const booting = router === undefined ? undefined : requireBootOf(router, "toExpress()'s second argument");
-  const attached = booting?.then((internals) => internals.attach(middleware)).then(() => booting);
-  const handler: RequestHandler = attached
-    ? whenBooted(attached, handle)
-    : (req, res, next) => handle(undefined, req, res, next);
+  const handler = router === undefined ? withoutApplication(middleware) : inApplication(middleware, router);
   bridged.set(Object.defineProperty(handler, 'name', { value: nameOf(middleware) }), middleware);
   return handler;
+}
+
+function withoutApplication(middleware: Middleware): RequestHandler {
+  return (req, res, next) => void run(middleware, undefined, req, res, next);
+}
+
+function inApplication(middleware: Middleware, router: PikoHandler): RequestHandler {
+  const { done } = requireBootOf(router, "toExpress()'s second argument");
+  const attached = new Boot(done.then((app) => app.attach(middleware)).then(() => done));
+  // Each request gets the failure, and `ready` has it too if the boot has failed.
+  attached.done.catch(() => undefined);
+  return attached.handlerFor(
+    ({ compiled }) =>
+      (req, res, next) =>
+        void run(middleware, compiled.context, req, res, next),
+  );
+}
+
+async function run(
+  middleware: Middleware,
+  app: AppContext | undefined,
+  req: Request,
+  res: Response,
+  next: NextFunction,
+): Promise<void> {
+  const scope = new RequestScope(app, req, res);
+  // Bound before the scope is entered, so that the host carries on outside it.
+  const hostNext = AsyncResource.bind(next);
+  let passedOn: PikoRequest | undefined;
+  const passOn: Step = (request) => {
+    passedOn = request;
+    return answered(200);
+  };
+  try {
+    const response = await runInScope(composeMiddleware([middleware], passOn), new PikoRequest(scope));
+    if (passedOn && isAnswered(response)) {
+      await handToHost(passedOn, response);
+      hostNext();
+    } else {
+      await drainRefusedBody(scope);
+      await send(res, response);
+    }
+  } catch (error) {
+    await drainRefusedBody(scope);
+    hostNext(signalOfError(toError(error)));
+  } finally {
+    removeUploadsOnClose(scope);
+  }
+}
+
+/** Writes the middleware's changes to `req` and `res`, where the host's next handlers can see them. */
+async function handToHost(request: PikoRequest, response: PikoResponse): Promise<void> {
+  const scope = scopeOf(request);
+  const { req, res } = scope;
+  addHeaders(res, response);
+  Object.assign(res.locals, request.getAttributes());
+  await showChanges(request);
+  if (ownBytesOf(scope)) (req as { rawBody?: unknown }).rawBody ??= ownBytesOf(scope);
+  for (const hook of scope.app?.beforeHost ?? []) await scope.enter(() => hook(scope));
 }

@@ -2,7 +2,6 @@ import type { IncomingMessage } from 'node:http';
 import { finished } from 'node:stream';
 import type { Request } from 'express';
 import { PikoError } from '../core/errors';
-import type { MaybePromise } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 import { mislabelledForm } from './body-formats';
 import { readOwnBody, type Body, type OwnBody } from './body-reading';
@@ -12,7 +11,7 @@ import { onResponseClose } from './response-close';
 
 export type { Body };
 
-interface BodyState {
+export interface BodyState {
   reading?: Promise<void>;
   /** The body, if the layer has read it. */
   own?: OwnBody;
@@ -20,32 +19,33 @@ interface BodyState {
   cached?: { reqBody: unknown; body: Body };
 }
 
-/** The state is kept on `req`, because `toExpress` and each mounted layer have a scope of their own. */
-const STATE = Symbol('piko.body');
-type WithState = Request & { [STATE]?: BodyState };
-
 const NO_BYTES = Buffer.alloc(0);
 
 /** How long a refused body may go on arriving before the refusal is sent. */
 const DRAIN_MS = 250;
 
-function stateOf(req: WithState): BodyState {
-  return (req[STATE] ??= {});
+function bodyStateOf({ state }: RequestScope): BodyState {
+  return (state.body ??= {});
 }
 
-function ownBodyOf(req: WithState): OwnBody | undefined {
-  return req[STATE]?.own;
+function ownBodyOf({ state }: RequestScope): OwnBody | undefined {
+  return state.body?.own;
 }
 
 export function hasBody({ headers }: IncomingMessage): boolean {
   return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
 }
 
+/** Whether the request has a body that neither the host's parsers nor the layer has read. */
+export function isBodyUnread(scope: RequestScope): boolean {
+  return hasBody(scope.req) && !scope.req.readableEnded && !ownBodyOf(scope);
+}
+
 /** Reads the body if nobody has. It never fails: see `Body.error`. */
-export function readBody(scope: RequestScope): MaybePromise<void> {
+export function readBody(scope: RequestScope): Promise<void> | void {
   const { req } = scope;
-  if (!hasBody(req)) return scope.owned ? undefined : void (stateOf(req).reading = Promise.resolve());
-  const state = stateOf(req);
+  if (!hasBody(req)) return scope.owned ? undefined : void (bodyStateOf(scope).reading = Promise.resolve());
+  const state = bodyStateOf(scope);
   if (state.reading || req.readableEnded) return state.reading;
   return (state.reading = readOwnBody(scope).then((own) => {
     state.own = own;
@@ -54,19 +54,21 @@ export function readBody(scope: RequestScope): MaybePromise<void> {
 }
 
 export function throwBodyError(scope: RequestScope): void {
-  const error = ownBodyOf(scope.req) && bodyOf(scope).error;
+  const error = ownBodyOf(scope) && bodyOf(scope).error;
   if (error) throw error;
 }
 
 /** What has been read, even if it could not be parsed. It follows `req.body`, which Express middleware may replace. */
-export function bodyOf({ req, owned }: RequestScope): Body {
-  const state = stateOf(req);
+export function bodyOf(scope: RequestScope): Body {
+  const { req, owned, onHostRoute } = scope;
+  const state = bodyStateOf(scope);
   const { own, cached } = state;
   // The fields and files were cleared for a second reader, which has turned out not to be a parser.
   if (own?.files && req.body === undefined && Reflect.get(req, 'files') === undefined)
     Object.assign(req, { body: own.parsed, files: own.files });
   if (cached && cached.reqBody === req.body) return cached.body;
-  if (!own && !(hasBody(req) ? req.readableEnded : owned || state.reading)) {
+  const isKnown = own || onHostRoute || (hasBody(req) ? req.readableEnded : owned || state.reading);
+  if (!isKnown) {
     throw new PikoError(
       'E_BODY_NOT_PARSED',
       'the body is parsed only once a request is owned. In piped middleware, await request.parseBody() first.',
@@ -78,29 +80,31 @@ export function bodyOf({ req, owned }: RequestScope): Body {
     const { error, misread } = req.readableEnded && !own.stream.isDiscarded ? body : own;
     body = { ...own, parsed: body.parsed, raw: own.raw ?? body.raw, error, misread };
   }
-  state.cached = { reqBody: req.body, body };
+  // An unread body is not cached: a later mount must still read it, and a parser may read it without replacing `req.body`.
+  if (!isBodyUnread(scope)) state.cached = { reqBody: req.body, body };
   return body;
 }
 
 /** Whether the layer has read a body that it could not leave for Express middleware to read again. */
-export function isBodyLost(req: Request): boolean {
-  return ownBodyOf(req)?.stream.isLost === true;
+export function isBodyLost(scope: RequestScope): boolean {
+  return ownBodyOf(scope)?.stream.isLost === true;
 }
 
 /** Gives Express middleware another body. An upload's parser would bring back the old fields, so it gets no bytes. */
-export function replaceBody({ req }: RequestScope, parsed: unknown): MaybePromise<void> {
-  const own = ownBodyOf(req);
+export function replaceBody(scope: RequestScope, parsed: unknown): Promise<void> | void {
+  const { req } = scope;
+  const own = ownBodyOf(scope);
   req.body = parsed;
   if (own?.files) return drain(req, own);
 }
 
 /** Lets a refused body finish arriving. A client that is cut off while it sends often never reads the answer. */
-export function drainRefusedBody({ req }: RequestScope): MaybePromise<void> {
-  const own = ownBodyOf(req);
-  if (own?.error) return drain(req, own);
+export function drainRefusedBody(scope: RequestScope): Promise<void> | void {
+  const own = ownBodyOf(scope);
+  if (own?.error) return drain(scope.req, own);
 }
 
-function drain(req: Request, own: OwnBody): MaybePromise<void> {
+function drain(req: Request, own: OwnBody): Promise<void> | void {
   if (req.readableEnded) return;
   req.unpipe();
   own.stream.discard();
@@ -111,13 +115,13 @@ function drain(req: Request, own: OwnBody): MaybePromise<void> {
 }
 
 /** The bytes that the layer has read. */
-export function ownBytesOf(req: Request): Buffer | undefined {
-  return ownBodyOf(req)?.raw;
+export function ownBytesOf(scope: RequestScope): Buffer | undefined {
+  return ownBodyOf(scope)?.raw;
 }
 
 /** Call it when the layer is done. It waits for the response, since an action that answers by itself may use the files. */
 export function removeUploadsOnClose(scope: RequestScope): void {
-  const state = (scope.req as WithState)[STATE];
+  const state = scope.state.body;
   if (!state?.reading || !scope.req.is('multipart')) return;
   const remove = (): Promise<void> => removeFiles(state.own?.temporaryFiles ?? [], scope);
   onResponseClose(scope.res, () => void state.reading!.then(remove));

@@ -65,8 +65,8 @@ export function errorOfSignal(signal: unknown): Error {
 }
 
 /** What the host's error handlers would have been given. */
-export function signalOfError(error: Error): unknown {
-  return signals.get(error) ?? error;
+export function signalOfError(error: unknown): unknown {
+  return signals.get(error as Error) ?? error;
 }
 
 /** Puts an error's headers on `res`, as Express's final handler does, so that they leave whoever renders the error. */

@@ -2,14 +2,13 @@
 import { stringify } from 'node:querystring';
 import { serialize } from 'cookie';
 import type { Request } from 'express';
-import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { readBody, replaceBody } from './body';
 import { queryAsSeen } from './query';
 import { changesOf, PikoRequest, routingOf, scopeOf, type Routing } from './request';
 import { pathOf, queryOf } from './uri';
 
 /** Writes what Piko middleware has changed onto `req`. */
-export function showChanges(request: PikoRequest): MaybePromise<void> {
+export function showChanges(request: PikoRequest): Promise<void> | void {
   const scope = scopeOf(request);
   const { req } = scope;
   const { method, uri, query, headers, cookies, body } = changesOf(request);
@@ -27,7 +26,8 @@ export function showChanges(request: PikoRequest): MaybePromise<void> {
     if (req.cookies) req.cookies = Object.fromEntries(present);
   }
   if (!body) return;
-  return andThen(readBody(scope), () => replaceBody(scope, body.parsed));
+  const reading = readBody(scope);
+  return reading ? reading.then(() => replaceBody(scope, body.parsed)) : replaceBody(scope, body.parsed);
 }
 
 function showTarget(req: Request, path: string, query: string): void {

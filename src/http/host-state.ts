@@ -5,12 +5,11 @@ import type { RequestScope } from '../core/scope';
 
 type Fields = Record<string, unknown>;
 
-const UNDO = {};
 let nodeFields: Set<string> | undefined;
 
 /** Notes the state of `req` and `res` before piped middleware first gets hold of them. */
 export function rememberHostState(scope: RequestScope): void {
-  if (scope.owned || scope.get(UNDO)) return;
+  if (scope.owned || scope.undoHostChanges) return;
   const { req, res } = scope;
   const { statusCode, statusMessage, sendDate } = res;
   // A body that has been read cannot be read again, so the host needs what became of it.
@@ -23,15 +22,16 @@ export function rememberHostState(scope: RequestScope): void {
     snapshot(req.params),
     snapshotHeaders(res),
   ];
-  scope.set(UNDO, () => {
+  const undo = (): void => {
     for (const step of steps) step();
     Object.assign(res, { statusCode, statusMessage, sendDate });
-  });
+  };
+  scope.undoHostChanges = undo;
 }
 
 /** Takes back what piped middleware has set, before the request goes on to the host. */
 export function restoreHostState(scope: RequestScope): void {
-  if (!scope.res.headersSent) scope.get<() => void>(UNDO)?.();
+  if (!scope.res.headersSent) scope.undoHostChanges?.();
 }
 
 /** Node's own fields follow the connection, and must not be wound back. */

@@ -2,7 +2,7 @@ import { parse as parseCookies } from 'cookie';
 import type { Request, Response } from 'express';
 import { PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
-import { bodyOf, readBody, throwBodyError, unparsedUploadError, type Body } from './body';
+import { bodyOf, isBodyUnread, readBody, throwBodyError, unparsedUploadError, type Body } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
 import { parseQuery, queryAsSeen, type QueryParams } from './query';
@@ -34,7 +34,6 @@ export interface Changes {
 }
 
 const UNCHANGED: Changes = {};
-export const RES_TAKEN = {};
 
 export let scopeOf: (request: PikoRequest) => RequestScope;
 export let routingOf: (request: PikoRequest) => Routing | undefined;
@@ -71,7 +70,7 @@ export class PikoRequest extends Message {
   /** The Express response. An action that takes it and returns nothing answers by itself, however late. */
   get res(): Response {
     rememberHostState(this.#scope);
-    this.#scope.set(RES_TAKEN, true);
+    this.#scope.resTaken = true;
     return this.#scope.res;
   }
 
@@ -153,6 +152,8 @@ export class PikoRequest extends Message {
     throwBodyError(this.#scope);
     const { raw, digest } = bodyOf(this.#scope);
     if (raw) return raw;
+    if (isBodyUnread(this.#scope))
+      throw new PikoError('E_BODY_NOT_PARSED', 'nothing has read this body. Await request.parseBody() first.');
     throw new PikoError(
       'E_RAW_BODY_UNAVAILABLE',
       digest

@@ -31,7 +31,17 @@ export class FileBody {
   ) {}
 }
 
-export type Content = ResponseBody | Blob | JsonBody | FileBody;
+/** A value that is still to be written by `res.send`, which chooses the `Content-Type` from the value's type. */
+export class SendBody {
+  constructor(readonly data: unknown) {}
+}
+
+/** A status whose name is still to be written by `res.sendStatus`. */
+export class StatusBody {
+  constructor(readonly status: number) {}
+}
+
+export type Content = ResponseBody | Blob | JsonBody | FileBody | SendBody | StatusBody;
 
 /** Whether a value is sent as it is, where any other object would be JSON. */
 export function isBody(value: unknown): value is Exclude<ResponseBodyInit, string> {

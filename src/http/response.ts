@@ -5,7 +5,7 @@ import { invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope } from '../core/scope';
 import { Message, toHeaderMap, type HeaderMap, type HeaderValue } from './message';
-import { FileBody, isBlob, JsonBody, toReadable, unpack } from './response-body';
+import { FileBody, isBlob, JsonBody, SendBody, StatusBody, toReadable, unpack } from './response-body';
 import type { Content, ResponseBody, ResponseBodyInit } from './response-body';
 
 export { isBody, isStream, type ResponseBody, type ResponseBodyInit } from './response-body';
@@ -103,7 +103,11 @@ export class PikoResponse extends Message {
     const { content } = this.#parts;
     if (content instanceof FileBody) return toReadable(createReadStream(join(content.root, content.path)));
     if (isBlob(content)) return toReadable(content);
-    if (!(content instanceof JsonBody)) return content;
+    if (content instanceof StatusBody) return STATUS_CODES[content.status] ?? String(content.status);
+    if (content instanceof SendBody) {
+      const data = content.data ?? '';
+      if (typeof data === 'string' || ArrayBuffer.isView(data)) return unpack(data).content as string | Buffer;
+    } else if (!(content instanceof JsonBody)) return content;
     const host = currentScope()?.req.app;
     return JSON.stringify(content.data, host?.get('json replacer') as null, host?.get('json spaces') as number);
   }
@@ -136,11 +140,15 @@ export const UNHANDLED = changed(EMPTY_RESPONSE, { mark: 'unhandled', status: 40
 
 /** Stands for the answer that Express code gives through `res`. */
 export function answered(status: number): PikoResponse {
-  return changed(EMPTY_RESPONSE, { mark: 'answered', status: checkStatus(status) });
+  return changed(EMPTY_RESPONSE, { mark: 'answered', status });
 }
 
 export function isAnswered(response: PikoResponse): boolean {
   return partsOf(response).mark === 'answered';
+}
+
+export function withContent(response: PikoResponse, content: Content): PikoResponse {
+  return changed(response, { content });
 }
 
 export function fileResponse(content: FileBody, type: string): PikoResponse {

@@ -1,20 +1,18 @@
 import type { Readable } from 'node:stream';
 import type { Response } from 'express';
 import { reportError } from '../core/app-context';
+import { stateOf } from '../core/request-state';
 import type { RequestScope } from '../core/scope';
 import { partsOf, type PikoResponse } from './response';
 import { isStream, toChunk } from './response-body';
 import { onResponseClose } from './response-close';
 
-/** The streams of a request's responses, of which all but the last have been replaced. */
-const streamsOf = new WeakMap<Response, Set<Readable>>();
-
 /** Has a response's stream end with the request, even if it is replaced or never sent. */
 export function endWithRequest(response: PikoResponse, scope: RequestScope): PikoResponse {
   const { content: stream } = partsOf(response);
-  const { res } = scope;
-  if (!isStream(stream) || streamsOf.get(res)?.has(stream)) return response;
-  streamsOf.set(res, new Set(streamsOf.get(res)).add(stream));
+  const { res, state } = scope;
+  if (!isStream(stream) || state.streams?.has(stream)) return response;
+  (state.streams ??= new Set()).add(stream);
   stream.on('error', function onError(error) {
     // `pipe` passes no error on, so what a filter has piped it into would wait for ever. Two listeners are our own.
     const unheard = stream.listenerCount('error') <= 2 && stream.listenerCount('data') > 0;
@@ -45,7 +43,7 @@ export async function sendStream(
     if (res.headersSent && !res.writableEnded) res.destroy();
     throw error;
   } finally {
-    for (const each of [stream, ...(streamsOf.get(res) ?? [])]) each.destroy();
+    for (const each of [stream, ...(stateOf(res.req).streams ?? [])]) each.destroy();
   }
 }
 

@@ -1,10 +1,10 @@
 import type { Application } from '../app/application';
 import { internalsOf } from '../boot/engine';
 import type { Middleware } from '../controller/filters';
-import { onlyRewrites, type RequestHandler } from '../dispatch/pipeline';
+import { pathRewrites, type RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
-import { currentScope, type RequestScope } from '../core/scope';
+import { currentScope, ScopedValue, type RequestScope } from '../core/scope';
 import { scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { RouteMap } from '../router/route-map';
@@ -31,6 +31,8 @@ export interface I18nMiddlewareOptions {
 export class I18nMiddleware implements Middleware {
   readonly #languages: readonly string[];
   readonly #usesPrefix: boolean;
+  /** The current page's path and query, without the language. */
+  readonly #page = new ScopedValue<string>();
   #routes: RouteMap | undefined;
 
   constructor(options: I18nMiddlewareOptions) {
@@ -47,7 +49,7 @@ export class I18nMiddleware implements Middleware {
     const i18n = app.getComponent(I18n);
     await i18n.loadHostLanguages(this.#languages);
     // A subclass may do more in its own `process`.
-    if (this.process === I18nMiddleware.prototype.process) onlyRewrites.set(this, (path) => this.#split(path).path);
+    if (this.process === I18nMiddleware.prototype.process) pathRewrites.set(this, (path) => this.#split(path).path);
     if (!this.#usesPrefix) return;
     const routes = (this.#routes = internalsOf(app).routes);
     app.getComponent(Router).on(AfterUriBuiltEvent, (event) => {
@@ -57,18 +59,20 @@ export class I18nMiddleware implements Middleware {
     rendererOf(app.getComponent(View)).helpers.languageUrl = (language: string) => {
       if (!this.#languages.includes(language))
         throw invalidOption("languageUrl()'s argument", `one of ${this.#languages.join(', ')}`, language);
-      return `${routes.rootUrl}/${language}${currentScope()?.get<string>(this) ?? '/'}`;
+      return `${routes.rootUrl}/${language}${this.#page.get(currentScope()) ?? '/'}`;
     };
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     const scope = scopeOf(request);
     const i18n = inject(I18n);
-    const { prefix, path } = this.#split(request.getUri().getPath());
+    const sent = request.getUri().getPath();
+    // Express has matched the whole path of its own route, so no part of that is a language.
+    const { prefix, path } = scope.onHostRoute ? { prefix: undefined, path: sent } : this.#split(sent);
     const uri = request.getUri().withPath(path);
     if (prefix) i18n.language = prefix;
     else i18n.followLanguage(this.#preference(scope, i18n.language));
-    scope.set(this, uri.withPath(this.#belowBase(path) || '/').toString());
+    this.#page.set(scope, uri.withPath(this.#belowBase(path) || '/').toString());
     try {
       const response = await handler.handle(prefix ? request.withUri(uri) : request);
       if (response.unhandled) return response;

@@ -13,7 +13,7 @@ export async function doubtsAbout(move: Move, owner: Owner): Promise<string[]> {
   const { mount } = move;
   const filters = owner.endpoint instanceof Action ? owner.endpoint.filters.flatMap(unbridged) : [];
   const listed: readonly unknown[] = owner.route?.route.middleware ?? [];
-  const beforeBody = [...mount.piko!.compiled.piped.flatMap(unbridged), ...listed];
+  const beforeBody = [...mount.piko!.compiled.piped.queue.flatMap(unbridged), ...listed];
   const now = [...beforeBody, ...filters].map(bridgedBy);
   const steps = oldStepsOf(move).filter(({ run }, index, all) => all.findIndex((step) => step.run === run) === index);
   const isKept = ({ run }: OldStep): boolean => now.includes(bridgedBy(run));
@@ -83,7 +83,7 @@ function detour({ entries, old, mount, method, url }: Move): string | false {
 
 /** Piped middleware may give the action a second path, as `I18nMiddleware` does, which `use('/admin')` does not match. */
 function otherPath(move: Move, isKept: (step: OldStep) => boolean): string | false {
-  const piped = move.mount.piko!.compiled.piped.filter((each) => !(each instanceof ExpressMiddleware));
+  const piped = move.mount.piko!.compiled.piped.queue.filter((each) => !(each instanceof ExpressMiddleware));
   if (piped.length === 0) return false;
   const passed = pathBoundStepsOf(move).filter(
     (step) => !isKept(step) && !isParser(step.run) && !isStaticServer(step.run),

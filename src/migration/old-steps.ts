@@ -79,7 +79,7 @@ function meets(entry: Entry, { url, pattern, method }: Move): boolean {
 
 function functionsOf({ layers, piko }: Entry, method: string): readonly unknown[] {
   const layer = layers.at(-1)!;
-  if (piko) return piko.compiled.piped.flatMap(unbridged);
+  if (piko) return piko.compiled.piped.queue.flatMap(unbridged);
   // A last handler that answers is that route's own concern.
   if (layer.route) return handlersOf(layer, method).filter((each, at, all) => at < all.length - 1 || takesNext(each));
   return routerOf(layer.handle) ? [] : [layer.handle];

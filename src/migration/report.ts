@@ -1,7 +1,7 @@
 import { METHODS } from 'node:http';
 import type { Express } from 'express';
 import { invalidOption } from '../core/errors';
-import { bootOf } from '../express/piko-router';
+import { appBehind } from '../express/boot';
 import { doubtsAbout } from './doubts';
 import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
 import type { Entry, Move } from './old-steps';
@@ -35,7 +35,7 @@ export async function migrationReport(app: Express): Promise<ReportedRoute[]> {
   const router = routerOf(app);
   if (!router) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
   const entries: Entry[] = await Promise.all(
-    flatten(router).map(async (entry) => ({ ...entry, host: app, piko: await bootOf(entry.layers.at(-1)!.handle) })),
+    flatten(router).map(async (entry) => ({ ...entry, host: app, piko: await appBehind(entry.layers.at(-1)!.handle) })),
   );
   const rows: ReportedRoute[] = [];
   for (const entry of entries) {

@@ -5,7 +5,7 @@ import { isPlain, trimSlashes, type Route } from '../router/pattern';
 import { hostEnables } from '../router/reading';
 import type { RouteMatch } from '../router/route-table';
 import { Action } from '../controller/action';
-import type { Endpoint } from '../dispatch/compiled-app';
+import type { Endpoint } from '../dispatch/endpoint';
 
 /** One way to reach an action or a handler. */
 export interface ListedRoute {

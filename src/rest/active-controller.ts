@@ -4,7 +4,7 @@ import { checkNames, invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { isPlainObject } from '../core/types';
 import { RecordNotFoundException } from '../db/errors';
-import { hasBody } from '../http/body';
+import { hasBody, isBodyUnread } from '../http/body';
 import { HttpException } from '../http/exception';
 import { scopeOf, routingOf } from '../http/request';
 import type { PikoResponse } from '../http/response';
@@ -189,13 +189,20 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   }
 
   async #bindBody(record: R, scenario: string): Promise<R> {
-    const { req } = scopeOf(this.request);
+    const scope = scopeOf(this.request);
+    const { req } = scope;
     const body: unknown = this.request.getParsedBody();
     const expected = 'The body must be a JSON object or a form.';
     if (!isPlainObject(body)) throw new HttpException(400, expected, { code: 'E_MALFORMED_BODY' });
     // Any other type parses as empty, and the request would succeed with nothing changed.
-    if (Object.keys(body).length === 0 && hasBody(req) && !req.is(['json', '+json', 'urlencoded', 'multipart']))
-      throw new HttpException(415, expected, { code: 'E_UNREADABLE_BODY' });
+    if (Object.keys(body).length === 0 && hasBody(req)) {
+      if (!req.is(['json', '+json', 'urlencoded', 'multipart']))
+        throw new HttpException(415, expected, { code: 'E_UNREADABLE_BODY' });
+      if (isBodyUnread(scope))
+        throw new HttpException(415, 'This route has no parser for a body of this type.', {
+          code: 'E_UNREADABLE_BODY',
+        });
+    }
     record.scenario = scenario;
     record.bind(body);
     if (!(await record.isValidAsync())) throw new ValidationException(record.getErrors());
@@ -216,8 +223,8 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const { module, controller } = routingOf(this.request)!.ids;
     const { actions, routes } = internalsOf(this.module.getApplication());
     const view = actions!.get(`${module}/${controller}/view`)!;
-    const [routed] = routes.table.leadingTo(view.handler);
-    if (routed ? routed.route.forms.some((form) => takesKey(namesOf(form))) : actions!.isImplicit(view))
+    const route = view.hostUrls?.[0] ?? routes.waysTo(view.spellings)[0]?.route;
+    if (route ? route.forms.some((form) => takesKey(namesOf(form))) : actions!.isImplicit(view))
       return this.getUrl(view.handler, params);
     if (isPlainObject(key)) return undefined;
     // The resource is nested in another, whose id the collection's path has, or the host still shows it.

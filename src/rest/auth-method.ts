@@ -9,7 +9,6 @@ import { HttpException } from '../http/exception';
 import { routingOf, scopeOf, type PikoRequest, type Routing } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
-import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
 import { callGuard } from './errors';
 import { isPreflight, NO_CONTENT } from './preflight';
@@ -107,8 +106,8 @@ export abstract class AuthMethod implements Filter {
     if (isSignature(this)) return void (await traits.get(this.constructor).checkSignature!(this, request));
     // A filter is static, and so may serve several applications.
     const user = inject(User);
-    const test = request.hasHeader('Authorization') ? undefined : testRequests.get(scopeOf(request).req);
-    const identity = (await this.authenticate(request, user)) ?? test?.login?.identity;
+    const test = request.hasHeader('Authorization') ? undefined : scopeOf(request).state.tool;
+    const identity = (await this.authenticate(request, user)) ?? (test?.login?.identity as Identity | undefined);
     const state = user.state();
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();

@@ -8,7 +8,6 @@ import { HttpException } from '../http/exception';
 import { rememberHostState } from '../http/host-state';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
-import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
 import { clientAddress } from './client-address';
 import { callGuard } from './errors';
@@ -64,28 +63,32 @@ export class RateLimiter implements Filter {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     // Piped, it also sees the host's preflights, which are the host's to answer.
     if (routingOf(request) && isPreflight(request)) return NO_CONTENT;
-    // A forward() runs a module's filters again, for what is still one call.
-    if (scopeOf(request).get(this)) return handler.handle(request);
+    const scope = scopeOf(request);
+    // One call may come here again: after a forward(), or at `piko.action()` after `app.use(piko)`.
+    const allowance = scope.state.rateLimits?.get(this) ?? (await this.#count(request));
+    if (!scope.res.headersSent) {
+      rememberHostState(scope);
+      // Set on `res`, they are there on an error page too.
+      scope.res.set(headersOf(tighterOf(allowance, toldSoFar(scope.res))));
+    }
+    return handler.handle(request);
+  }
+
+  /** Counts the call, and throws a 429 if it is one too many. */
+  async #count(request: PikoRequest): Promise<Allowance> {
+    const { state, res } = scopeOf(request);
     const { limit } = this.#options;
-    const key = (testRequests.get(scopeOf(request).req)?.appId ?? '') + (await this.#keyOf(request));
+    const key = (state.tool?.appId ?? '') + (await this.#keyOf(request));
     const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(key);
     const own = { limit, remaining: Math.max(0, limit - calls), reset: secondsLeft };
-    const tightest = tighterOf(own, toldSoFar(scopeOf(request).res));
-    const headers = {
-      'X-Rate-Limit-Limit': String(tightest.limit),
-      'X-Rate-Limit-Remaining': String(tightest.remaining),
-      'X-Rate-Limit-Reset': String(tightest.reset),
-    };
     if (calls > limit) {
+      const tightest = tighterOf(own, toldSoFar(res));
       throw new HttpException(429, 'Too many requests. Try again later.', {
-        headers: { ...headers, 'Retry-After': String(tightest.reset) },
+        headers: { ...headersOf(tightest), 'Retry-After': String(tightest.reset) },
       });
     }
-    scopeOf(request).set(this, true);
-    // Set on `res`, they are there on an error page too.
-    rememberHostState(scopeOf(request));
-    scopeOf(request).res.set(headers);
-    return handler.handle(request);
+    (state.rateLimits ??= new Map()).set(this, own);
+    return own;
   }
 
   async #keyOf(request: PikoRequest): Promise<string> {
@@ -114,7 +117,15 @@ function numbered(prefix: string, owner: object): string {
   return `${prefix}:${used.filter((each) => each === prefix).length}`;
 }
 
-type Allowance = Record<'limit' | 'remaining' | 'reset', number>;
+export type Allowance = Record<'limit' | 'remaining' | 'reset', number>;
+
+function headersOf({ limit, remaining, reset }: Allowance): Record<string, string> {
+  return {
+    'X-Rate-Limit-Limit': String(limit),
+    'X-Rate-Limit-Remaining': String(remaining),
+    'X-Rate-Limit-Reset': String(reset),
+  };
+}
 
 /** What earlier limiters have set. With none it is all NaN, which loses every comparison. */
 function toldSoFar(res: Response): Allowance {

@@ -4,16 +4,15 @@ import { internalsOf } from '../boot/engine';
 import { controllerKinds, type Preparation } from '../controller/action';
 import { Controller } from '../controller/controller';
 import { answersItself, toResponse } from '../dispatch/result';
-import { ON_UNSENDABLE } from '../dispatch/responder';
 import { reportError } from '../core/app-context';
 import { refuseOtherCopy } from '../core/copies';
-import { checkNames } from '../core/errors';
-import { andThen, type MaybePromise } from '../core/maybe-promise';
+import { checkNames, toError } from '../core/errors';
+import type { MaybePromise } from '../core/maybe-promise';
 import { ownValue } from '../core/types';
 import { HttpException } from '../http/exception';
 import { asMeant } from '../http/fields';
 import { scopeOf } from '../http/request';
-import { isBody, PikoResponse, type Answer } from '../http/response';
+import { isBody, PikoResponse } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
 import { keysOf, validateFields } from '../model/schema';
 import { toClientError, ValidationException } from './errors';
@@ -31,7 +30,8 @@ export class RestController extends Controller {
   static {
     controllerKinds.set(this, {
       prepare,
-      invoke: (controller: RestController, action, call) => controller.#invoke(action, call),
+      answerEarly: (controller: RestController, actionId) => controller.#answerEarly(actionId),
+      respond: (controller: RestController, result, name) => controller.#respond(result, name),
       recover: (controller: RestController, error) => controller.#recover(error),
     });
   }
@@ -74,28 +74,31 @@ export class RestController extends Controller {
     return this.response.withStatus(204).withHeader('Allow', allowed.join(', '));
   }
 
-  #invoke(action: { id: string; label: string }, call: () => unknown): Answer {
+  #answerEarly(actionId: string): PikoResponse | undefined {
     if (isPreflight(this.request)) return NO_CONTENT;
-    const allowed = this.#methodsOf(action.id);
+    const allowed = this.#methodsOf(actionId);
     if (allowed && !allowed.includes(this.request.getMethod())) throw methodNotAllowed(allowed);
-    scopeOf(this.request).set(ON_UNSENDABLE, (error: Error) => this.#recover(error));
-    return andThen(call(), (result) => {
-      if (result === undefined && this.response.getStatusCode() === 204) return this.response;
-      if (!this.#isData(result))
-        return toResponse(result, this.request, { name: action.label, base: this.response, page: () => this.response });
-      const errors = isModel(result) ? result.getErrors() : {};
-      if (Object.keys(errors).length > 0) throw new ValidationException(errors);
-      return andThen(this.serialize(result), (json) => this.#json(json));
-    });
+    return undefined;
   }
 
-  #recover(thrown: Error): Answer {
+  async #respond(result: unknown, name: string): Promise<PikoResponse> {
+    scopeOf(this.request).recoverFromSend = this.#recover.bind(this);
+    if (result === undefined && this.response.getStatusCode() === 204) return this.response;
+    if (!this.#isData(result))
+      return toResponse(result, this.request, { name, base: this.response, page: () => this.response });
+    const errors = isModel(result) ? result.getErrors() : {};
+    if (Object.keys(errors).length > 0) throw new ValidationException(errors);
+    return this.#json(await this.serialize(result));
+  }
+
+  async #recover(thrown: unknown): Promise<PikoResponse> {
     const scope = scopeOf(this.request);
     if (scope.res.headersSent) throw thrown;
-    const error = toClientError(thrown);
-    if (error.status >= 500) reportError(thrown, scope);
+    const original = toError(thrown);
+    const error = toClientError(original);
+    if (error.status >= 500) reportError(original, scope);
     this.response = new PikoResponse('', { status: error.status, headers: error.headers });
-    return andThen(this.serializeError(error), (json) => this.#json(json));
+    return this.#json(await this.serializeError(error));
   }
 
   #json(json: unknown): PikoResponse {

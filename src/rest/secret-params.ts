@@ -1,5 +1,4 @@
 import { scopeOf, type PikoRequest } from '../http/request';
-import { ACCESS_TOKEN } from '../user/user';
 
 /** The names of query parameters that hold credentials. Filters add theirs when they are configured. */
 export const secretParams = new Set(['access-token', 'access_token']);
@@ -7,7 +6,7 @@ export const secretParams = new Set(['access-token', 'access_token']);
 /** The request's query without its credentials, fit to repeat in a link. */
 export function publicQuery(request: PikoRequest): URLSearchParams {
   // A method of the application's own may have taken its token from any parameter.
-  const token = scopeOf(request).get<string>(ACCESS_TOKEN);
+  const token = scopeOf(request).accessToken;
   const query = new URLSearchParams(request.getUri().getQuery());
   const isSecret = (name: string): boolean => secretParams.has(name) || secretParams.has(name.replace(/\[.*/s, ''));
   return new URLSearchParams([...query].filter(([name, value]) => !isSecret(name) && value !== token));

@@ -18,6 +18,14 @@ export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[]>>
 
 /** The URL through the best of `candidates`, else with `fallback` as its path. */
 export function buildUrl(candidates: readonly Candidate[], fallback: string, params: UrlParams): string {
+  return (
+    urlThrough(candidates, params) ??
+    `/${fallback.split('/').filter(Boolean).map(encodeSegment).join('/')}${query(params, [])}`
+  );
+}
+
+/** The URL through the best of `candidates`, or nothing if the parameters fill none of them. */
+export function urlThrough(candidates: readonly Candidate[], params: UrlParams): string | undefined {
   let best: { candidate: Candidate; used: readonly string[]; path: string } | undefined;
   for (const candidate of candidates) {
     const used = namesOf(candidate.form).filter((name) => !candidate.fromHandler?.has(name));
@@ -26,8 +34,7 @@ export function buildUrl(candidates: readonly Candidate[], fallback: string, par
     const path = pathThrough(candidate, params, encodeSegment) ?? pathThrough(candidate, params, encodePunctuation);
     if (path) best = { candidate, used, path };
   }
-  if (best) return best.path + query(params, best.used);
-  return `/${fallback.split('/').filter(Boolean).map(encodeSegment).join('/')}${query(params, [])}`;
+  return best && best.path + query(params, best.used);
 }
 
 /** Within one route, a later form has fewer optional parts. */

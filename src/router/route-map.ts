@@ -1,13 +1,20 @@
 import type { AppContext } from '../core/app-context';
-import { didYouMean } from '../core/errors';
+import { didYouMean, PikoError } from '../core/errors';
 import { currentScope } from '../core/scope';
 import { warnOnce } from '../core/warnings';
 import { encodePath } from '../http/uri';
-import { buildUrl, type UrlParams } from './build-url';
+import { buildUrl, urlThrough, type UrlParams } from './build-url';
 import { isSameText } from './form';
-import { requestSegments, trimSlashes } from './pattern';
+import { requestSegments, trimSlashes, type Route } from './pattern';
 import { fitsTrailingSlash, hostEnables, type Reading } from './reading';
 import { RouteTable, type Candidate } from './route-table';
+
+/** What routing needs to know of an action. */
+export interface RoutedAction {
+  readonly spellings: readonly string[];
+  readonly isClosed: boolean;
+  readonly hostUrls: readonly Route[] | undefined;
+}
 
 /** The engine of a `Router`: its table, and where that lies among the host's paths. */
 export class RouteMap {
@@ -19,12 +26,14 @@ export class RouteMap {
   /** The id, with a slash, of a module that is mounted alone and so has no place in paths. */
   hiddenPrefix = '';
   /** The actions by each of their names, such as `blog` and `blog/default/index`. Empty until they are compiled. */
-  actions: ReadonlyMap<string, { readonly spellings: readonly string[] }> = new Map();
+  actions: ReadonlyMap<string, RoutedAction> = new Map();
 
   /** The mount path, then `baseUri`. */
   get rootUrl(): string {
     const scope = currentScope();
-    return (scope?.baseUrl && scope.app === this.app ? encodePath(scope.baseUrl) : '') + this.baseUri;
+    // On a route of the host's, `baseUrl` is the path of an Express Router and says nothing about the mount.
+    const isMounted = scope?.baseUrl && scope.app === this.app && !scope.onHostRoute;
+    return (isMounted ? encodePath(scope.baseUrl) : '') + this.baseUri;
   }
 
   /** How a path is to be read for a request, by default the current one. */
@@ -55,13 +64,31 @@ export class RouteMap {
     return trimSlashes(this.hiddenPrefix + segments.join('/'));
   }
 
-  /** The routes that reach an action under any of its names. No dynamic handler leads round a list of middleware. */
+  /** The routes that reach an action under any of its names. No dynamic handler avoids an action's guards. */
   waysTo(names: readonly string[]): Candidate[] {
     const ways = names.flatMap((name) => this.table.leadingTo(name));
+    if (this.actions.get(names[0]!)?.isClosed) return ways.filter(({ route }) => !route.dynamic);
     const listed = ways.filter(({ route }) => route.middleware.length > 0);
     if (listed.length === 0) return ways;
     const hasOwnList = listed.some(({ route }) => !route.dynamic);
     return ways.filter((way) => !way.route.dynamic || (!hasOwnList && listed.includes(way)));
+  }
+
+  /** The whole URL of an action that `piko.action()` has put on a route of the host's. Any other action has none. */
+  hostUrlOf(handler: string, params: UrlParams): string | undefined {
+    const action = this.actions.get(trimSlashes(handler));
+    const urls = action?.hostUrls;
+    if (!urls) return undefined;
+    const url = urlThrough(
+      urls.flatMap((route) => route.forms.map((form) => ({ route, form }))),
+      params,
+    );
+    // One of the layer's own routes may lead to the action too.
+    if (url !== undefined || urlThrough(this.waysTo(action.spellings), params) !== undefined) return url;
+    const problem = urls[0]
+      ? `its "url" is "${urls[0].pattern}", and the parameters do not fill that.`
+      : `it is on a route of Express. Give the route's whole path as the "url" option of piko.action().`;
+    throw new PikoError('E_NO_URL', `getUrl() cannot build the URL of "${handler}": ${problem}`);
   }
 
   /** A handler's path and query, below `rootUrl`. */

@@ -142,8 +142,12 @@ export class Router extends EventHandler {
    */
   getUrl<H extends string>(handler: Checked<H>, ...rest: UrlArguments<H>): string;
   getUrl(handler: string, params: UrlParams = {}, absolute = false): string {
+    const origin = absolute ? `${this.protocol}://${this.host}` : '';
+    // Express would not match its own route with a mount path, `baseUri` or a language in front.
+    const hostUrl = this.#map.hostUrlOf(handler, params);
+    if (hostUrl !== undefined) return origin + hostUrl;
     let uri = this.#map.uriOf(handler, params);
     if (hasListeners(AfterUriBuiltEvent)) ({ uri } = this.trigger(new AfterUriBuiltEvent(uri)));
-    return (absolute ? `${this.protocol}://${this.host}` : '') + this.#map.rootUrl + uri;
+    return origin + this.#map.rootUrl + uri;
   }
 }

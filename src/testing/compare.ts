@@ -54,7 +54,7 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
     const { before, after } = round;
     // A guest's 404 is a guard's, since the request has just been answered otherwise with its credentials.
     if (options.onlyMoved && !guest && hasNoOldRoute(map, request, before)) return false;
-    const known = map.actual(method, path, before.route, after.trial.claim);
+    const known = map.actual(method, path, before.route, after.probe.route);
     if (!known && findings.length === 0) return true;
     const hide = hideSecrets(round);
     const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };

@@ -6,12 +6,12 @@ import { internalsOf } from '../boot/engine';
 import { builtIn, forgetApps } from '../core/app-context';
 import { readDefinition, type ComponentDefinition } from '../core/container';
 import { checkOptions, invalidOption } from '../core/errors';
+import { stateOf } from '../core/request-state';
 import { isPlainObject, isSubclass } from '../core/types';
 import { warnOnce } from '../core/warnings';
 import { pikoRouter } from '../express/piko-router';
 import { errorOfSignal, publicFacts } from '../http/exception';
 import { idOf, type Identity } from '../user/identity';
-import { testRequests } from '../user/test-requests';
 import { User } from '../user/user';
 
 /** The options of `createTestApp`. */
@@ -48,7 +48,7 @@ export async function createTestApp(config: ModularConfig, options: TestAppOptio
 
   const appId = randomUUID();
   const app = express().use((req, _res, next) => {
-    testRequests.set(req, { appId, login });
+    Object.assign((stateOf(req).tool ??= {}), { appId, login });
     if (identity) Object.assign(req, { user: identity });
     next();
   });

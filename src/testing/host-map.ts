@@ -2,12 +2,12 @@ import type { Express } from 'express';
 import type { AppInternals } from '../boot/engine';
 import { Action } from '../controller/action';
 import { invalidOption } from '../core/errors';
-import type { Trial } from '../dispatch/trial';
-import { bootOf } from '../express/piko-router';
+import { appBehind } from '../express/boot';
 import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf } from '../migration/express-stack';
 import type { StackEntry } from '../migration/express-stack';
 import { listRoutes, resolveOwned, type Owner } from '../migration/route-list';
 import { isMadeUp, samplesOf } from '../migration/samples';
+import type { CompareProbe } from './probe';
 
 export interface RouteName {
   readonly method: string;
@@ -42,7 +42,7 @@ export class HostMap {
     const router = routerOf(app);
     if (!router || typeof app.listen !== 'function') throw invalidOption('The app to compare', 'an Express app', app);
     const entries = flatten(router);
-    const layerApps = await Promise.all(entries.map(async ({ layers }) => bootOf(layers.at(-1)!.handle)));
+    const layerApps = await Promise.all(entries.map(async ({ layers }) => appBehind(layers.at(-1)!.handle)));
     const mounts = entries.flatMap((entry, at) => (layerApps[at] ? Object.assign(entry, { piko: layerApps[at] }) : []));
     return new HostMap(app, entries, mounts);
   }
@@ -52,7 +52,7 @@ export class HostMap {
     private readonly entries: readonly StackEntry[],
     private readonly mounts: readonly Mount[],
   ) {
-    this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.length > 0), ...entries.filter(isSubApp)];
+    this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.queue.length > 0), ...entries.filter(isSubApp)];
     const whole = entries.flatMap((entry) => this.#hiddenRoutes(entry));
     this.moved = [...whole, ...mounts.flatMap((mount) => this.#partlyHiding(mount, whole))];
   }
@@ -78,7 +78,7 @@ export class HostMap {
   /** What looks like a language at the start of a path, and the name of the route that takes the rest. */
   guessed(method: string, path: string): string | undefined {
     for (const mount of this.mounts) {
-      const rest = mount.piko.compiled.piped.length > 0 ? enter(mount, path)?.rest : undefined;
+      const rest = mount.piko.compiled.piped.queue.length > 0 ? enter(mount, path)?.rest : undefined;
       if (rest === undefined) continue;
       const start = path.length - rest.length + mount.piko.routes.baseUri.length;
       const [prefix] = LANGUAGE.exec(path.slice(start)) ?? [];
@@ -88,13 +88,13 @@ export class HostMap {
     return undefined;
   }
 
-  /** The route of a request that was sent, by the Express route and the claim that it has really met. */
-  actual(method: string, path: string, oldRoute: unknown, claim: Trial['claim']): RouteName | undefined {
+  /** The route of a request that was sent, by the Express route and the taken that it has really met. */
+  actual(method: string, path: string, oldRoute: unknown, taken: CompareProbe['route']): RouteName | undefined {
     const met = this.moved.filter((route) => route.old && route.old.layers.at(-1)!.route === oldRoute);
     const own = met.filter((route) => fits(route, method));
     const known = own.find(({ old }) => enter(old!, path)) ?? own[0] ?? this.expected(method, path);
-    if (known || !claim) return known;
-    const { compiled, match, baseUrl } = claim;
+    if (known || !taken) return known;
+    const { compiled, match, baseUrl } = taken;
     const base =
       this.mounts.find((mount) => mount.piko.compiled === compiled && enter(mount, path))?.paths[0] ?? baseUrl;
     const handler = match.endpoint instanceof Action ? match.endpoint.handler : '(function)';

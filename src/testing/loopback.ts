@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer, request, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import type { AddressInfo, Socket } from 'node:net';
 import type { Express, Request } from 'express';
-import { trials, type Trial } from '../dispatch/trial';
+import { stateOf } from '../core/request-state';
+import { CompareProbe } from './probe';
 import { keepSession } from './keep-session';
 import type { Outgoing } from './request';
 
@@ -13,7 +14,7 @@ export interface Reply {
   readonly body: Buffer;
   /** Why the body is not whole. */
   readonly flaw: 'did not end' | 'broke off' | undefined;
-  readonly trial: Trial;
+  readonly probe: CompareProbe;
   /** The last Express route that the request has entered. */
   readonly route: unknown;
 }
@@ -42,7 +43,7 @@ export async function openLoopback(app: Express, timeout: number): Promise<Loopb
   const { port } = server.address() as AddressInfo;
 
   async function send({ method, url, headers, body }: Outgoing, isOn: boolean): Promise<Reply> {
-    const trial: Trial = { isOn };
+    const probe = new CompareProbe(isOn);
     let served: Request | undefined;
     let restoreSession: (() => Promise<void>) | undefined;
     const sent = { ...headers, ...(body && { 'content-length': body.length }) };
@@ -51,7 +52,7 @@ export async function openLoopback(app: Express, timeout: number): Promise<Loopb
     expected = {
       socket: () => client.socket,
       take(req) {
-        trials.set((served = req as Request), trial);
+        stateOf((served = req as Request)).tool = probe;
         restoreSession = keepSession(served);
       },
     };
@@ -81,7 +82,7 @@ export async function openLoopback(app: Express, timeout: number): Promise<Loopb
     expected = undefined;
     await restoreSession?.();
     const [status, route] = [response?.statusCode, served?.route as unknown];
-    return { status, headers: response?.headers ?? {}, body: Buffer.concat(chunks), flaw, trial, route };
+    return { status, headers: response?.headers ?? {}, body: Buffer.concat(chunks), flaw, probe, route };
   }
 
   async function close(): Promise<void> {

@@ -61,10 +61,10 @@ function doubtAbout({ request, before, after, again }: Round, route: RouteName):
   const flaw = after.flaw ?? before.flaw ?? again.flaw;
   if (flaw) return flaw === 'did not end' ? 'the answer did not end, and was cut off' : 'the answer broke off';
   if (before.status !== again.status) return `the old route answered ${before.status}, then ${again.status}`;
-  const { status = 0, trial } = after;
-  if (trial.action === 'declined') return 'the action passed the request on';
-  if (!trial.action) return `${status} was answered without reaching the action`;
-  if (trial.action === 'failed' || status >= 400) return `the action ended in ${status}`;
+  const { status = 0, probe } = after;
+  if (probe.action === 'declined') return 'the action passed the request on';
+  if (!probe.action) return `${status} was answered without reaching the action`;
+  if (probe.action === 'failed' || status >= 400) return `the action ended in ${status}`;
   if (status === 304) return 'the answer was 304, with no body to compare';
   if (request.method === 'HEAD' && route.method !== 'HEAD') return 'HEAD shows no body';
   return undefined;

@@ -1,8 +1,8 @@
-import { runInScope, type Step } from '../dispatch/pipeline';
+import type { Step } from '../dispatch/pipeline';
 import { reportError } from '../core/app-context';
-import { andThen } from '../core/maybe-promise';
+import type { ScopedValue } from '../core/scope';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
-import { isAnswered, type Answer, type PikoResponse } from '../http/response';
+import { isAnswered, type PikoResponse } from '../http/response';
 import type { Findings } from './findings';
 import { UserState } from './state';
 import type { User } from './user';
@@ -30,17 +30,26 @@ export async function withSession(user: User, request: PikoRequest, next: Step):
 }
 
 /** Runs an action with no session: a login that piped middleware has loaded from one does not count. */
-export function stateless(user: User, findings: Findings, request: PikoRequest, next: Step): Answer {
+export async function stateless(
+  user: User,
+  states: ScopedValue<UserState | undefined>,
+  findings: Findings,
+  request: PikoRequest,
+  next: Step,
+): Promise<PikoResponse> {
   const scope = scopeOf(request);
-  const run: Step = () => andThen(user.loadState(scope), () => next(request));
-  const outer = scope.get<UserState>(user);
-  if (outer?.stateless) return run(request);
-  scope.set(user, new UserState()).stateless = true;
-  if (!routingOf(request)?.forwards) return run(request);
-  // After a forward(), the action that called it is who it was before.
-  const found = findings.latest(scope);
-  return runInScope(run, request).finally(() => {
-    scope.set(user, outer);
-    findings.restore(scope, found);
-  });
+  const outer = states.get(scope);
+  // After a forward() from an action that has a session, that action gets its own user back.
+  const restores = !outer?.stateless && Boolean(routingOf(request)?.forwards);
+  const found = restores ? findings.latest(scope) : undefined;
+  if (!outer?.stateless) states.set(scope, new UserState()).stateless = true;
+  try {
+    await user.loadState(scope);
+    return await next(request);
+  } finally {
+    if (restores) {
+      states.set(scope, outer);
+      findings.restore(scope, found);
+    }
+  }
 }

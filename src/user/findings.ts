@@ -1,10 +1,8 @@
 import type { Request } from 'express';
-import { requestSlot } from '../core/request-slot';
 import type { RequestScope } from '../core/scope';
 import { sameId, type Identity, type IdentityId } from './identity';
 import type { UserOptions } from './options';
 import { idAt } from './session-data';
-import { testRequests } from './test-requests';
 
 /** Who a request was found to be, and what the host said at that moment. */
 export interface Finding {
@@ -33,27 +31,25 @@ interface WithPassport {
 
 /** The latest finding of each request, which may go through several scopes: `toExpress`, `shareUser` and the mount. */
 export class Findings {
-  readonly #latest = requestSlot<Finding | undefined>();
-
   constructor(private readonly options: UserOptions) {}
 
   /** What piped middleware has found is taken back, like its other changes, if the request goes on to the host. */
   latest(scope: RequestScope): Finding | undefined {
-    const found = this.#latest.get(scope.req);
+    const found = scope.state.identities?.get(this);
     if (found && (found.scope === scope || found.scope.owned || found.handedOn)) return found;
-    const login = testRequests.get(scope.req)?.login;
-    return login && this.record(scope, login.identity, login.id, false);
+    const login = scope.state.tool?.login;
+    return login && this.record(scope, login.identity as Identity, login.id as IdentityId, false);
   }
 
   record(scope: RequestScope, identity: Identity | null, id: IdentityId | null, fromSession: boolean): Finding {
     const { req } = scope;
     const found = { identity, id, fromSession, scope, session: this.sessionOf(req), authInfo: this.#authInfoOf(req) };
-    this.#latest.set(req, found);
+    this.restore(scope, found);
     return found;
   }
 
   restore(scope: RequestScope, found: Finding | undefined): void {
-    this.#latest.set(scope.req, found);
+    (scope.state.identities ??= new Map()).set(this, found);
   }
 
   changesSince(found: Finding | undefined, req: Request): HostChanges {

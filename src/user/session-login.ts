@@ -1,4 +1,3 @@
-import type { Request } from 'express';
 import { reportError } from '../core/app-context';
 import { PikoError } from '../core/errors';
 import { attempt } from '../core/maybe-promise';
@@ -14,8 +13,12 @@ export interface LoginSettings {
   readonly authTimeout: number | undefined;
 }
 
-/** `shareUser` and the mount may both ask about one request. */
-const lookups = new WeakMap<Request, { finder: IdentityClass; id: IdentityId; identity: Identity }>();
+/** The result of a call of `findIdentity()`. It is kept, since `shareUser` and the mount may both ask for one request. */
+export interface IdentityLookup {
+  readonly finder: IdentityClass;
+  readonly id: IdentityId;
+  readonly identity: Identity;
+}
 
 /** How one request's login is kept: in its session, and in the remember-me cookie if there is one. */
 export class SessionLogin {
@@ -156,10 +159,10 @@ export class SessionLogin {
 
   async #find(id: IdentityId): Promise<Identity | null> {
     const finder = this.settings.identityClass;
-    const known = lookups.get(this.scope.req);
+    const known = this.scope.state.identityLookup;
     if (known?.finder === finder && known.id === id) return known.identity;
     const identity = await finder.findIdentity(id);
-    if (identity) lookups.set(this.scope.req, { finder, id, identity });
+    if (identity) this.scope.state.identityLookup = { finder, id, identity };
     return identity ?? null;
   }
 }

@@ -1,5 +1,4 @@
 import type { Request } from 'express';
-import { requestSlot } from '../core/request-slot';
 import type { RequestScope } from '../core/scope';
 import type { SessionData } from './session-data';
 import { StoreSession, type WithSession } from './store-session';
@@ -17,20 +16,14 @@ export interface Session {
   renew(content: SessionData): Promise<void>;
 }
 
-const sessions = requestSlot<Session>();
-
 export function sessionOf(scope: RequestScope, idPath: readonly string[], timeout: number): Session | undefined {
   const { req } = scope;
   const { session, sessionStore } = req as unknown as WithSession;
   // Middleware that has ended the session leaves its store behind, or null.
   if (session === undefined && !sessionStore?.generate) return undefined;
-  if (!sessions.get(req)) {
-    sessions.set(
-      req,
-      sessionStore?.generate ? new StoreSession(scope, sessionStore, idPath, timeout) : cookieSession(req),
-    );
-  }
-  return sessions.get(req);
+  return (scope.state.session ??= sessionStore?.generate
+    ? new StoreSession(scope, sessionStore, idPath, timeout)
+    : cookieSession(req));
 }
 
 /** A session that is its own cookie, as with cookie-session, has no id to renew and is saved with the headers. */

@@ -2,7 +2,8 @@ import { AsyncResource } from 'node:async_hooks';
 import type { RequestHandler } from 'express';
 import { toError } from '../core/errors';
 import { RequestScope } from '../core/scope';
-import { requireBootOf, whenBooted, type PikoHandler } from '../express/piko-router';
+import { requireBootOf } from '../express/boot';
+import type { PikoHandler } from '../express/piko-router';
 import { beforeHeaders } from './before-headers';
 import { failRequest } from './store-call';
 import { User } from './user';
@@ -12,8 +13,7 @@ import { User } from './user';
  * Mount it after the host's session and before those routes.
  */
 export function shareUser(router: PikoHandler): RequestHandler {
-  const booting = requireBootOf(router, "shareUser()'s argument");
-  return whenBooted(booting, ({ context }, req, res, next) => {
+  return requireBootOf(router, "shareUser()'s argument").handlerFor(({ compiled: { context } }) => (req, res, next) => {
     const scope = new RequestScope(context, req, res);
     // Unlike piped middleware, this is meant to act on the host's requests.
     scope.owned = true;

@@ -6,7 +6,7 @@ import { invalidOption, PikoError } from '../core/errors';
 import { hasListeners } from '../core/events';
 import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { configureObject } from '../core/objects';
-import { currentScope, type RequestScope } from '../core/scope';
+import { currentScope, ScopedValue, type RequestScope } from '../core/scope';
 import { Router } from '../router/router';
 import { stateless, withSession } from './around-actions';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
@@ -22,9 +22,6 @@ import { UserState } from './state';
 /** Some 3,000 years: a cookie's date must stay a date. */
 const MAX_DURATION = 1e11;
 
-/** Where the request's scope keeps the token that it has signed in with, so that no link repeats it. */
-export const ACCESS_TOKEN = {};
-
 declare module '../core/container' {
   interface BuiltInOptions {
     user: UserConfig;
@@ -39,6 +36,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   #router: Router | undefined;
   #ownSession: RequestHandler | undefined;
+  readonly #states = new ScopedValue<UserState | undefined>();
   readonly #findings = new Findings(this);
 
   constructor(options: UserConfig<I> = {}) {
@@ -53,14 +51,15 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     this.#router = app.getComponent(Router);
     if (this.session && this.enableSession) this.#ownSession ??= ownSession(this.session, this.storeTimeout);
     const internals = internalsOf(app);
-    internals.aroundActions.push((request, next, { enableSession }) =>
-      enableSession && this.enableSession
-        ? withSession(this, request, next)
-        : stateless(this, this.#findings, request, next),
+    internals.endpointWrappers.push(
+      (next, endpoint) => (request) =>
+        endpoint.enableSession && this.enableSession
+          ? withSession(this, request, next)
+          : stateless(this, this.#states, this.#findings, request, next),
     );
     const { afterExpress, beforeHost } = internals.compiled.context;
-    afterExpress.push((scope) => (scope.get(this) ? this.loadState(scope, false) : undefined));
-    beforeHost.push((scope) => scope.get<UserState>(this)?.handTo(scope.req));
+    afterExpress.push((scope) => (this.#states.get(scope) ? this.loadState(scope, false) : undefined));
+    beforeHost.push((scope) => this.#states.get(scope)?.handTo(scope.req));
     if (this.loginUrl && !isUrl(this.loginUrl)) internals.requireHandler(this.loginUrl, '"loginUrl" of User');
   }
 
@@ -121,7 +120,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   async loginByAccessToken(token: unknown, type?: string): Promise<I | null> {
     requireTokenFinder(this.identityClass);
     if (!isAccessToken(token)) return null;
-    this.#scope().set(ACCESS_TOKEN, token);
+    this.#scope().accessToken = token;
     const identity = await this.identityClass.findIdentityByAccessToken!(token, type);
     return identity && (await this.loginForRequest(identity)) ? identity : null;
   }
@@ -162,9 +161,9 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** @internal */
   state(scope = this.#scope()): UserState {
-    let state = scope.get<UserState>(this);
+    let state = this.#states.get(scope);
     if (state) return state;
-    (state = scope.set(this, new UserState())).stateless = !this.enableSession;
+    (state = this.#states.set(scope, new UserState())).stateless = !this.enableSession;
     const found = this.#findings.latest(scope);
     if (found && !found.fromSession) adopt(scope, state, found);
     return state;
@@ -297,8 +296,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 function adopt(scope: RequestScope, state: UserState, found: Finding): void {
   state.set(found.identity, found.id, found.fromSession);
   state.finding = found;
-  const token = found.scope.get<string>(ACCESS_TOKEN);
-  if (token !== undefined) scope.set(ACCESS_TOKEN, token);
+  scope.accessToken = found.scope.accessToken ?? scope.accessToken;
 }
 
 function noSession(): PikoError {

@@ -64,7 +64,7 @@ export class Renderer {
 
   /** Whether `content` is a whole document from `res.render`, which a default layout must not wrap again. */
   isHostDocument(content: string): boolean {
-    return currentScope()?.get(this) === true && DOCUMENT.test(content);
+    return currentScope()?.hostRendered === true && DOCUMENT.test(content);
   }
 
   #render(file: ViewFile, data: Data): MaybePromise<string> {
@@ -107,7 +107,7 @@ export class Renderer {
     const output = await new Promise<string>((resolve, reject) => {
       scope.res.render(name, locals, (error, markup) => (error ? reject(error) : resolve(markup ?? '')));
     });
-    scope.set(this, true);
+    scope.hostRendered = true;
     return this.#after(output);
   }
 

@@ -3,7 +3,7 @@ import { builtIn, currentApp } from '../core/app-context';
 import { overridableMethods, withBehaviors } from '../core/behaviors';
 import { invalidOption, PikoError } from '../core/errors';
 import { EventHandler, hasListeners } from '../core/events';
-import { currentScope } from '../core/scope';
+import { currentScope, ScopedValue } from '../core/scope';
 import type { Class } from '../core/types';
 import type { UrlParams } from '../router/build-url';
 import type { Checked, UrlArguments } from '../router/handlers';
@@ -41,9 +41,11 @@ export class View extends withBehaviors(EventHandler) {
   readonly #renderer = new Renderer(this, new ViewFinder(this.#app), () => this.#page);
   readonly #assets = new AssetCatalogue(this.#app);
 
+  readonly #pages = new ScopedValue<Page>();
+
   get #page(): Page {
     const scope = currentScope();
-    return scope ? (scope.get<Page>(this) ?? scope.set(this, this.#defaults.copy())) : this.#defaults;
+    return scope ? (this.#pages.get(scope) ?? this.#pages.set(scope, this.#defaults.copy())) : this.#defaults;
   }
 
   /** The page's title, as text. */

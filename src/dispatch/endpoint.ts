@@ -1,0 +1,49 @@
+import { throwBodyError } from '../http/body';
+import { scopeOf, type PikoRequest } from '../http/request';
+import type { PikoResponse } from '../http/response';
+import { composeMiddleware, withRecovery, type Processor, type Recover, type Step } from './pipeline';
+import { withStatusOf } from './result';
+
+/** An action, or a handler of a `FastApplication`, before it is composed. */
+export interface EndpointDefinition {
+  /** The request's `module`, `controller` and `action` attributes. */
+  readonly ids: Readonly<Record<string, string>>;
+  readonly enableSession: boolean;
+  readonly filters: readonly Processor[];
+  /** Calls the user's function alone, and makes a response of its result. */
+  call(request: PikoRequest): Promise<PikoResponse>;
+  /** Present when the endpoint answers its own errors, as a REST controller does. */
+  readonly recover?: Recover | undefined;
+}
+
+/** What a route leads to. The mount, `piko.action()` and `forward()` all call the same `run`. */
+export interface Endpoint extends EndpointDefinition {
+  /** Loads the user, runs the filters, then calls the user's function. */
+  readonly run: Step;
+}
+
+/** Adds a component's work around every endpoint. `User` loads the identity there, and saves the session afterwards. */
+export type EndpointWrapper = (next: Step, endpoint: EndpointDefinition) => Step;
+
+/** Builds an endpoint's `run`, from the inside out. This happens once, at boot. */
+export function composeEndpoint(endpoint: EndpointDefinition, wrappers: readonly EndpointWrapper[]): Step {
+  const call: Step = (request) => callEndpoint(endpoint, request);
+  const filtered = composeMiddleware(endpoint.filters, call, endpoint.recover);
+  return wrappers.length === 0 ? filtered : withRecovery(wrap(filtered, endpoint, wrappers), endpoint.recover);
+}
+
+/** Puts the wrappers around a step, the first one outermost. */
+export function wrap(step: Step, endpoint: EndpointDefinition, wrappers: readonly EndpointWrapper[]): Step {
+  return wrappers.reduceRight((next, wrapper) => wrapper(next, endpoint), step);
+}
+
+async function callEndpoint(endpoint: EndpointDefinition, request: PikoRequest): Promise<PikoResponse> {
+  const scope = scopeOf(request);
+  // A bad body fails the request only now, so that a filter can refuse the request first.
+  if (!scope.onHostRoute) throwBodyError(scope);
+  // A filter may have used `res` too. Only an action that uses it may return nothing.
+  scope.resTaken = false;
+  const response = endpoint.call(request);
+  scope.state.tool?.onAction?.(response);
+  return withStatusOf(scope.res, await response);
+}

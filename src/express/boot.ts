@@ -1,0 +1,46 @@
+import type { RequestHandler } from 'express';
+import type { AppInternals } from '../boot/engine';
+import { invalidOption, toError } from '../core/errors';
+
+/** The boot of the application behind one `pikoRouter()`. It makes the Express handlers that must wait for it. */
+export class Boot {
+  /** Resolves once the application is booted and every handler asked for so far has been built. */
+  readonly done: Promise<AppInternals>;
+  #app: AppInternals | undefined;
+  readonly #waiting: ((app: AppInternals) => void)[] = [];
+
+  constructor(booting: Promise<AppInternals>) {
+    this.done = booting.then((app) => {
+      for (const build of this.#waiting.splice(0)) build(app);
+      return (this.#app = app);
+    });
+  }
+
+  /**
+   * An Express handler that stands for what `build` makes of the booted application. Early requests wait for it.
+   * If `build` throws, the boot fails. After the boot, the error is thrown here.
+   */
+  handlerFor(build: (app: AppInternals) => RequestHandler): RequestHandler {
+    let handler = this.#app && build(this.#app);
+    if (!handler) this.#waiting.push((app) => void (handler = build(app)));
+    const piko: RequestHandler = (req, res, next) => {
+      if (handler && this.#app) return handler(req, res, next);
+      this.done.then(() => handler!(req, res, next)).catch((error) => next(error || toError(error)));
+    };
+    return piko;
+  }
+}
+
+/** By the handlers that `pikoRouter()` has returned. */
+export const boots = new WeakMap<object, Boot>();
+
+/** The booted application behind a handler, if `pikoRouter()` has made that handler. */
+export function appBehind(handler: unknown): Promise<AppInternals> | undefined {
+  return boots.get(handler as object)?.done;
+}
+
+export function requireBootOf(router: object, argument: string): Boot {
+  const boot = boots.get(router);
+  if (boot) return boot;
+  throw invalidOption(argument, 'what pikoRouter() has returned', router);
+}
