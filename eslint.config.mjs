@@ -5,11 +5,12 @@ import tseslint from 'typescript-eslint';
 
 // A folder of src/ imports only from the rows below its own.
 const layers = [
-  ['cli'],
-  ['testing'],
+  ['tools/cli'],
+  ['tools/testing'],
+  ['tools/compare'],
+  ['tools/report'],
   ['rest'],
   ['user', 'i18n', 'db'],
-  ['migration'],
   ['express'],
   ['app'],
   ['boot'],
@@ -28,13 +29,14 @@ const importDirection = layers.flatMap((row, depth) =>
   row.map((folder) => {
     const allowed = layers.slice(depth + 1).flat();
     const message = `src/${folder} may import only from: ${allowed.join(', ') || 'itself'}.`;
-    const patterns = [{ regex: `^(piko-express|\\.\\./(?!(${[...allowed, 'app', 'boot'].join('|')})/))`, message }];
-    if (!allowed.includes('app')) {
-      patterns.push({ regex: '^\\.\\./app/', message, allowTypeImports: mayNameApplication.includes(folder) });
-    }
-    if (!allowed.includes('boot')) patterns.push({ regex: '^\\.\\./boot/', message });
-    else if (folder !== 'app')
-      patterns.push({ regex: '/engine$', importNames: ['engineOf'], message: 'Use internalsOf.' });
+    const forbidden = layers.flat().filter((other) => other !== folder && !allowed.includes(other));
+    const patterns = forbidden.map((other) => ({
+      regex: `^(\\.\\./)+(tools/)?${other.replace('tools/', '')}(/|$)`,
+      message,
+      allowTypeImports: other === 'app' && mayNameApplication.includes(folder),
+    }));
+    patterns.push({ regex: '^piko-express', message });
+    if (folder !== 'app') patterns.push({ regex: '/engine$', importNames: ['engineOf'], message: 'Use internalsOf.' });
     return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
   }),
 );
@@ -64,12 +66,19 @@ export default defineConfig(
   { files: ['test/**'], languageOptions: { globals: globals.jest } },
   importDirection,
   {
+    // These two list all that the library keeps for a request, so they name types of every folder.
+    files: ['src/core/request-state.ts', 'src/core/scope.ts'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [{ regex: '^\\.\\./', allowTypeImports: true }] }] },
+  },
+  {
     files: ['src/index.ts'],
     rules: {
       'no-restricted-imports': [
         'error',
         {
-          patterns: [{ regex: '^\\./(cli|testing|rest|user|i18n|db)\\b', message: 'The main entry loads no add-on.' }],
+          patterns: [
+            { regex: '^\\./(tools|rest|user|i18n|db)\\b', message: 'The main entry loads no tool and no add-on.' },
+          ],
         },
       ],
     },

@@ -15,6 +15,7 @@ function project(displayName: string, express: string, testPathIgnorePatterns: s
     moduleNameMapper: {
       '^express$': `<rootDir>/node_modules/${express}`,
       '^piko-express$': '<rootDir>/src/index.ts',
+      '^piko-express/testing$': '<rootDir>/src/tools/testing/index.ts',
       '^piko-express/(\\w+)$': '<rootDir>/src/$1/index.ts',
     },
   };
@@ -27,7 +28,7 @@ module.exports = {
     project('express 4', 'express4', [
       '/test/db/',
       '/test/docs.test.ts',
-      '/test/cli/(make|types)',
+      '/test/tools/cli/(make|types)',
       '/test/core/events',
       '/test/user/passwords',
       '/test/properties/(bind|catalogues|columns|records|transactions|urls)',

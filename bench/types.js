@@ -53,7 +53,7 @@ function compareTypeChecks() {
   };
   try {
     writeProject(folder);
-    node(join(ROOT, 'dist/cli/bin.js'), 'types');
+    node(join(ROOT, 'dist/tools/cli/bin.js'), 'types');
     const file = join(folder, 'piko-handlers.d.ts');
     const rounds = times(ROUNDS, () => {
       const typed = check();

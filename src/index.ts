@@ -1,5 +1,5 @@
 export { fromExpress } from './express/from-express';
-export { migrationReport, type ReportedRoute } from './migration/report';
+export { migrationReport, type ReportedRoute } from './express/migration-report';
 export { pikoRouter, type PikoHandler } from './express/piko-router';
 export type { ActionOptions } from './express/action';
 export { toExpress } from './express/to-express';

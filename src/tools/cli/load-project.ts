@@ -1,0 +1,59 @@
+import { existsSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join, relative, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Express } from 'express';
+import { ModularApplication } from '../../app/modular-application';
+import { defaultExport, hasTypeScriptLoader, loadFile } from '../../core/load-file';
+import { findConfigFile, loadConfigFile } from '../../express/config-file';
+import { stackOf } from '../report/express-stack';
+import { needsOwnStdout, runAgain } from './output';
+import { UsageError } from './usage-error';
+
+/** The application of a configuration file, by default `piko.config`. It is not booted. */
+export async function loadApplication(folder: string, given?: string): Promise<ModularApplication> {
+  const file = given === undefined ? findConfigFile(folder, true) : existingFile(folder, given);
+  if (!file) {
+    throw new UsageError(
+      `${folder} has no piko.config. Run this in its folder, name a file with --config or --app, ` +
+        'or create one with: piko make:module site',
+    );
+  }
+  await prepareProcess([file], folder);
+  return new ModularApplication(await loadConfigFile(file));
+}
+
+export async function loadExpressApp(folder: string, given: string): Promise<Express> {
+  const file = existingFile(folder, given);
+  await prepareProcess([file, findConfigFile(folder, true)], folder);
+  const exported = await loadFile(file);
+  const main: unknown = await defaultExport(exported);
+  const app = [main, (main as { app?: unknown }).app, (exported as { app?: unknown }).app].find(stackOf);
+  if (app) return app as Express;
+  throw new UsageError(
+    `${given} must export the Express app itself, by default or as "app". If a function makes the app, ` +
+      'name a file that calls it and exports the result.',
+  );
+}
+
+function existingFile(folder: string, given: string): string {
+  const file = resolve(folder, given);
+  if (existsSync(file) && statSync(file).isFile()) return file;
+  throw new UsageError(`there is no file ${file}. Give its path with the extension.`);
+}
+
+async function prepareProcess(files: (string | undefined)[], folder: string): Promise<void> {
+  const options = loaderOptions(files, folder);
+  if (options.length > 0 || needsOwnStdout()) await runAgain(options);
+}
+
+/** TypeScript is loaded by the project's tsx, as it is when the application itself runs. */
+function loaderOptions(files: (string | undefined)[], folder: string): string[] {
+  const typeScript = files.find((file) => file && /\.[cm]?ts$/.test(file));
+  if (!typeScript || hasTypeScriptLoader()) return [];
+  try {
+    return ['--import', pathToFileURL(createRequire(join(folder, 'package.json')).resolve('tsx')).href];
+  } catch {
+    throw new UsageError(`${relative(folder, typeScript)} is TypeScript, which needs tsx: npm install --save-dev tsx`);
+  }
+}

@@ -1,0 +1,159 @@
+import type { Express } from 'express';
+import type { AppInternals } from '../../boot/engine';
+import { Action } from '../../controller/action';
+import { invalidOption } from '../../core/errors';
+import { appBehind } from '../../express/boot';
+import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf } from '../report/express-stack';
+import type { StackEntry } from '../report/express-stack';
+import { listRoutes, resolveOwned, type Owner } from '../report/route-list';
+import { isMadeUp, samplesOf } from '../report/samples';
+import type { CompareProbe } from './probe';
+
+export interface RouteName {
+  readonly method: string;
+  readonly path: string;
+  readonly handler: string;
+}
+
+export interface MovedRoute extends RouteName {
+  /** A URL of the route. */
+  readonly sample: string;
+  /** The Express route, if the layer takes the place of a whole one. */
+  readonly old?: StackEntry;
+}
+
+interface Mount extends StackEntry {
+  readonly piko: AppInternals;
+}
+
+const LANGUAGE = /^\/[a-z]{2,3}([-_][a-z\d]{2,4}){0,2}(?=\/|$)/i;
+
+export const nameOf = ({ method, path }: Omit<RouteName, 'handler'>): string => `${method} ${path}`;
+const isSubApp = ({ layers }: StackEntry): boolean => layers.at(-1)!.name === 'mounted_app';
+export const isCatchAll = (path: string): boolean => /^\/?(\{\/?)?\*/.test(path);
+
+/** What can be known of an app's layers and moved routes without sending a request. */
+export class HostMap {
+  readonly moved: readonly MovedRoute[];
+  /** Where a layer may take more than its routes show: behind piped middleware, and inside a sub-app. */
+  readonly #opaque: readonly StackEntry[];
+
+  static async of(app: Express): Promise<HostMap> {
+    const router = routerOf(app);
+    if (!router || typeof app.listen !== 'function') throw invalidOption('The app to compare', 'an Express app', app);
+    const entries = flatten(router);
+    const layerApps = await Promise.all(entries.map(async ({ layers }) => appBehind(layers.at(-1)!.handle)));
+    const mounts = entries.flatMap((entry, at) => (layerApps[at] ? Object.assign(entry, { piko: layerApps[at] }) : []));
+    return new HostMap(app, entries, mounts);
+  }
+
+  private constructor(
+    private readonly app: Express,
+    private readonly entries: readonly StackEntry[],
+    private readonly mounts: readonly Mount[],
+  ) {
+    this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.queue.length > 0), ...entries.filter(isSubApp)];
+    const whole = entries.flatMap((entry) => this.#hiddenRoutes(entry));
+    this.moved = [...whole, ...mounts.flatMap((mount) => this.#partlyHiding(mount, whole))];
+  }
+
+  get showsLayers(): boolean {
+    return this.mounts.length > 0;
+  }
+
+  mayHideOwner(path: string): boolean {
+    return !this.showsLayers || this.#opaque.some((entry) => enter(entry, path));
+  }
+
+  /** The route that takes a request, unless its path is rewritten on the way. */
+  expected(method: string, path: string): RouteName | undefined {
+    const found = this.#ownerOf(method, path);
+    if (!found) return undefined;
+    const { mount, owner } = found;
+    const old = this.moved.find((route) => route.old && fits(route, method) && enter(route.old, path));
+    const below = owner.route ? mount.piko.routes.baseUri + owner.route.route.pattern : enter(mount, path)!.rest;
+    return old ?? routeName(method, joinPaths(mount.paths[0]!, below), owner.handler);
+  }
+
+  /** What looks like a language at the start of a path, and the name of the route that takes the rest. */
+  guessed(method: string, path: string): string | undefined {
+    for (const mount of this.mounts) {
+      const rest = mount.piko.compiled.piped.queue.length > 0 ? enter(mount, path)?.rest : undefined;
+      if (rest === undefined) continue;
+      const start = path.length - rest.length + mount.piko.routes.baseUri.length;
+      const [prefix] = LANGUAGE.exec(path.slice(start)) ?? [];
+      const route = prefix && this.expected(method, path.slice(0, start) + (path.slice(start + prefix.length) || '/'));
+      if (route) return `${prefix} ${nameOf(route)}`;
+    }
+    return undefined;
+  }
+
+  /** The route of a request that was sent, by the Express route and the taken that it has really met. */
+  actual(method: string, path: string, oldRoute: unknown, taken: CompareProbe['route']): RouteName | undefined {
+    const met = this.moved.filter((route) => route.old && route.old.layers.at(-1)!.route === oldRoute);
+    const own = met.filter((route) => fits(route, method));
+    const known = own.find(({ old }) => enter(old!, path)) ?? own[0] ?? this.expected(method, path);
+    if (known || !taken) return known;
+    const { compiled, match, baseUrl } = taken;
+    const base =
+      this.mounts.find((mount) => mount.piko.compiled === compiled && enter(mount, path))?.paths[0] ?? baseUrl;
+    const handler = match.endpoint instanceof Action ? match.endpoint.handler : '(function)';
+    return routeName(method, joinPaths(base, match.pattern), handler);
+  }
+
+  #ownerOf(method: string, path: string, mounts = this.mounts): { mount: Mount; owner: Owner } | undefined {
+    for (const mount of mounts) {
+      const rest = enter(mount, path)?.rest;
+      const owner = rest === undefined ? undefined : resolveOwned(mount.piko, rest, method, this.app);
+      if (owner) return { mount, owner };
+    }
+    return undefined;
+  }
+
+  #hiddenRoutes(old: StackEntry): MovedRoute[] {
+    const { route } = old.layers.at(-1)!;
+    if (!route) return [];
+    const earlier = this.mounts.filter((mount) => this.entries.indexOf(mount) < this.entries.indexOf(old));
+    return old.paths.flatMap((path) =>
+      methodsOf(route).flatMap((method) => {
+        const ownerOf = (url: string): Owner | undefined => this.#ownerOf(sentAs(method), url, earlier)?.owner;
+        const sample = isCatchAll(path) ? undefined : urlsOf(path).find((url) => enter(old, url) && ownerOf(url));
+        return sample ? { method, path, handler: ownerOf(sample)!.handler, sample, old } : [];
+      }),
+    );
+  }
+
+  /** The layer's routes that stand before a wider route, a regular expression or a sub-app. */
+  #partlyHiding(mount: Mount, whole: readonly MovedRoute[]): MovedRoute[] {
+    const later = this.entries.slice(this.entries.indexOf(mount) + 1).filter(({ paths }) => !paths.every(isCatchAll));
+    const routes = listRoutes(mount.piko, this.app).filter(({ implicit }) => !implicit);
+    return routes.flatMap(({ methods, path: below, handler }) =>
+      methods.flatMap((declared) => {
+        const [method, path] = [sentAs(declared), joinPaths(mount.paths[0]!, below)];
+        const takes = (entry: StackEntry, url: string): boolean =>
+          (isSubApp(entry) || handlersOf(entry.layers.at(-1)!, method).length > 0) && enter(entry, url) !== undefined;
+        const sample = urlsOf(path).find((url) => later.some((entry) => takes(entry, url)));
+        const isListed = sample && whole.some((route) => fits(route, method) && enter(route.old!, sample));
+        return sample && !isListed && method !== 'HEAD' ? { method, path, handler, sample } : [];
+      }),
+    );
+  }
+}
+
+export function sentAs(method: string): string {
+  return method === 'ALL' ? 'GET' : method;
+}
+
+function routeName(method: string, path: string, handler: string): RouteName {
+  return { method: method === 'HEAD' ? 'GET' : method, path, handler };
+}
+
+function fits(route: RouteName, method: string): boolean {
+  return route.method === method || route.method === 'ALL' || (route.method === 'GET' && method === 'HEAD');
+}
+
+/** First with 1 for each parameter, as the likeliest id to exist. */
+function urlsOf(path: string): string[] {
+  const samples = samplesOf(path) ?? [];
+  return [...samples.map((url) => url.replace(/[a-z\d]+/g, (word) => (isMadeUp(word) ? '1' : word))), ...samples];
+}

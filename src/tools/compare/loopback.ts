@@ -1,0 +1,95 @@
+import { once } from 'node:events';
+import { createServer, request, type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
+import type { AddressInfo, Socket } from 'node:net';
+import type { Express, Request } from 'express';
+import { stateOf } from '../../core/request-state';
+import { CompareProbe } from './probe';
+import { keepSession } from './keep-session';
+import type { Outgoing } from './request';
+
+/** What one send has brought back. */
+export interface Reply {
+  readonly status: number | undefined;
+  readonly headers: IncomingHttpHeaders;
+  readonly body: Buffer;
+  /** Why the body is not whole. */
+  readonly flaw: 'did not end' | 'broke off' | undefined;
+  readonly probe: CompareProbe;
+  /** The last Express route that the request has entered. */
+  readonly route: unknown;
+}
+
+export interface Loopback {
+  send(request: Outgoing, isOn: boolean): Promise<Reply>;
+  close(): Promise<void>;
+}
+
+const HOST = '127.0.0.1';
+const MAX_BYTES = 64 * 1024 * 1024;
+const EVENTS_MS = 200;
+// Taken now, in case a test fakes the timers later.
+const { setTimeout, clearTimeout } = globalThis;
+
+/** Serves the app to one send at a time. */
+export async function openLoopback(app: Express, timeout: number): Promise<Loopback> {
+  let expected: { socket(): Socket | null; take(req: IncomingMessage): void } | undefined;
+  const server = createServer({ maxHeaderSize: 2 ** 20 }, (req, res) => {
+    // Any other client of this port, the app itself included, is served as in production.
+    const own = expected?.socket();
+    if (own && own.localPort === req.socket.remotePort && req.socket.remoteAddress === HOST) expected!.take(req);
+    app(req, res);
+  }).listen(0, HOST);
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+
+  async function send({ method, url, headers, body }: Outgoing, isOn: boolean): Promise<Reply> {
+    const probe = new CompareProbe(isOn);
+    let served: Request | undefined;
+    let restoreSession: (() => Promise<void>) | undefined;
+    const sent = { ...headers, ...(body && { 'content-length': body.length }) };
+    const client = request({ host: HOST, port, agent: false, method, path: url, maxHeaderSize: 2 ** 20 });
+    for (const [name, value] of Object.entries(sent)) client.setHeader(name, value);
+    expected = {
+      socket: () => client.socket,
+      take(req) {
+        stateOf((served = req as Request)).tool = probe;
+        restoreSession = keepSession(served);
+      },
+    };
+    const chunks: Buffer[] = [];
+    let response: IncomingMessage | undefined;
+    let timer: NodeJS.Timeout | undefined;
+    const flaw = await new Promise<Reply['flaw']>((resolve) => {
+      const cutAfter = (ms: number): void => {
+        clearTimeout(timer);
+        timer = setTimeout(resolve, ms, 'did not end');
+      };
+      cutAfter(timeout);
+      client.on('error', () => response?.complete || resolve('broke off'));
+      client.on('response', (incoming) => {
+        response = incoming;
+        let size = 0;
+        if (incoming.headers['content-type']?.startsWith('text/event-stream')) cutAfter(EVENTS_MS);
+        incoming.on('data', (chunk: Buffer) =>
+          (size += chunk.length) > MAX_BYTES ? resolve('did not end') : chunks.push(chunk),
+        );
+        incoming.on('end', () => resolve(undefined)).on('error', () => resolve('broke off'));
+      });
+      client.end(body);
+    });
+    clearTimeout(timer);
+    client.destroy();
+    expected = undefined;
+    await restoreSession?.();
+    const [status, route] = [response?.statusCode, served?.route as unknown];
+    return { status, headers: response?.headers ?? {}, body: Buffer.concat(chunks), flaw, probe, route };
+  }
+
+  async function close(): Promise<void> {
+    const closed = once(server.close(), 'close');
+    server.closeAllConnections();
+    await closed;
+  }
+
+  return { send, close };
+}

@@ -1,0 +1,134 @@
+import { METHODS } from 'node:http';
+import type { Express } from 'express';
+import { invalidOption } from '../../core/errors';
+import { appBehind } from '../../express/boot';
+import type { ReportedRoute } from '../../express/migration-report';
+import { doubtsAbout } from './doubts';
+import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
+import type { Entry, Move } from './old-steps';
+import { listRoutes, resolveOwned, type Owner } from './route-list';
+import { commonSamples, mayOverlap, samplesOf } from './samples';
+
+type Verdict = Pick<ReportedRoute, 'hiddenBy' | 'note'>;
+type Probe = (url: string, method: string) => Verdict | undefined | Promise<Verdict | undefined>;
+
+/** The body of `migrationReport()`. */
+export async function buildReport(app: Express): Promise<ReportedRoute[]> {
+  const router = routerOf(app);
+  if (!router) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
+  const entries: Entry[] = await Promise.all(
+    flatten(router).map(async (entry) => ({ ...entry, host: app, piko: await appBehind(entry.layers.at(-1)!.handle) })),
+  );
+  const rows: ReportedRoute[] = [];
+  for (const entry of entries) {
+    for (const path of entry.paths) {
+      const own = entry.piko ? pikoRows(entry, path, entries) : expressRows(entry, path, entries, rows);
+      rows.push(...(await Promise.all(own)));
+    }
+  }
+  return rows;
+}
+
+function pikoRows(mount: Entry, mountPath: string, entries: Entry[]): Promise<ReportedRoute>[] {
+  const earlier = entries.slice(0, entries.indexOf(mount));
+  const probe: Probe = (url, method) =>
+    earlier
+      .map((entry) => (entry.piko ? byLayer(entry, ownerIn(entry, url, method)) : byExpress(entry, url, method)))
+      .find(Boolean);
+  return listRoutes(mount.piko!, mount.host).flatMap(({ methods, path: below, handler }) =>
+    methods.map(async (method): Promise<ReportedRoute> => {
+      const path = joinPaths(mountPath, below);
+      const verdict = await judge(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
+      const staged = mount.piko!.compiled.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
+      return { method, path, owner: 'piko', handler, ...verdict, ...staged };
+    }),
+  );
+}
+
+function expressRows(
+  old: Entry,
+  path: string,
+  entries: Entry[],
+  earlierRows: ReportedRoute[],
+): Promise<ReportedRoute>[] {
+  const { route, name } = old.layers.at(-1)!;
+  if (name === 'mounted_app') {
+    const note = 'cannot know: Express hides the routes of a sub-app. Report on that app by itself';
+    return [Promise.resolve({ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note })];
+  }
+  if (!route) return [];
+  const earlier = entries.slice(0, entries.indexOf(old));
+  const mounts = earlier.filter(({ piko }) => piko);
+  const probe = async (url: string, method: string, pattern?: string): Promise<Verdict | undefined> => {
+    const mount = mounts.find((each) => ownerIn(each, url, method));
+    if (!mount) return undefined;
+    const [owner, move]: [Owner, Move] = [ownerIn(mount, url, method)!, { entries, old, mount, method, url, pattern }];
+    const verdict = byLayer(mount, owner)!;
+    return noted(verdict, owner.refuses ? [] : await doubtsAbout(move, owner));
+  };
+  const isOwn = (url: string): boolean => enter(old, url) !== undefined;
+  // A more specific route of the layer, such as /posts/feed, takes some of the URLs with guards of its own.
+  const rivals = earlierRows.filter((row) => row.owner === 'piko' && mayOverlap(row.path, path, false));
+  const special = [...new Set(rivals.flatMap((row) => commonSamples(path, row.path)))].filter(isOwn);
+
+  return methodsOf(route).map(async (declared) => {
+    const row: ReportedRoute = { method: declared, path, owner: 'express' };
+    if (mounts.length === 0) return row;
+    const methods =
+      declared === 'ALL' ? METHODS : declared === 'GET' && !route.methods.head ? ['GET', 'HEAD'] : [declared];
+    const verdict = await judge(samplesOf(path)?.filter(isOwn), methods, (url, method) => probe(url, method, path));
+    if (!verdict.hiddenBy || verdict.note) return { ...row, ...verdict };
+    for (const [url, method] of special.flatMap((each) => methods.map((verb) => [each, verb] as const))) {
+      const isAnsweredEarlier = earlier.map((entry) => byExpress(entry, url, method)).some((by) => by && !by.note);
+      const other = isAnsweredEarlier ? undefined : await probe(url, method);
+      if (other?.note)
+        return {
+          ...row,
+          ...noted(verdict, [`${other.hiddenBy ?? 'another layer'} takes some of its URLs`, other.note]),
+        };
+    }
+    return { ...row, ...verdict };
+  });
+}
+
+/** A route is hidden when every kind of request that it matches is taken earlier. */
+async function judge(urls: string[] | undefined, methods: readonly string[], probe: Probe): Promise<Verdict> {
+  if (!urls?.length) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
+  const probes = await Promise.all(
+    methods.flatMap((method) => urls.map(async (url) => ({ method, verdict: await probe(url, method) }))),
+  );
+  const taken = probes.filter(({ verdict }) => verdict);
+  const first = taken.find(({ verdict }) => verdict!.note) ?? taken[0];
+  if (!first || taken.length === probes.length) return first?.verdict ?? {};
+  const whole = methods.filter((each) => probes.every(({ method, verdict }) => method !== each || verdict));
+  const { hiddenBy, note } = first.verdict!;
+  if (whole.length === 0 || !hiddenBy) return { note: note ?? `${hiddenBy} takes some of its URLs` };
+  const named = whole.filter((method) => method !== 'HEAD' || !whole.includes('GET'));
+  return noted({ hiddenBy, note: `only for ${named.join(', ')}` }, note ? [note] : []);
+}
+
+function noted(verdict: Verdict, more: readonly string[]): Verdict {
+  const note = [verdict.note ?? [], more].flat().join('; ');
+  return note ? { ...verdict, note } : verdict;
+}
+
+function ownerIn(mount: Entry, url: string, method: string): Owner | undefined {
+  const rest = enter(mount, url)?.rest;
+  return rest === undefined ? undefined : resolveOwned(mount.piko!, rest, method, mount.host);
+}
+
+function byLayer({ piko }: Entry, owner: Owner | undefined): Verdict | undefined {
+  if (!owner) return undefined;
+  const { handler, refuses } = owner;
+  if (piko!.compiled.when)
+    return { note: `${handler} takes the requests that "when" lets in; the others still come here` };
+  return { hiddenBy: handler, ...(refuses && { note: 'not migrated: the layer answers this method with 405' }) };
+}
+
+function byExpress(entry: Entry, url: string, method: string): Verdict | undefined {
+  const layer = entry.layers.at(-1)!;
+  const last = handlersOf(layer, method).at(-1);
+  if (!layer.route || typeof last !== 'function' || !enter(entry, url)) return undefined;
+  const hiddenBy = `${methodsOf(layer.route)[0] === 'ALL' ? 'ALL' : method} ${entry.paths.join(', ')}`;
+  return { hiddenBy, ...(takesNext(last) && { note: 'cannot know whether that handler calls next()' }) };
+}
