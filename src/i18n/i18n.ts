@@ -119,10 +119,10 @@ export class I18n {
     const host = key === '' ? undefined : this.#hostFor(domain);
     for (const candidate of fallbacksOf(language)) {
       const own = files.find(candidate, domain, key.normalize(), params);
-      if (own !== undefined) return files.format(candidate, domain, own, params);
+      if (own !== undefined) return files.format(candidate, domain, key, own, params);
       if (host?.has(candidate, domain, key, params)) break;
     }
-    if (!host) return files.format(language, domain, key, params);
+    if (!host) return files.format(language, domain, key, key, params);
     return host.read(language, domain, key, params, (message) => fillAsIn(key, message, params));
   }
 

@@ -50,9 +50,10 @@ export class MessageSource {
     return undefined;
   }
 
-  /** Fills a message's placeholders. */
-  format(language: string, domain: string, message: string, params: MessageParams): string {
-    if (!this.#needsI18next(language, domain, message, params)) return fill(message, params);
+  /** Fills the placeholders of the message for `key`. */
+  format(language: string, domain: string, key: string, message: string, params: MessageParams): string {
+    // A key that has `$t(` itself is a sentence about that syntax, and so is its translation.
+    if (key.includes('$t(') || !this.#needsI18next(language, domain, message, params)) return fill(message, params);
     // The message is chosen already, so `t()` gets it as the default of a key that no catalogue has.
     const options = { ...params, defaultValue: message };
     return this.#translator.read(language, domain, '\0', options, (text) => fill(text, params));

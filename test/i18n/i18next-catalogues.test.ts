@@ -55,6 +55,13 @@ it("keeps text that only looks like i18next's, and fills both kinds of placehold
   expect(i18n.translate('app', 'both', { name: '{name}!' })).toBe('{name}! {name}!');
 });
 
+it('keeps $t() in the translation of a sentence that has it', () => {
+  const catalogue = { Cart: 'Panier', 'Write $t(Cart)': 'Tapez $t(Cart)' };
+  const i18n = new I18n({ app: folderWith({ 'fr.json': JSON.stringify(catalogue) }) }, 'fr');
+  expect(i18n.translate('app', 'Write $t(Cart)')).toBe('Tapez $t(Cart)');
+  expect(i18n.translate('app', 'No $t(Cart)')).toBe('No $t(Cart)');
+});
+
 describe('a folder for each language', () => {
   const boot = (files) => site({}, { components: { i18n: { class: I18n, translations: { app: folderWith(files) } } } });
 
