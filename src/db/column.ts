@@ -4,7 +4,6 @@ import { asList } from '../http/fields';
 import { CASTS, EXPECTED, isScalar, INVALID } from '../model/cast';
 import { PersistenceException } from './errors';
 import type { ColumnValues } from './schema';
-import { orm } from './sequelize';
 
 /** `scalar` is a column that declares no type. A host's model has `list` too, and `opaque`, which only it understands. */
 export type TypeName = keyof ColumnValues | 'scalar' | 'list' | 'opaque';
@@ -140,6 +139,8 @@ function convert({ type, scale, timezone }: ColumnInfo, value: unknown, jsonIsTe
 
 function readDate(value: unknown, timezone = '+00:00'): unknown {
   if (timezone !== '+00:00' && typeof value === 'string' && TIME_WITHOUT_ZONE.test(value)) {
+    // Loaded here, since piko-express/rest imports this file and must work without Sequelize.
+    const { orm } = require('./sequelize') as typeof import('./sequelize');
     // Sequelize's parser for MySQL knows both offsets and named zones.
     const { DATE } = Reflect.get(orm.DataTypes, 'mysql') as { DATE: { parse(field: object, options: object): Date } };
     return CASTS.datetime(DATE.parse({ string: () => value }, { timezone }));
