@@ -7,7 +7,7 @@ import { storedValue } from './defined-model';
 import { invalidValue, noKey, PersistenceException } from './errors';
 import { isEmptyKey, isSql, type Values } from './row';
 import type { TableGateway } from './table';
-import type { Joined } from './transaction';
+import type { TransactionOption } from './transaction';
 
 /** In plain JavaScript `note.bdoy = 'x'` is no error, and the value would silently go unsaved. */
 export function refuseStrayFields(record: object, table: TableGateway): void {
@@ -84,7 +84,7 @@ export function keyOf(
 }
 
 /** For a record whose key the table's own does not vouch for. */
-export async function checkOneRow(table: TableGateway, where: Values, transaction: Joined): Promise<void> {
+export async function checkOneRow(table: TableGateway, where: Values, transaction: TransactionOption): Promise<void> {
   const fields = Object.keys(where);
   if ((await table.storedRows(fields, { where, limit: 2, transaction })).length < 2) return;
   const problem = `several rows have the ${fields.join(' and ')} of this ${table.mapping.owner}`;

@@ -4,11 +4,15 @@ import { INVALID } from '../model/cast';
 import { isUuid, lookupValue } from './column';
 import type { Values } from './row';
 import { orm } from './sequelize';
-import { scopeOf, type TableGateway } from './table';
-import type { Joined } from './transaction';
+import { modelScopeOf, type TableGateway } from './table';
+import type { TransactionOption } from './transaction';
 
 /** A condition of equalities, or nothing when the values are such that no row can match. */
-export async function equalities(table: TableGateway, values: unknown, given?: Joined): Promise<Values | undefined> {
+export async function equalities(
+  table: TableGateway,
+  values: unknown,
+  given?: TransactionOption,
+): Promise<Values | undefined> {
   const equal: Values = {};
   for (const [field, value] of Object.entries(isPlainObject(values) ? values : {})) {
     const column = table.mapping.column(field);
@@ -38,6 +42,6 @@ export function both(one: WhereOptions | undefined, other: WhereOptions | undefi
 }
 
 /** Sequelize puts a query's condition on a field in the place of its scope's. */
-export function narrowed(model: object, where: WhereOptions | undefined): WhereOptions | undefined {
-  return where && both(scopeOf(model).where, where);
+export function withScopeWhere(model: object, where: WhereOptions | undefined): WhereOptions | undefined {
+  return where && both(modelScopeOf(model).where, where);
 }

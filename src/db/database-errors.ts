@@ -32,7 +32,7 @@ const KINDS: readonly Kind[] = [
 ];
 
 /** Gives a fault the same name on every database. Any other error, such as a lost connection, stays as it is. */
-export async function nameError(error: unknown, table: TableGateway): Promise<unknown> {
+export async function toPersistenceError(error: unknown, table: TableGateway): Promise<unknown> {
   const { owner, tableName } = table.mapping;
   const driver = (error as { parent?: DriverError } | undefined)?.parent;
   // SQLite cuts a statement off at NUL, and then reports a syntax error.

@@ -17,7 +17,7 @@ import { SOURCE } from './mapping';
 import type { DbRecord } from './record';
 import { ROW } from './row';
 import { orm } from './sequelize';
-import { exactly, TableGateway, type RecordType } from './table';
+import { exactExpression, TableGateway, type RecordType } from './table';
 
 /** Picks the connection. By default it is the one that the record's constructor picks. */
 export interface ConnectionOption {
@@ -74,7 +74,7 @@ export async function exists(table: TableGateway, id: unknown): Promise<boolean>
 }
 
 export async function count(table: TableGateway, options: RecordCountOptions): Promise<number> {
-  const counted = await tally(table, options, []);
+  const counted = await runCount(table, options, []);
   return Array.isArray(counted) ? counted.length : counted;
 }
 
@@ -85,9 +85,9 @@ export async function countBy(
 ): Promise<Map<unknown, number>> {
   const column = table.mapping.column(field);
   const stored = orm.col(`${table.model.name}.${column.name}`);
-  const attributes: ProjectionAlias[] = [[exactly(stored, column, table.db), 'value']];
+  const attributes: ProjectionAlias[] = [[exactExpression(stored, column, table.db), 'value']];
   const counts = new Map<unknown, number>();
-  for (const group of (await tally(table, { ...options, attributes }, [stored])) as GroupedCountResultItem[]) {
+  for (const group of (await runCount(table, { ...options, attributes }, [stored])) as GroupedCountResultItem[]) {
     const value = readValue(column, group.value, true);
     counts.set(value, (counts.get(value) ?? 0) + group.count);
   }
@@ -95,7 +95,7 @@ export async function countBy(
 }
 
 /** Counts what `findAll` would find, whose hooks Sequelize's `count` does not run. */
-function tally(table: TableGateway, given: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
+function runCount(table: TableGateway, given: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
   const { model, mapping } = table;
   return table.query(given.transaction, async (transaction) => {
     const options = await withFindHooks(table, { ...forModel(table, given as FindOptions), transaction });

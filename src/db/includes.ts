@@ -1,6 +1,6 @@
 import type { Includeable, IncludeOptions, Model, ModelStatic, Sequelize } from 'sequelize';
 import { isPlainObject, lineage } from '../core/types';
-import { narrowed } from './conditions';
+import { withScopeWhere } from './conditions';
 import { PersistenceException } from './errors';
 import { ROW } from './row';
 import { TableGateway, wrappedModels } from './table';
@@ -19,7 +19,7 @@ export function withModels(include: unknown, parent: ModelStatic<Model> | undefi
     const { association = entry.as ?? '' } = entry;
     const joined = typeof association === 'string' ? parent?.associations[association] : association;
     const model = (entry.model ?? joined?.target) as ModelStatic<Model> | undefined;
-    if (model && entry.where) entry.where = narrowed(model, entry.where);
+    if (model && entry.where) entry.where = withScopeWhere(model, entry.where);
     if (entry.include) entry.include = withModels(entry.include, model, db);
     return entry;
   });

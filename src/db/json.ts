@@ -63,7 +63,7 @@ export function modelJson(instance: Model, extras: Values, toJSON = Reflect.get(
   const pick = (valueOf: (alias: string) => unknown): Values =>
     Object.fromEntries(aliases.map((as) => [as, valueOf(as)]));
   const kept = { ...pick((alias) => Reflect.get(instance, alias)), dataValues: instance.dataValues as Values };
-  const standIns = pick((alias) => standIn(extras[alias]));
+  const standIns = pick((alias) => jsonPlaceholder(extras[alias]));
   Object.assign(instance, standIns, { dataValues: { ...kept.dataValues, ...extras, ...standIns } });
   try {
     return toJSON.call(instance) as Values;
@@ -72,8 +72,8 @@ export function modelJson(instance: Model, extras: Values, toJSON = Reflect.get(
   }
 }
 
-function standIn(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(standIn);
+function jsonPlaceholder(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(jsonPlaceholder);
   if (typeof value !== 'object' || value === null) return value;
   const { [ROW]: row } = value as { [ROW]?: Row };
   const instance = row?.instance ?? (value instanceof orm.Model ? value : undefined);

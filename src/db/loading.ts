@@ -1,7 +1,7 @@
 import type { FindAttributeOptions, FindOptions, Model, OrderItem } from 'sequelize';
 import { invalidOption } from '../core/errors';
 import { readValue } from './column';
-import { narrowed } from './conditions';
+import { withScopeWhere } from './conditions';
 import { refuseUnusedClass, tableOfIncluded, withModels } from './includes';
 import { modelJson } from './json';
 import { holdsJsonText, inexactColumns, reread } from './reread';
@@ -17,7 +17,7 @@ export function forModel(
   { model, db }: TableGateway,
   { db: _db, ...options }: FindOptions & { db?: unknown },
 ): FindOptions {
-  if (options.where) options.where = narrowed(model, options.where);
+  if (options.where) options.where = withScopeWhere(model, options.where);
   if (options.include) options.include = withModels(options.include, model, db);
   return options;
 }

@@ -1,8 +1,8 @@
 import type { Transaction } from 'sequelize';
 import { stateOf } from '../model/model';
 import { refuseStrayFields } from './checks';
-import { equalities, narrowed } from './conditions';
-import { nameError, validationMessages } from './database-errors';
+import { equalities, withScopeWhere } from './conditions';
+import { toPersistenceError, validationMessages } from './database-errors';
 import { PersistenceException } from './errors';
 import { findOne } from './finders';
 import { isEmptyKey, ROW, type Row } from './row';
@@ -27,7 +27,7 @@ export async function persist(record: { [ROW]: Row }, operation: Operation): Pro
     // Once the row is written, a fault is an after hook's, and no refusal of this record.
     if (statement.rows) throw cause;
     const messages = validationMessages(cause);
-    const error = messages ? undefined : await nameError(cause, row.table);
+    const error = messages ? undefined : await toPersistenceError(cause, row.table);
     const errors = messages ?? (error instanceof PersistenceException ? error.errors : {});
     for (const [field, message] of Object.entries(errors)) stateOf(record).saveErrors.set(field, message);
     if (messages) return false;
@@ -36,7 +36,7 @@ export async function persist(record: { [ROW]: Row }, operation: Operation): Pro
 }
 
 /** A new record takes over the row that its key names, if a finder would give it, and keeps what it was given. */
-export async function adopt(record: { [ROW]: Row }): Promise<boolean> {
+export async function loadExistingRow(record: { [ROW]: Row }): Promise<boolean> {
   const row = record[ROW];
   const { keys } = row.table.mapping;
   if (keys.some((key) => isEmptyKey(row.get(key)))) return false;
@@ -53,13 +53,13 @@ export async function adopt(record: { [ROW]: Row }): Promise<boolean> {
 export async function deleteRows(table: TableGateway, values: unknown): Promise<number> {
   const equal = await equalities(table, values);
   if (!equal) return 0;
-  const where = narrowed(table.model, equal);
+  const where = withScopeWhere(table.model, equal);
   const individualHooks = table.hasHook('beforeDestroy', 'afterDestroy');
   try {
     return await write(table.db, (joined) =>
       table.model.destroy({ ...optionsFor(table, joined), where, individualHooks }),
     );
   } catch (cause) {
-    throw await nameError(cause, table);
+    throw await toPersistenceError(cause, table);
   }
 }

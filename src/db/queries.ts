@@ -7,7 +7,7 @@ import type { ConnectionOption, RecordCountOptions, RecordFindOptions } from './
 import { find, hydrate } from './loading';
 import { deleteRows, type WriteOptions } from './persistence';
 import type { DbRecord } from './record';
-import { within } from './unit';
+import { withTransaction } from './transaction-scope';
 
 /** The static members through which a `DbRecord` class reaches the rows of its table. */
 export class RecordQueries extends RecordDeclaration {
@@ -56,7 +56,7 @@ export class RecordQueries extends RecordDeclaration {
     options: ConnectionOption & WriteOptions = {},
   ): Promise<number> {
     const table = finders.tableFor(this, options.db);
-    return within(table.db, options.transaction, () => deleteRows(table, values));
+    return withTransaction(table.db, options.transaction, () => deleteRows(table, values));
   }
 
   /** Records from the rows of a query of your own. */

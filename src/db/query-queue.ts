@@ -1,7 +1,12 @@
 // Every query of a transaction that the layer writes in passes through here, whether a record or the host sends it.
 import type { QueryOptions, Sequelize, Transaction } from 'sequelize';
 import { orm } from './sequelize';
-import { currentUnit, transactionEnded, type Begun, type Unit } from './unit';
+import {
+  currentTransactionScope,
+  transactionEnded,
+  type InternalTransaction,
+  type TransactionScope,
+} from './transaction-scope';
 
 /** Sequelize's object for one query, as a `beforeQuery` hook gets it. */
 export interface Query {
@@ -33,11 +38,11 @@ export class QueryQueue {
   #isAborted = false;
   #hasWritten = false;
   /** The open savepoints, and whether code outside each has written since it began. */
-  readonly #savepoints = new Map<Unit, boolean>();
+  readonly #savepoints = new Map<TransactionScope, boolean>();
   #last: Promise<unknown> = Promise.resolve();
   readonly #db: Sequelize;
 
-  private constructor(private readonly root: Begun) {
+  private constructor(private readonly root: InternalTransaction) {
     this.#db = root.sequelize;
     const commit = root.commit.bind(root);
     root.commit = async () => {
@@ -62,11 +67,11 @@ export class QueryQueue {
     const queue = transaction && queues.get(rootOf(transaction));
     // The final ROLLBACK cannot wait: after a deadlock, Sequelize sends it from inside the query that has lost.
     if (!queue || queue.root.finished) return;
-    const [run, unit] = [query.run.bind(query), currentUnit(queue.#db)];
+    const [run, scope] = [query.run.bind(query), currentTransactionScope(queue.#db)];
     query.run = (sql, parameters) => {
       // Some queries call `run` again for details, such as MySQL's warnings. That is part of the same turn.
       query.run = run;
-      const result = queue.#last.then(() => queue.#run(query, sql, unit, () => run(sql, parameters)));
+      const result = queue.#last.then(() => queue.#run(query, sql, scope, () => run(sql, parameters)));
       queue.#last = result.catch(() => undefined);
       return result;
     };
@@ -76,16 +81,16 @@ export class QueryQueue {
     this.#failure ??= reason;
   }
 
-  savepointBegan(unit: Unit): void {
-    this.#savepoints.set(unit, false);
+  savepointBegan(scope: TransactionScope): void {
+    this.#savepoints.set(scope, false);
   }
 
-  savepointEnded(unit: Unit, isRolledBack: boolean): void {
-    if (isRolledBack && this.#savepoints.get(unit))
+  savepointEnded(scope: TransactionScope, isRolledBack: boolean): void {
+    if (isRolledBack && this.#savepoints.get(scope))
       this.fail(
         'a nested transaction() has failed, and has undone a query that ran beside it. Await one, then the other',
       );
-    this.#savepoints.delete(unit);
+    this.#savepoints.delete(scope);
   }
 
   #error(): Error {
@@ -93,18 +98,23 @@ export class QueryQueue {
   }
 
   /** `unit` is the one whose code has sent the query. */
-  async #run(query: Query, sql: string, unit: Unit | undefined, run: () => Promise<unknown>): Promise<unknown> {
+  async #run(
+    query: Query,
+    sql: string,
+    scope: TransactionScope | undefined,
+    run: () => Promise<unknown>,
+  ): Promise<unknown> {
     const { options } = query;
     const isCommand = SAVEPOINT_COMMAND.test(sql);
     const mayWrite = !isCommand && !isRead(query);
-    const isOwn = unit?.transaction !== undefined && rootOf(unit.transaction) === this.root;
+    const isOwn = scope?.transaction !== undefined && rootOf(scope.transaction) === this.root;
     if (mayWrite && this.#failure) throw this.#error();
-    if (mayWrite && isOwn && unit.isInFailedTask) throw transactionEnded();
-    const isForRecord = isOwn && unit.kind === 'statement' && !isCommand && !options.pikoCheck;
+    if (mayWrite && isOwn && scope.isInFailedTask) throw transactionEnded();
+    const isForRecord = isOwn && scope.kind === 'statement' && !isCommand && !options.pikoCheck;
     const result = await (isForRecord && this.#isPostgres ? this.#sendInSavepoint(query, run) : this.#send(run));
     this.#hasWritten ||= mayWrite;
     for (const savepoint of mayWrite ? this.#savepoints.keys() : [])
-      if (!unit?.isInside(savepoint)) this.#savepoints.set(savepoint, true);
+      if (!scope?.isInside(savepoint)) this.#savepoints.set(savepoint, true);
     options.pikoOnSuccess?.();
     return result;
   }
@@ -149,9 +159,9 @@ export class QueryQueue {
 }
 
 /** Sequelize's own savepoints are transactions with a parent. */
-function rootOf(transaction: Transaction): Begun {
-  const { parent } = transaction as Begun;
-  return parent ? rootOf(parent) : (transaction as Begun);
+function rootOf(transaction: Transaction): InternalTransaction {
+  const { parent } = transaction as InternalTransaction;
+  return parent ? rootOf(parent) : (transaction as InternalTransaction);
 }
 
 /** Whether a query surely leaves nothing to undo. Raw SQL may write whatever its type, and a rollback frees a lock. */

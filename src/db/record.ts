@@ -15,13 +15,13 @@ import { AfterDeleteEvent, AfterSaveEvent, BeforeDeleteEvent, BeforeSaveEvent } 
 import * as finders from './finders';
 import { asModelShows, shownFields, wrappedJson } from './json';
 import { SOURCE } from './mapping';
-import { adopt, persist, type WriteOptions } from './persistence';
+import { loadExistingRow, persist, type WriteOptions } from './persistence';
 import { RecordQueries } from './queries';
 import { isEmptyKey, isSql, ROW, Row, type Values } from './row';
 import type { Schema, SchemaFields } from './schema';
 import { orm } from './sequelize';
 import { TableGateway, wrappedModels } from './table';
-import { within } from './unit';
+import { withTransaction } from './transaction-scope';
 import type { Operation } from './writing';
 
 /** A base class for records that have these fields. */
@@ -113,31 +113,33 @@ export class DbRecord extends RecordQueries {
    */
   async save(options: WriteOptions = {}): Promise<boolean> {
     const row = this[ROW];
-    return within(this.#db, options.transaction, async () => {
+    return withTransaction(this.#db, options.transaction, async () => {
       // A record that was loaded without its key must fail rather than be copied.
       const isCleared = (key: unknown): boolean => !row.table.wrapsModel && (key === null || key === '');
-      const update = row.stored ? !row.table.mapping.keys.some((key) => isCleared(row.get(key))) : await adopt(this);
+      const update = row.stored
+        ? !row.table.mapping.keys.some((key) => isCleared(row.get(key)))
+        : await loadExistingRow(this);
       return this.#save(update ? 'update' : 'insert');
     });
   }
 
   /** Like `save()`, but never updates: a key that is taken is an error. */
   insert(options: WriteOptions = {}): Promise<boolean> {
-    return within(this.#db, options.transaction, () => this.#save('insert'));
+    return withTransaction(this.#db, options.transaction, () => this.#save('insert'));
   }
 
   /** Like `insert()`, but resolves to `false` when another row has one of its unique values. */
   insertIfAbsent(options: WriteOptions = {}): Promise<boolean> {
-    return within(this.#db, options.transaction, () => this.#save('insertIfAbsent'));
+    return withTransaction(this.#db, options.transaction, () => this.#save('insertIfAbsent'));
   }
 
   /** Deletes the record's row. Resolves to `false` when a hook or a listener refuses. */
   delete(options: WriteOptions = {}): Promise<boolean> {
-    return within(this.#db, options.transaction, async () => {
+    return withTransaction(this.#db, options.transaction, async () => {
       const row = this[ROW];
       if (row.table.mapping.keys.some((key) => isEmptyKey(row.get(key)))) throw noKey(row.table.mapping.owner);
       // Hooks decide by the row's values, so they must see them.
-      if (!row.stored) await adopt(this);
+      if (!row.stored) await loadExistingRow(this);
       if ((await this.beforeDelete()) === false) return false;
       if (!(await this.triggerAsync(new BeforeDeleteEvent(this))).isValid || !(await persist(this, 'delete')))
         return false;

@@ -4,7 +4,7 @@ import { keyOf } from './checks';
 import { fingerprint, readValue, type ColumnInfo } from './column';
 import type { Values } from './row';
 import type { TableGateway } from './table';
-import type { Joined } from './transaction';
+import type { TransactionOption } from './transaction';
 
 /** The instances that `reread` has left with their JSON unparsed. */
 export const holdsJsonText = new WeakSet<Model>();
@@ -54,7 +54,11 @@ function correctDates(table: TableGateway, instances: readonly Model[]): void {
 }
 
 /** Reads those columns again, as the raw path does. */
-export async function reread(table: TableGateway, found: readonly Model[], transaction: Joined): Promise<void> {
+export async function reread(
+  table: TableGateway,
+  found: readonly Model[],
+  transaction: TransactionOption,
+): Promise<void> {
   const { keys, columns } = table.mapping;
   if (!table.description && columns.some((column) => mayLackZone(table, column))) await table.describe(transaction);
   correctDates(table, found);

@@ -3,11 +3,11 @@ import { PikoError } from '../core/errors';
 import { withProvided } from '../core/inject';
 import { lineage, type Class } from '../core/types';
 import type { ColumnInfo } from './column';
-import { nameError } from './database-errors';
+import { toPersistenceError } from './database-errors';
 import { defineModel } from './defined-model';
 import { readMapping, SOURCE, type Declaration, type Mapping } from './mapping';
 import { orm } from './sequelize';
-import { read, type Joined } from './transaction';
+import { read, type TransactionOption } from './transaction';
 
 export type RecordType<R = object> = Class<R> & Declaration;
 
@@ -82,7 +82,7 @@ export class TableGateway {
   }
 
   get scope(): FindOptions {
-    return scopeOf(this.model);
+    return modelScopeOf(this.model);
   }
 
   get unscoped(): ModelStatic<Model> {
@@ -108,7 +108,7 @@ export class TableGateway {
   }
 
   /** A missing table is left for the statement that follows to name. */
-  async describe(transaction: Joined): Promise<void> {
+  async describe(transaction: TransactionOption): Promise<void> {
     const described = this.db.getQueryInterface().describeTable(this.model.getTableName(), { transaction } as object);
     this.description = await described.catch(() => undefined);
     const primary = Object.entries(this.description ?? {}).filter(([, { primaryKey }]) => primaryKey);
@@ -131,14 +131,14 @@ export class TableGateway {
     return this.model;
   }
 
-  query<T>(given: Joined, task: (transaction: Joined) => Promise<T>): Promise<T> {
+  query<T>(given: TransactionOption, task: (transaction: TransactionOption) => Promise<T>): Promise<T> {
     return read(this.db, given, task).catch(async (error) => {
-      throw await nameError(error, this);
+      throw await toPersistenceError(error, this);
     });
   }
 }
 
-export function scopeOf(model: object): FindOptions {
+export function modelScopeOf(model: object): FindOptions {
   return (model as { _scope?: FindOptions })._scope ?? {};
 }
 
@@ -151,7 +151,11 @@ const READ_AS: Record<string, Partial<Record<ColumnInfo['type'], string>>> = {
 };
 
 /** A reference to a column, cast where the driver would alter its value. */
-export function exactly(stored: Utils.Col, { type, storedAs }: ColumnInfo, db: Sequelize): Utils.Col | Utils.Cast {
+export function exactExpression(
+  stored: Utils.Col,
+  { type, storedAs }: ColumnInfo,
+  db: Sequelize,
+): Utils.Col | Utils.Cast {
   // A wrapped model reads its dates in its own way.
   if (type === 'datetime' && storedAs) return stored;
   const as = READ_AS[db.getDialect()]?.[type];
@@ -160,6 +164,6 @@ export function exactly(stored: Utils.Col, { type, storedAs }: ColumnInfo, db: S
 
 function selection(column: ColumnInfo, db: Sequelize): string | ProjectionAlias {
   const stored = orm.col(column.name);
-  const read = exactly(stored, column, db);
+  const read = exactExpression(stored, column, db);
   return read === stored ? column.field : [read, column.field];
 }

@@ -9,11 +9,11 @@ import { isEmptyKey, type Row, type Values } from './row';
 import { orm } from './sequelize';
 import type { Statement } from './statement';
 import type { TableGateway } from './table';
-import { transaction as inTransaction, write, type Joined } from './transaction';
+import { transaction as inTransaction, write, type TransactionOption } from './transaction';
 
 export type Operation = 'insert' | 'insertIfAbsent' | 'update' | 'delete';
 
-type Options = SaveOptions & { transaction: Joined; pikoStatement?: Statement; ignoreDuplicates?: boolean };
+type Options = SaveOptions & { transaction: TransactionOption; pikoStatement?: Statement; ignoreDuplicates?: boolean };
 
 /** Resolves to `false` for a row that was not absent. */
 export function writeRow(row: Row, operation: Operation, statement: Statement): Promise<boolean> {
@@ -50,7 +50,7 @@ function isMysql({ db }: TableGateway): boolean {
   return db.getDialect() === 'mysql' || db.getDialect() === 'mariadb';
 }
 
-export function optionsFor(table: TableGateway, transaction: Joined): Options {
+export function optionsFor(table: TableGateway, transaction: TransactionOption): Options {
   if (table.wrapsModel) return { transaction };
   if (transaction || !isMysql(table)) return { transaction, omitNull: false };
   // On MySQL even single statements deadlock. Outside a transaction the loser has changed nothing, and can run again.
@@ -113,7 +113,11 @@ async function change(table: TableGateway, instance: Model, isDelete: boolean, o
 }
 
 /** MySQL takes a key of 0 as a request for a new one, unless its connection is told otherwise. */
-async function keepingZero({ db }: TableGateway, transaction: Joined, task: () => Promise<void>): Promise<void> {
+async function keepingZero(
+  { db }: TableGateway,
+  transaction: TransactionOption,
+  task: () => Promise<void>,
+): Promise<void> {
   const before = await db.query('SELECT @@SESSION.sql_mode AS mode', { transaction, plain: true });
   const setMode = (...modes: unknown[]): Promise<unknown> =>
     db.query('SET SESSION sql_mode = ?', { transaction, replacements: [modes.filter(Boolean).join()] });
