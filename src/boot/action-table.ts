@@ -8,7 +8,7 @@ import { actionsOf } from './controller-actions';
 import { discoverControllers } from './discovery';
 import { FilterCompiler } from './filters';
 import { ancestry, routeOf, type Module } from '../controller/module';
-import { fitsTrailingSlash, type Reading } from '../router/reading';
+import { fitsTrailingSlash, type MatchOptions } from '../router/match-options';
 import type { EndpointWrapper } from '../dispatch/endpoint';
 import type { RouteMap } from '../router/route-map';
 import type { RouteMatch } from '../router/route-table';
@@ -65,12 +65,12 @@ export class ActionTable {
     return this.#bySpelling.get(handler);
   }
 
-  match(segments: readonly string[], method: string, reading: Reading): Found | undefined {
+  match(segments: readonly string[], method: string, matchOptions: MatchOptions): Found | undefined {
     const { table } = this.routes;
-    const route = table.matchWhole(segments, method, reading);
-    const found = route ? this.#behind(route) : this.#named(segments, reading);
+    const route = table.matchWhole(segments, method, matchOptions);
+    const found = route ? this.#behind(route) : this.#named(segments, matchOptions);
     if (found) return found;
-    const wildcard = table.matchWildcard(segments, method, reading);
+    const wildcard = table.matchWildcard(segments, method, matchOptions);
     return wildcard && this.#behind(wildcard);
   }
 
@@ -78,14 +78,14 @@ export class ActionTable {
     const endpoint = this.get(route.handler);
     if (!endpoint || endpoint.declared.reach === 'never') return undefined;
     const reaches =
-      !route.route.dynamic || this.routes.waysTo(endpoint.spellings).some((way) => way.route === route.route);
+      !route.route.dynamic || this.routes.candidatesFor(endpoint.spellings).some((way) => way.route === route.route);
     return reaches ? { endpoint, route } : undefined;
   }
 
-  #named(segments: readonly string[], reading: Reading): Found | undefined {
+  #named(segments: readonly string[], matchOptions: MatchOptions): Found | undefined {
     // Most requests of the host's end here, without the cost of a joined name.
     if (!this.routes.hiddenPrefix && !this.#modules.has(segments[0] ?? '')) return undefined;
-    if (segments.length > 0 && !fitsTrailingSlash(reading, false)) return undefined;
+    if (segments.length > 0 && !fitsTrailingSlash(matchOptions, false)) return undefined;
     const endpoint = this.get(this.routes.implicitHandler(segments));
     return endpoint && this.isImplicit(endpoint) ? { endpoint, route: undefined } : undefined;
   }
@@ -95,7 +95,10 @@ export class ActionTable {
     const { implicitRoutes = 'unrouted' } = this.options;
     if (action.declared.reach || action.isClosed) return false;
     if (implicitRoutes !== 'unrouted') {
-      return implicitRoutes && this.routes.waysTo(action.spellings).every(({ route }) => route.middleware.length === 0);
+      return (
+        implicitRoutes &&
+        this.routes.candidatesFor(action.spellings).every(({ route }) => route.middleware.length === 0)
+      );
     }
     const { module, controller } = action.ids;
     const relatives = action.declared.routedWith?.map((id) => this.get(`${module}/${controller}/${id}`)!);

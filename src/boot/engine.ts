@@ -19,7 +19,7 @@ import { composeEndpoint, type Endpoint, type EndpointDefinition, type EndpointW
 import { PipedMiddleware } from '../dispatch/pipeline';
 import { Mount } from '../dispatch/serve';
 import { trimSlashes, type Route } from '../router/pattern';
-import { fitsTrailingSlash, type Reading } from '../router/reading';
+import { fitsTrailingSlash, type MatchOptions } from '../router/match-options';
 import type { RouteMap } from '../router/route-map';
 import { routeMapOf, Router } from '../router/router';
 import { ASSET_ROOT, type AssetCatalogue } from '../view/asset-catalogue';
@@ -192,22 +192,26 @@ export class Engine {
   }
 
   #match(path: string, method: string, req?: Request): ReturnType<CompiledApp['match']> {
-    const reading = this.routes.readingOf(path, req);
-    const segments = this.routes.segmentsOf(path, reading);
+    const matchOptions = this.routes.matchOptionsFor(path, req);
+    const segments = this.routes.segmentsOf(path, matchOptions);
     if (!segments) return undefined;
     const isAsset = segments[0] === ASSET_ROOT && (method === 'GET' || method === 'HEAD');
-    const file = isAsset && fitsTrailingSlash(reading, false) && this.#assets.fileAt(segments);
+    const file = isAsset && fitsTrailingSlash(matchOptions, false) && this.#assets.fileAt(segments);
     if (file) return file;
     const found = this.actions
-      ? this.actions.match(segments, method, reading)
-      : this.#matchHandler(segments, method, reading);
+      ? this.actions.match(segments, method, matchOptions)
+      : this.#matchHandler(segments, method, matchOptions);
     if (!found) return undefined;
     const { endpoint, route } = found;
     return { endpoint, route, pattern: this.routes.baseUri + (route?.route.pattern ?? `/${segments.join('/')}`) };
   }
 
-  #matchHandler(segments: readonly string[], method: string, reading: Reading): Omit<Match, 'pattern'> | undefined {
-    const route = this.routes.table.match(segments, method, reading);
+  #matchHandler(
+    segments: readonly string[],
+    method: string,
+    matchOptions: MatchOptions,
+  ): Omit<Match, 'pattern'> | undefined {
+    const route = this.routes.table.match(segments, method, matchOptions);
     const endpoint = route && this.#handlers.get(route.handler);
     return endpoint && { endpoint, route };
   }

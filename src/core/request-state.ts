@@ -5,7 +5,7 @@ import type { MiddlewareRun } from '../dispatch/middleware-run';
 import type { ToolHook } from '../dispatch/tool-hook';
 import type { BodyState } from '../http/body';
 import type { Allowance } from '../rest/rate-limiter';
-import type { Finding, Findings } from '../user/findings';
+import type { CachedIdentity, IdentityCache } from '../user/identity-cache';
 import type { Session } from '../user/session';
 import type { IdentityLookup } from '../user/session-login';
 
@@ -24,7 +24,7 @@ export class RequestState {
   /** The last account that `findIdentity()` has returned. */
   identityLookup: IdentityLookup | undefined;
   /** Who the request was last found to be, for each `User` component. */
-  identities: Map<Findings, Finding | undefined> | undefined;
+  identities: Map<IdentityCache, CachedIdentity | undefined> | undefined;
   /** Each `RateLimiter` that has counted the request and let it in, with what the client has left. */
   rateLimits: Map<object, Allowance> | undefined;
   /** Set by `createTestApp` and `compareRoutes`, and never in a server. */

@@ -10,7 +10,7 @@ export function bindRoute(request: PikoRequest, { endpoint, route }: Match): Pik
   scope.owned = true;
   const own = route ? decodeParams(route) : {};
   const params = scope.baseUrl ? Object.assign({}, scope.mountParams, own) : own;
-  const wildcard = route?.route.forms.find((form) => form.wildcard && form.wildcard in own)?.wildcard;
+  const wildcard = route?.route.variants.find((each) => each.wildcard && each.wildcard in own)?.wildcard;
   scope.req.params = forExpress(scope.req, params, wildcard);
   return withRouting(request, { ids: endpoint.ids, params, wildcard });
 }

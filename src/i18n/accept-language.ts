@@ -12,9 +12,9 @@ export function acceptedLanguage(req: Request, offered: readonly string[]): stri
   // A language that the header names has its own place there, or is refused with q=0.
   const named = new Set(header.split(',').map((part) => languageKey(part.split(';')[0]!.trim())));
   const keys = offered.map(languageKey);
-  for (const wish of req.acceptsLanguages().map(languageKey)) {
-    const wider = fallbacksOf(wish).filter((key) => keys.includes(key) && (key === wish || !named.has(key)));
-    const narrower = keys.filter((key) => (fallbacksOf(key).find((range) => named.has(range)) ?? '*') === wish);
+  for (const requested of req.acceptsLanguages().map(languageKey)) {
+    const wider = fallbacksOf(requested).filter((key) => keys.includes(key) && (key === requested || !named.has(key)));
+    const narrower = keys.filter((key) => (fallbacksOf(key).find((range) => named.has(range)) ?? '*') === requested);
     const best = wider[0] ?? narrower[0];
     if (best) return offered[keys.indexOf(best)];
   }

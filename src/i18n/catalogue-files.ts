@@ -29,19 +29,19 @@ export function listCatalogues(domain: string, folder: string): CatalogueFile[] 
   if (!existsSync(folder))
     throw new PikoError('E_CATALOGUE', `the folder of the domain "${domain}" does not exist: ${folder}`);
   const files = new Map<string, CatalogueFile>();
-  const names = reading(folder, () => readdirSync(folder).sort());
+  const names = withCatalogueError(folder, () => readdirSync(folder).sort());
   const unwanted = hasTypeScriptLoader() ? 'j' : 't';
   for (const name of names) {
     const [, language = '', extension = ''] = CATALOGUE.exec(name) ?? [];
     // tsc may have left its output beside the source.
-    const twin = name.replace(/[jt]s$/, (end) => (end === 'js' ? 'ts' : 'js'));
-    if (!isLanguageTag(language) || (extension.endsWith(`${unwanted}s`) && names.includes(twin))) continue;
+    const counterpart = name.replace(/[jt]s$/, (end) => (end === 'js' ? 'ts' : 'js'));
+    if (!isLanguageTag(language) || (extension.endsWith(`${unwanted}s`) && names.includes(counterpart))) continue;
     const file = { domain, language: languageKey(language), path: join(folder, name) };
     const other = files.get(file.language);
     if (other) throw new PikoError('E_CATALOGUE', `${other.path} and ${file.path} are the same language. Keep one.`);
     files.set(file.language, file);
   }
-  const unread = reading(folder, () => fileInLanguageFolder(folder, names));
+  const unread = withCatalogueError(folder, () => fileInLanguageFolder(folder, names));
   if (unread) {
     const problem =
       `${unread} is not read: the domain "${domain}" takes one file for each language, such as fr.json. ` +
@@ -65,7 +65,7 @@ function fileInLanguageFolder(folder: string, names: readonly string[]): string 
 
 /** Checks a file's encoding. Gives its messages if it is JSON, and nothing if it is a module that is yet to be loaded. */
 export function readCatalogue({ path }: CatalogueFile): Record<string, string> | undefined {
-  const bytes = reading(path, () => readFileSync(path));
+  const bytes = withCatalogueError(path, () => readFileSync(path));
   const text = decodeText(bytes, path);
   if (!/\.json$/i.test(path)) {
     if (bytes.includes(0))
@@ -81,12 +81,12 @@ export function readCatalogue({ path }: CatalogueFile): Record<string, string> |
     const line = position ? ` (line ${text.slice(0, Number(position)).split('\n').length})` : '';
     throw new PikoError('E_CATALOGUE', `${path} is not valid JSON${line}: ${message}`, { cause });
   }
-  return reading(path, () => messagesIn(parsed, path));
+  return withCatalogueError(path, () => messagesIn(parsed, path));
 }
 
 export function messagesOfModule(exported: unknown, path: string): Record<string, string> {
   // Compiled CommonJS nests its default export twice when it is imported.
-  return reading(path, () => messagesIn(defaultOf(defaultOf(exported)), path));
+  return withCatalogueError(path, () => messagesIn(defaultOf(defaultOf(exported)), path));
 }
 
 /** In a catalogue, "default" may also be the key of a message or a group. */
@@ -102,7 +102,7 @@ export function loadFailure(path: string, cause: unknown): PikoError {
 }
 
 /** Gives any failure of `read` a code and the file's name. */
-export function reading<T>(path: string, read: () => T): T {
+export function withCatalogueError<T>(path: string, read: () => T): T {
   try {
     return read();
   } catch (cause) {

@@ -48,16 +48,16 @@ async function load(instance: I18next, languages: readonly string[]): Promise<vo
   const { languageUtils } = internals.services;
   const wanted = [...new Set(languages.flatMap((tag) => [tag, ...languageUtils.toResolveHierarchy(tag)]))];
   const takesCallback = connector.callbackApi ?? backend.read.length !== 2;
-  const lent = (connector.backend = takesCallback ? guarded(backend) : backend);
+  const temporary = (connector.backend = takesCallback ? withErrorHandling(backend) : backend);
   try {
     await new Promise<void>((resolve) => connector.load(wanted, [internals.options.ns ?? []].flat(), () => resolve()));
   } finally {
-    if (connector.backend === lent) connector.backend = backend;
+    if (connector.backend === temporary) connector.backend = backend;
   }
 }
 
 /** i18next calls such a `read` from its retry timer too, and catches neither a throw nor a rejection. */
-function guarded(backend: Backend): Backend {
+function withErrorHandling(backend: Backend): Backend {
   const read: Backend['read'] = (language, namespace, callback) => {
     const done: Done = (...outcome) => void attempt(() => callback(...outcome), reportError);
     return attempt(

@@ -19,15 +19,15 @@ const MAX_LANGUAGES = 200;
 const SYNTAX = `"'\\{}`;
 const FIRST_STAND_IN = 0xfdd0;
 
-const hide = (value: unknown): string =>
+const maskSyntax = (value: unknown): string =>
   String(value).replace(/["'\\{}]/g, (sign) => String.fromCharCode(FIRST_STAND_IN + SYNTAX.indexOf(sign)));
-const reveal = (text: string): string =>
+const unmaskSyntax = (text: string): string =>
   text.replace(/[\uFDD0-\uFDD4]/g, (standIn) => SYNTAX[standIn.charCodeAt(0) - FIRST_STAND_IN]!);
 
 /** Reads messages through the `t()` of the host's i18next. */
 export class HostMessages {
   readonly #host: Internals;
-  readonly #asked = new Set<string>();
+  readonly #requestedLanguages = new Set<string>();
 
   constructor(readonly instance: I18next) {
     this.#host = instance as unknown as Internals;
@@ -50,7 +50,7 @@ export class HostMessages {
       lng: this.#languageFor(language),
       ns,
       returnDetails: false,
-      interpolation: { escapeValue: true, escape: hide },
+      interpolation: { escapeValue: true, escape: maskSyntax },
     };
     // The language and the domain are arguments here, so parameters with these names are only values.
     if ('lng' in params || 'ns' in params) options.replace = { ...options, ...params };
@@ -62,7 +62,7 @@ export class HostMessages {
     if (/:.*\s|\s.*:/s.test(key.slice(0, 500)) && isMissing()) options.defaultValue ??= key;
     try {
       const message = this.#host.t(key, options) ?? key;
-      return reveal(finish(typeof message === 'string' || typeof message === 'number' ? String(message) : key));
+      return unmaskSyntax(finish(typeof message === 'string' || typeof message === 'number' ? String(message) : key));
     } catch (error) {
       // Otherwise the host's own calls would go on with these options, and escape nothing.
       this.#host.services.interpolator.reset();
@@ -80,8 +80,8 @@ export class HostMessages {
     const stored = this.#stored(language);
     if (stored) return stored;
     const isPlausible = language === 'cimode' || (language.length <= 35 && isLanguageTag(language));
-    if (isPlausible && this.#asked.size < MAX_LANGUAGES) this.#asked.add(language);
-    if (this.#asked.has(language)) return language.replaceAll('_', '-').replace(/^[^-]+/, languageKey);
+    if (isPlausible && this.#requestedLanguages.size < MAX_LANGUAGES) this.#requestedLanguages.add(language);
+    if (this.#requestedLanguages.has(language)) return language.replaceAll('_', '-').replace(/^[^-]+/, languageKey);
     // "dev" is i18next's name for no language, from which it goes on to `fallbackLng`.
     return fallbacksOf(language).flatMap((wider) => this.#stored(wider) ?? [])[0] ?? 'dev';
   }

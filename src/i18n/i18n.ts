@@ -12,14 +12,14 @@ import {
   loadFailure,
   messagesOfModule,
   readCatalogue,
-  reading,
+  withCatalogueError,
   type CatalogueFile,
 } from './catalogue-files';
 import { loadFromBackend } from './host-backend';
 import { HostMessages } from './host-messages';
 import { createI18next, fallbacksOf, type I18next } from './i18next';
 import { MessageSource } from './message-source';
-import { fillAsIn } from './placeholders';
+import { fillSourcePlaceholders } from './placeholders';
 
 /** Values for a message's `{name}` placeholders. `count` also picks the plural form. */
 export type MessageParams = Readonly<Record<string, unknown>>;
@@ -123,7 +123,7 @@ export class I18n {
       if (host?.has(candidate, domain, key, params)) break;
     }
     if (!host) return files.format(language, domain, key, key, params);
-    return host.read(language, domain, key, params, (message) => fillAsIn(key, message, params));
+    return host.read(language, domain, key, params, (message) => fillSourcePlaceholders(key, message, params));
   }
 
   /** A domain that only the layer has is kept from the host's fallbacks, and from its reports of missing keys. */
@@ -164,7 +164,7 @@ async function load(source: MessageSource, files: readonly CatalogueFile[]): Pro
 }
 
 function requireNow({ path }: CatalogueFile): unknown {
-  return reading(path, () => requireFile(path));
+  return withCatalogueError(path, () => requireFile(path));
 }
 
 /** Translates with the current application's `I18n`, else the one given to `I18n.setInstance`. Views have it as a local. */

@@ -53,7 +53,7 @@ export class I18nMiddleware implements Middleware {
     if (!this.#usesPrefix) return;
     const routes = (this.#routes = internalsOf(app).routes);
     app.getComponent(Router).on(AfterUriBuiltEvent, (event) => {
-      const language = currentScope() && this.#offered(i18n.language);
+      const language = currentScope() && this.#bestLanguageFor(i18n.language);
       if (language) event.uri = `/${language}${event.uri}`;
     });
     rendererOf(app.getComponent(View)).helpers.languageUrl = (language: string) => {
@@ -71,7 +71,7 @@ export class I18nMiddleware implements Middleware {
     const { prefix, path } = scope.onHostRoute ? { prefix: undefined, path: sent } : this.#split(sent);
     const uri = request.getUri().withPath(path);
     if (prefix) i18n.language = prefix;
-    else i18n.followLanguage(this.#preference(scope, i18n.language));
+    else i18n.followLanguage(this.#languageReader(scope, i18n.language));
     this.#page.set(scope, uri.withPath(this.#belowBase(path) || '/').toString());
     try {
       const response = await handler.handle(prefix ? request.withUri(uri) : request);
@@ -102,23 +102,23 @@ export class I18nMiddleware implements Middleware {
   }
 
   /** Reads `req.language` on each call, since a route's middleware or an action may still change it. */
-  #preference({ req }: RequestScope, standard: string): () => string {
-    const first = this.#offered(standard) ?? this.#languages[0]!;
+  #languageReader({ req }: RequestScope, defaultLanguage: string): () => string {
+    const first = this.#bestLanguageFor(defaultLanguage) ?? this.#languages[0]!;
     let accepted: string | undefined;
     return () => {
       const { language } = req as { language?: unknown };
-      const hosts = typeof language === 'string' ? this.#offered(language) : undefined;
-      return hosts ?? (accepted ??= acceptedLanguage(req, [first, ...this.#languages]) ?? first);
+      const hostLanguage = typeof language === 'string' ? this.#bestLanguageFor(language) : undefined;
+      return hostLanguage ?? (accepted ??= acceptedLanguage(req, [first, ...this.#languages]) ?? first);
     };
   }
 
   /** The listed language that serves `language` best. */
-  #offered(language: string): string | undefined {
+  #bestLanguageFor(language: string): string | undefined {
     if (this.#languages.includes(language)) return language;
     return fallbacksOf(language).flatMap((key) => this.#languages.filter((tag) => languageKey(tag) === key))[0];
   }
 
   #tagOf({ language }: I18n): string {
-    return (this.#offered(language) ?? this.#languages[0]!).replaceAll('_', '-');
+    return (this.#bestLanguageFor(language) ?? this.#languages[0]!).replaceAll('_', '-');
   }
 }

@@ -11,7 +11,7 @@ export function fill(message: string, params: MessageParams): string {
 }
 
 /** `t()` knows nothing of `{name}`, so a source sentence that has one gets it filled in the host's message too. */
-export function fillAsIn(source: string, message: string, params: MessageParams): string {
+export function fillSourcePlaceholders(source: string, message: string, params: MessageParams): string {
   if (!source.includes('{')) return message;
   const isInSource = (name: string): boolean => source.includes(`{${name}}`) && !source.includes(`{{${name}}}`);
   return fill(message, Object.fromEntries(Object.entries(params).filter(([name]) => isInSource(name))));

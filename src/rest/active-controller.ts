@@ -9,7 +9,7 @@ import { HttpException } from '../http/exception';
 import { scopeOf, routingOf } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import { encodeSegment } from '../http/uri';
-import { namesOf } from '../router/form';
+import { namesOf } from '../router/path-variant';
 import { callGuard, ValidationException } from './errors';
 import { extraFields, findInOrder, keyFields, sortableFields } from './ordering';
 import { pageHeaders, pathAsSent, readPage, readSort } from './paging';
@@ -223,8 +223,8 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const { module, controller } = routingOf(this.request)!.ids;
     const { actions, routes } = internalsOf(this.module.getApplication());
     const view = actions!.get(`${module}/${controller}/view`)!;
-    const route = view.hostUrls?.[0] ?? routes.waysTo(view.spellings)[0]?.route;
-    if (route ? route.forms.some((form) => takesKey(namesOf(form))) : actions!.isImplicit(view))
+    const route = view.hostUrls?.[0] ?? routes.candidatesFor(view.spellings)[0]?.route;
+    if (route ? route.variants.some((variant) => takesKey(namesOf(variant))) : actions!.isImplicit(view))
       return this.getUrl(view.handler, params);
     if (isPlainObject(key)) return undefined;
     // The resource is nested in another, whose id the collection's path has, or the host still shows it.

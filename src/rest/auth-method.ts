@@ -113,7 +113,7 @@ export abstract class AuthMethod implements Filter {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();
     } else if (!isOptional(this, namesActionOf(request))) this.refuse();
     // On a host with no sessions, nothing else would say that this is a guest.
-    else if (!state.known && routingOf(request)) state.set(null, null);
+    else if (!state.isLoaded && routingOf(request)) state.set(null, null);
   }
 }
 

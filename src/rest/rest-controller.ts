@@ -119,7 +119,7 @@ export class RestController extends Controller {
   #routesToAction(method: string): boolean {
     const { routes, actions } = internalsOf(this.module.getApplication());
     const path = this.request.getUri().getPath();
-    const match = actions!.match(routes.segmentsOf(path) ?? [], method, routes.readingOf(path));
+    const match = actions!.match(routes.segmentsOf(path) ?? [], method, routes.matchOptionsFor(path));
     const action = match?.route && match.endpoint;
     if (!action || action.id === 'options') return false;
     return action.controller.type !== this.constructor || (this.#methodsOf(action.id)?.includes(method) ?? true);

@@ -1,5 +1,5 @@
 import { encodePath, encodeSegment } from '../http/uri';
-import { namesOf, readForms, writeForm } from './form';
+import { namesOf, matchVariants, writePath } from './path-variant';
 import { isPlain, normaliseLiteral, requestSegments } from './pattern';
 import type { Candidate } from './route-table';
 
@@ -28,7 +28,7 @@ export function buildUrl(candidates: readonly Candidate[], fallback: string, par
 export function urlThrough(candidates: readonly Candidate[], params: UrlParams): string | undefined {
   let best: { candidate: Candidate; used: readonly string[]; path: string } | undefined;
   for (const candidate of candidates) {
-    const used = namesOf(candidate.form).filter((name) => !candidate.fromHandler?.has(name));
+    const used = namesOf(candidate.variant).filter((name) => !candidate.fromHandler?.has(name));
     if (!used.every((name) => Object.hasOwn(params, name) && fillsSegment(params[name]))) continue;
     if (best && (best.used.length - used.length || compare(candidate, best.candidate)) >= 0) continue;
     const path = pathThrough(candidate, params, encodeSegment) ?? pathThrough(candidate, params, encodePunctuation);
@@ -42,13 +42,13 @@ function compare(a: Candidate, b: Candidate): number {
   return (
     (a.fromHandler?.size ?? 0) - (b.fromHandler?.size ?? 0) ||
     a.route.order - b.route.order ||
-    b.route.forms.indexOf(b.form) - a.route.forms.indexOf(a.form)
+    b.route.variants.indexOf(b.variant) - a.route.variants.indexOf(a.variant)
   );
 }
 
 /** Nothing if the route would read other values from it, as `:from-:to` does when `to` has a hyphen. */
 function pathThrough(candidate: Candidate, params: UrlParams, encode: (text: string) => string): string | undefined {
-  const { route, form, fromHandler } = candidate;
+  const { route, variant, fromHandler } = candidate;
   const written = new Map<string, string>();
   const fill = (name: string, isWildcard: boolean): string => {
     const encodeValue = (text: string): string => (isWildcard ? text.split('/').map(encode).join('/') : encode(text));
@@ -56,10 +56,11 @@ function pathThrough(candidate: Candidate, params: UrlParams, encode: (text: str
     written.set(name, value);
     return value;
   };
-  const path = writeForm(form, fill, encodePath) + (form.trailingSlash ? '/' : '');
+  const path = writePath(variant, fill, encodePath) + (variant.trailingSlash ? '/' : '');
   if (isPlain(route)) return path;
   const segments = requestSegments(path);
-  const read = segments && readForms(route.forms, segments, { ignoreCase: false, trailingSlash: path.endsWith('/') });
+  const read =
+    segments && matchVariants(route.variants, segments, { ignoreCase: false, trailingSlash: path.endsWith('/') });
   const isSame =
     read &&
     Object.keys(read).length === written.size &&

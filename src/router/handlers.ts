@@ -18,25 +18,32 @@ export type Handler = IfDeclared<Exclude<keyof Handlers, `${string}:${string}`>,
 export type RouteHandler = IfDeclared<keyof Handlers, string>;
 
 type Nothing = Record<never, never>;
-type Unrooted<H> = H extends `/${infer Name}` ? Name : H;
+type WithoutLeadingSlash<H> = H extends `/${infer Name}` ? Name : H;
 
 /**
  * The known names, and `H` if it is no literal and cannot be judged, is the root, or is one of them after a slash.
  * A union around the whole would be built anew for each call, which is slow with many names.
  */
 export type Checked<H extends string, Known = Handler> = IfDeclared<
-  H extends Known ? Known : Nothing extends Record<H, true> ? H : Unrooted<H> extends Known | '' ? H | Known : Known,
+  H extends Known
+    ? Known
+    : Nothing extends Record<H, true>
+      ? H
+      : WithoutLeadingSlash<H> extends Known | ''
+        ? H | Known
+        : Known,
   string
 >;
 
 type OnePath<Names, Value> = Names extends string[] ? Record<Names[number], Value> : never;
 
 /** The parameters of any one path. As an argument's type, so that a union of handlers needs those of them all. */
-type Taker<H, Value> = H extends keyof Handlers
+type ParamsConsumer<H, Value> = H extends keyof Handlers
   ? (params: OnePath<Handlers[H], Value>) => void
   : (params: Nothing) => void;
 
-type PathParams<H, Value> = Taker<Unrooted<H>, Value> extends (params: infer Params) => void ? Params : never;
+type PathParams<H, Value> =
+  ParamsConsumer<WithoutLeadingSlash<H>, Value> extends (params: infer Params) => void ? Params : never;
 
 type Arguments<Path, Others, Rest extends unknown[]> = Nothing extends Path
   ? [params?: (Path & Others) | undefined, ...Rest]

@@ -3,8 +3,8 @@ import { isRegExp } from 'node:util/types';
 import type { RequestHandler } from 'express';
 import { didYouMean, PikoError } from '../core/errors';
 import { encodePath } from '../http/uri';
-import { namesOf, template, type Form, type Segment } from './form';
-import { hostEnables, type Reading } from './reading';
+import { namesOf, template, type PathVariant, type Segment } from './path-variant';
+import { hostEnables, type MatchOptions } from './match-options';
 import { flattenMiddleware, type RouteTarget } from './route-middleware';
 
 export interface Route {
@@ -16,10 +16,10 @@ export interface Route {
   readonly pattern: string;
   readonly middleware: readonly RequestHandler[];
   /** The paths that the pattern stands for, in the order that Express tries them. */
-  readonly forms: readonly Form[];
+  readonly variants: readonly PathVariant[];
   readonly handler: string;
   /** Present when the handler has placeholders. */
-  readonly dynamic: Form | undefined;
+  readonly dynamic: PathVariant | undefined;
 }
 
 type Invalid = (why: string) => PikoError;
@@ -33,11 +33,11 @@ const OPTIONAL_PLACEHOLDER = new RegExp(String.raw`(/?\.?:${NAME})\?`, 'gu');
 const REGULAR_EXPRESSION = new RegExp(String.raw`:${NAME}[(+*[]|\([^)]*(\||\\[dsw]|\.[*+]|\][*+])|^/?\^`, 'u');
 const ESCAPE = /\\([!()*+.:?[\]{}])/g;
 /** While a pattern is taken apart, an escaped character lies in a range that no pattern uses. */
-const SHELTER = 0x10ff00;
-const SHELTERED = /[\u{10ff00}-\u{10ff7f}]/gu;
+const ESCAPE_OFFSET = 0x10ff00;
+const ESCAPED_CHARACTER = /[\u{10ff00}-\u{10ff7f}]/gu;
 /** Where a brace stood, so that the name in `:id{s}` ends there. */
 const BRACE = '\u{10ff80}';
-const MAX_FORMS = 256;
+const MAX_VARIANTS = 256;
 const NO_MIDDLEWARE: readonly RequestHandler[] = [];
 const STAYS_WITH_HOST =
   'is a regular expression, which only Express can match. Leave the route with the host, or use ":name" and check its value.';
@@ -56,16 +56,16 @@ export function parseRoute(key: string, declared: RouteTarget, order: number): R
   }
 
   const pattern = /^\/?\{\//.test(path) ? path.replace(/^\//, '') : path.replace(/^\/?/, '/');
-  const forms = parsePattern(pattern, invalid);
+  const variants = parsePattern(pattern, invalid);
   const handler = trimSlashes(target);
-  const dynamic = handler.includes(':') ? parseDynamicHandler(handler, forms, invalid) : undefined;
-  return { key, order, methods, pattern, middleware, forms, handler, dynamic };
+  const dynamic = handler.includes(':') ? parseDynamicHandler(handler, variants, invalid) : undefined;
+  return { key, order, methods, pattern, middleware, variants, handler, dynamic };
 }
 
 /** Whether a route has only literals, and placeholders that run to the end of their segments. */
-export function isPlain({ forms }: Route): boolean {
-  const { segments, wildcard } = forms[0]!;
-  return forms.length === 1 && !wildcard && segments.every((each) => typeof each === 'string' || !each.splitters);
+export function isPlain({ variants }: Route): boolean {
+  const { segments, wildcard } = variants[0]!;
+  return variants.length === 1 && !wildcard && segments.every((each) => typeof each === 'string' || !each.splitters);
 }
 
 /** Parts a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */
@@ -74,14 +74,16 @@ export function splitKey(key: string): { methods: string[] | undefined; path: st
   return { methods: list?.toUpperCase().split(/\s*,\s*/), path };
 }
 
-function parsePattern(pattern: string, invalid: Invalid): Form[] {
-  const source = pattern.replace(ESCAPE, (_all, sign: string) => String.fromCodePoint(SHELTER + sign.charCodeAt(0)));
+function parsePattern(pattern: string, invalid: Invalid): PathVariant[] {
+  const source = pattern.replace(ESCAPE, (_all, sign: string) =>
+    String.fromCodePoint(ESCAPE_OFFSET + sign.charCodeAt(0)),
+  );
   if (REGULAR_EXPRESSION.test(source)) throw invalid(STAYS_WITH_HOST);
   return expand(source.replace(OPTIONAL_PLACEHOLDER, '{$1}'), invalid).map((path) => {
-    const form = parseForm(path, source.endsWith('/'), invalid);
-    const names = namesOf(form);
+    const variant = parseVariant(path, source.endsWith('/'), invalid);
+    const names = namesOf(variant);
     if (new Set(names).size < names.length) throw invalid('uses one placeholder twice.');
-    return form;
+    return variant;
   });
 }
 
@@ -98,11 +100,11 @@ function expand(source: string, invalid: Invalid): string[] {
   const [before, after] = [source.slice(0, start), source.slice(end + 1)];
   const parts = [BRACE + source.slice(start + 1, end), ''];
   const paths = parts.flatMap((part) => expand(before + part + BRACE + after, invalid));
-  if (paths.length > MAX_FORMS) throw invalid(`has optional parts that make more than ${MAX_FORMS} paths.`);
+  if (paths.length > MAX_VARIANTS) throw invalid(`has optional parts that make more than ${MAX_VARIANTS} paths.`);
   return paths;
 }
 
-function parseForm(source: string, patternEndsInSlash: boolean, invalid: Invalid): Form {
+function parseVariant(source: string, patternEndsInSlash: boolean, invalid: Invalid): PathVariant {
   const path = source.replace(new RegExp(`(?<=^|/)${BRACE}+|${BRACE}+(?=/|$)`, 'gu'), '');
   const texts = splitPath(path);
   const [, last] = texts.at(-1)?.split(PLACEHOLDER) ?? [];
@@ -128,17 +130,19 @@ function parseSegment(source: string, invalid: Invalid): Segment {
 }
 
 function restore(text: string): string {
-  return text.replaceAll(BRACE, '').replace(SHELTERED, (sign) => String.fromCharCode(sign.codePointAt(0)! - SHELTER));
+  return text
+    .replaceAll(BRACE, '')
+    .replace(ESCAPED_CHARACTER, (sign) => String.fromCharCode(sign.codePointAt(0)! - ESCAPE_OFFSET));
 }
 
-function parseDynamicHandler(handler: string, forms: readonly Form[], invalid: Invalid): Form {
+function parseDynamicHandler(handler: string, variants: readonly PathVariant[], invalid: Invalid): PathVariant {
   const segments = splitPath(handler).map((text) => parseSegment(text, invalid));
   const dynamic = { segments, wildcard: undefined, trailingSlash: false, needsSlash: false };
-  const known = forms.flatMap(namesOf);
+  const known = variants.flatMap(namesOf);
   for (const name of namesOf(dynamic)) {
     if (!known.includes(name))
       throw invalid(`has no ":${name}" for its handler "${handler}".${didYouMean(name, known)}`);
-    if (forms.some((form) => form.wildcard === name || !namesOf(form).includes(name))) {
+    if (variants.some((variant) => variant.wildcard === name || !namesOf(variant).includes(name))) {
       throw invalid(
         `has "${name}" as an optional part or a wildcard, but its handler "${handler}" needs one word there.`,
       );
@@ -177,7 +181,7 @@ export function normaliseLiteral(segment: string, capitalsOnly = false): string 
 }
 
 /** The segments of a request's path, or nothing for a path that the layer never owns. */
-export function requestSegments(path: string, req?: Reading['req']): string[] | undefined {
+export function requestSegments(path: string, req?: MatchOptions['req']): string[] | undefined {
   // Every request of the host comes through here, and split() stood out in their profile.
   const segments: string[] = [];
   for (let start = path[0] === '/' ? 1 : 0, end; start < path.length; start = end + 1) {

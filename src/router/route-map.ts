@@ -4,9 +4,9 @@ import { currentScope } from '../core/scope';
 import { warnOnce } from '../core/warnings';
 import { encodePath } from '../http/uri';
 import { buildUrl, urlThrough, type UrlParams } from './build-url';
-import { isSameText } from './form';
+import { isSameText } from './path-variant';
 import { requestSegments, trimSlashes, type Route } from './pattern';
-import { fitsTrailingSlash, hostEnables, type Reading } from './reading';
+import { fitsTrailingSlash, hostEnables, type MatchOptions } from './match-options';
 import { RouteTable, type Candidate } from './route-table';
 
 /** What routing needs to know of an action. */
@@ -37,13 +37,13 @@ export class RouteMap {
   }
 
   /** How a path is to be read for a request, by default the current one. */
-  readingOf(path: string, req: Reading['req'] = currentScope()?.req): Reading {
+  matchOptionsFor(path: string, req: MatchOptions['req'] = currentScope()?.req): MatchOptions {
     const ignoreCase = !this.caseSensitive && !hostEnables(req, 'case sensitive routing');
     return { ignoreCase, trailingSlash: path[path.length - 1] === '/', req };
   }
 
   /** What follows `baseUri`, or nothing for a path outside it. */
-  belowBase(path: string, { ignoreCase } = this.readingOf(path)): string | undefined {
+  belowBase(path: string, { ignoreCase } = this.matchOptionsFor(path)): string | undefined {
     const base = this.baseUri;
     if (base === '') return path;
     const rooted = path.startsWith('/') ? path : `/${path}`;
@@ -52,11 +52,11 @@ export class RouteMap {
   }
 
   /** The segments that follow `baseUri`, or nothing for a path that cannot be owned. */
-  segmentsOf(path: string, reading = this.readingOf(path)): string[] | undefined {
-    const below = this.belowBase(path, reading);
+  segmentsOf(path: string, matchOptions = this.matchOptionsFor(path)): string[] | undefined {
+    const below = this.belowBase(path, matchOptions);
     // The root below `baseUri` is declared with a slash, as `getUrl` writes it.
-    if (below === undefined || (below === '' && !fitsTrailingSlash(reading, true))) return undefined;
-    return requestSegments(below, reading.req);
+    if (below === undefined || (below === '' && !fitsTrailingSlash(matchOptions, true))) return undefined;
+    return requestSegments(below, matchOptions.req);
   }
 
   /** The handler that a path with no route spells. */
@@ -65,13 +65,13 @@ export class RouteMap {
   }
 
   /** The routes that reach an action under any of its names. No dynamic handler avoids an action's guards. */
-  waysTo(names: readonly string[]): Candidate[] {
-    const ways = names.flatMap((name) => this.table.leadingTo(name));
-    if (this.actions.get(names[0]!)?.isClosed) return ways.filter(({ route }) => !route.dynamic);
-    const listed = ways.filter(({ route }) => route.middleware.length > 0);
-    if (listed.length === 0) return ways;
+  candidatesFor(names: readonly string[]): Candidate[] {
+    const candidates = names.flatMap((name) => this.table.leadingTo(name));
+    if (this.actions.get(names[0]!)?.isClosed) return candidates.filter(({ route }) => !route.dynamic);
+    const listed = candidates.filter(({ route }) => route.middleware.length > 0);
+    if (listed.length === 0) return candidates;
     const hasOwnList = listed.some(({ route }) => !route.dynamic);
-    return ways.filter((way) => !way.route.dynamic || (!hasOwnList && listed.includes(way)));
+    return candidates.filter((candidate) => !candidate.route.dynamic || (!hasOwnList && listed.includes(candidate)));
   }
 
   /** The whole URL of an action that `piko.action()` has put on a route of the host's. Any other action has none. */
@@ -80,11 +80,11 @@ export class RouteMap {
     const urls = action?.hostUrls;
     if (!urls) return undefined;
     const url = urlThrough(
-      urls.flatMap((route) => route.forms.map((form) => ({ route, form }))),
+      urls.flatMap((route) => route.variants.map((variant) => ({ route, variant }))),
       params,
     );
     // One of the layer's own routes may lead to the action too.
-    if (url !== undefined || urlThrough(this.waysTo(action.spellings), params) !== undefined) return url;
+    if (url !== undefined || urlThrough(this.candidatesFor(action.spellings), params) !== undefined) return url;
     const problem = urls[0]
       ? `its "url" is "${urls[0].pattern}", and the parameters do not fill that.`
       : `it is on a route of Express. Give the route's whole path as the "url" option of piko.action().`;
@@ -97,7 +97,7 @@ export class RouteMap {
     const hidden = this.hiddenPrefix && `${target}/`.startsWith(this.hiddenPrefix);
     const action = this.actions.get(target);
     if (!action) this.#warnOfUnknown(target);
-    const candidates = this.waysTo(action?.spellings ?? [handler]);
+    const candidates = this.candidatesFor(action?.spellings ?? [handler]);
     return buildUrl(candidates, hidden ? target.slice(this.hiddenPrefix.length) : target, params);
   }
 

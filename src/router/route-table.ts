@@ -1,7 +1,7 @@
 import { HttpException } from '../http/exception';
-import { readForm, readForms, writeForm, type Form, type Values } from './form';
+import { matchVariant, matchVariants, writePath, type PathVariant, type Values } from './path-variant';
 import { HANDLER_VALUE, parseRoute, type Route } from './pattern';
-import { EXACTLY, type Reading } from './reading';
+import { EXACT_MATCH, type MatchOptions } from './match-options';
 import type { RouteTarget } from './route-middleware';
 import { Tree } from './tree';
 
@@ -14,7 +14,7 @@ export interface RouteMatch {
 /** A form of a route that leads to a handler, and the placeholders that the handler's own name fills. */
 export interface Candidate {
   readonly route: Route;
-  readonly form: Form;
+  readonly variant: PathVariant;
   readonly fromHandler?: ReadonlyMap<string, string>;
 }
 
@@ -36,19 +36,19 @@ export class RouteTable {
   #declared = 0;
 
   /** A later route takes the place of an earlier one with the same path and method, unless it `yields`. */
-  add(key: string, target: RouteTarget, yields = false): void {
+  add(key: string, target: RouteTarget, keepsExisting = false): void {
     const route = parseRoute(key, target, this.#declared++);
-    for (const form of route.forms) {
-      const node = (form.wildcard ? (this.#wildcards ??= new Tree()) : this.#byPath).nodeFor(form);
-      const entry: Entry = { route, form, methods: route.methods ?? ANY_METHOD };
-      const rivals = node.items.filter((other) => shapeOf(other.form) === shapeOf(form));
-      for (const rival of rivals) {
-        const [winner, loser] = yields || rival.route === route ? [rival, entry] : [entry, rival];
+    for (const variant of route.variants) {
+      const node = (variant.wildcard ? (this.#wildcards ??= new Tree()) : this.#byPath).nodeFor(variant);
+      const entry: Entry = { route, variant, methods: route.methods ?? ANY_METHOD };
+      const conflicts = node.items.filter((other) => shapeOf(other.variant) === shapeOf(variant));
+      for (const conflict of conflicts) {
+        const [winner, loser] = keepsExisting || conflict.route === route ? [conflict, entry] : [entry, conflict];
         loser.methods = loser.methods.filter((method) => !winner.methods.includes(method));
       }
-      node.items = inForce(node.items, entry).sort(bySpecificity);
+      node.items = activeEntries(node.items, entry).sort(bySpecificity);
       this.#index(entry, entry);
-      for (const rival of rivals) this.#index(rival);
+      for (const conflict of conflicts) this.#index(conflict);
     }
   }
 
@@ -56,26 +56,26 @@ export class RouteTable {
     return new Set(Array.from(this.#entries, ({ route }) => route)).values();
   }
 
-  match(path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
-    return this.matchWhole(path, method, reading) ?? this.matchWildcard(path, method, reading);
+  match(path: readonly string[], method: string, matchOptions: MatchOptions): RouteMatch | undefined {
+    return this.matchWhole(path, method, matchOptions) ?? this.matchWildcard(path, method, matchOptions);
   }
 
   /** Among the routes that spell out every segment. */
-  matchWhole(path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
-    return this.#byPath.search(path, (entry) => matchEntry(entry, path, method, reading));
+  matchWhole(path: readonly string[], method: string, matchOptions: MatchOptions): RouteMatch | undefined {
+    return this.#byPath.search(path, (entry) => matchEntry(entry, path, method, matchOptions));
   }
 
-  matchWildcard(path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
-    return this.#wildcards?.search(path, (entry) => matchEntry(entry, path, method, reading), true);
+  matchWildcard(path: readonly string[], method: string, matchOptions: MatchOptions): RouteMatch | undefined {
+    return this.#wildcards?.search(path, (entry) => matchEntry(entry, path, method, matchOptions), true);
   }
 
   leadingTo(handler: string): Candidate[] {
     const candidates: Candidate[] = [...(this.#byHandler.get(handler) ?? [])];
     const path = handler.split('/');
-    this.#byDynamicHandler.search(path, ({ route, form }) => {
-      const values = readForm(route.dynamic!, path, EXACTLY);
+    this.#byDynamicHandler.search(path, ({ route, variant }) => {
+      const values = matchVariant(route.dynamic!, path, EXACT_MATCH);
       if (values && Object.values(values).every((value) => HANDLER_VALUE.test(value))) {
-        candidates.push({ route, form, fromHandler: new Map(Object.entries(values)) });
+        candidates.push({ route, variant, fromHandler: new Map(Object.entries(values)) });
       }
     });
     return candidates;
@@ -85,37 +85,42 @@ export class RouteTable {
   #index(entry: Entry, ...added: Entry[]): void {
     const { handler, dynamic } = entry.route;
     const node = dynamic && this.#byDynamicHandler.nodeFor(dynamic);
-    if (node) node.items = inForce(node.items, ...added);
-    else this.#byHandler.set(handler, inForce(this.#byHandler.get(handler) ?? [], ...added));
+    if (node) node.items = activeEntries(node.items, ...added);
+    else this.#byHandler.set(handler, activeEntries(this.#byHandler.get(handler) ?? [], ...added));
     if (entry.methods.length > 0) this.#entries.add(entry);
     else this.#entries.delete(entry);
   }
 }
 
 /** `slice()` drops the spare room that `filter()` leaves, which is several times the size of such a list. */
-function inForce(entries: readonly Entry[], ...added: Entry[]): Entry[] {
+function activeEntries(entries: readonly Entry[], ...added: Entry[]): Entry[] {
   return [...entries, ...added].filter(({ methods }) => methods.length > 0).slice();
 }
 
 /** The same for two forms that differ only in the names of their placeholders. */
-function shapeOf(form: Form): string {
-  return writeForm(form, () => '?') + (form.needsSlash ? '/' : '');
+function shapeOf(variant: PathVariant): string {
+  return writePath(variant, () => '?') + (variant.needsSlash ? '/' : '');
 }
 
 /** More literal text first, then a route with methods before one without. HEAD's own route comes before that of GET. */
 function bySpecificity(a: Entry, b: Entry): number {
-  const length = ({ form }: Entry): number => writeForm(form, () => '').length;
+  const length = ({ variant }: Entry): number => writePath(variant, () => '').length;
   const rank = ({ route, methods }: Entry): number => (!route.methods ? 2 : methods.includes('HEAD') ? 0 : 1);
   return length(b) - length(a) || rank(a) - rank(b);
 }
 
-function matchEntry(entry: Entry, path: readonly string[], method: string, reading: Reading): RouteMatch | undefined {
-  const { route, form, methods } = entry;
+function matchEntry(
+  entry: Entry,
+  path: readonly string[],
+  method: string,
+  matchOptions: MatchOptions,
+): RouteMatch | undefined {
+  const { route, variant, methods } = entry;
   if (route.methods && !methods.includes(method) && !(method === 'HEAD' && methods.includes('GET'))) return undefined;
-  let values = readForm(form, path, reading);
+  let values = matchVariant(variant, path, matchOptions);
   if (!values) return undefined;
   // When a path fits two forms of one route, Express reads it by the first.
-  if (form !== route.forms[0]) values = readForms(route.forms, path, reading)!;
+  if (variant !== route.variants[0]) values = matchVariants(route.variants, path, matchOptions)!;
   const handler = handlerOf(route, values);
   return handler === undefined ? undefined : { route, handler, values };
 }
@@ -123,7 +128,7 @@ function matchEntry(entry: Entry, path: readonly string[], method: string, readi
 function handlerOf({ handler, dynamic }: Route, values: Values): string | undefined {
   if (!dynamic) return handler;
   let fits = true;
-  const filled = writeForm(dynamic, (name) => {
+  const filled = writePath(dynamic, (name) => {
     fits &&= HANDLER_VALUE.test(values[name]!);
     return values[name]!;
   });

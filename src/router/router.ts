@@ -127,9 +127,9 @@ export class Router extends EventHandler {
 
   /** Finds the handler for a path. Throws a 400 `HttpException` when a parameter has a malformed escape. */
   resolve(path: string, method = 'GET'): Resolution {
-    const reading = this.#map.readingOf(path);
-    const segments = this.#map.segmentsOf(path, reading);
-    const match = segments && this.#map.table.match(segments, method.toUpperCase(), reading);
+    const matchOptions = this.#map.matchOptionsFor(path);
+    const segments = this.#map.segmentsOf(path, matchOptions);
+    const match = segments && this.#map.table.match(segments, method.toUpperCase(), matchOptions);
     return match
       ? { found: true, handler: match.handler, params: decodeParams(match) }
       : { found: false, handler: null, params: {} };

@@ -1,4 +1,4 @@
-import { foldCase, type Form, type Segment } from './form';
+import { foldCase, type PathVariant, type Segment } from './path-variant';
 
 const NONE: readonly never[] = [];
 
@@ -17,7 +17,7 @@ export class Tree<Item> {
   items: readonly Item[] = NONE;
 
   /** The node at the end of a form's segments, made if need be. */
-  nodeFor({ segments }: Form): Tree<Item> {
+  nodeFor({ segments }: PathVariant): Tree<Item> {
     return segments.reduce<Tree<Item>>((node, segment) => node.#childFor(segment), this);
   }
 
@@ -40,24 +40,24 @@ export class Tree<Item> {
   search<R>(
     path: readonly string[],
     accept: (item: Item) => R | undefined,
-    onTheWay = false,
+    prefixesOnly = false,
     depth = 0,
   ): R | undefined {
-    if (depth === path.length) return onTheWay ? undefined : this.#offer(accept);
+    if (depth === path.length) return prefixesOnly ? undefined : this.#firstAccepted(accept);
     if (this.#literals || this.#placeholders) {
       const segment = foldCase(path[depth]!);
-      const literal = this.#literals?.get(segment)?.search(path, accept, onTheWay, depth + 1);
+      const literal = this.#literals?.get(segment)?.search(path, accept, prefixesOnly, depth + 1);
       if (literal !== undefined) return literal;
       for (const length of this.#lengths) {
         const child = length < segment.length ? this.#placeholders!.get(segment.slice(0, length)) : undefined;
-        const found = child?.search(path, accept, onTheWay, depth + 1);
+        const found = child?.search(path, accept, prefixesOnly, depth + 1);
         if (found !== undefined) return found;
       }
     }
-    return onTheWay ? this.#offer(accept) : undefined;
+    return prefixesOnly ? this.#firstAccepted(accept) : undefined;
   }
 
-  #offer<R>(accept: (item: Item) => R | undefined): R | undefined {
+  #firstAccepted<R>(accept: (item: Item) => R | undefined): R | undefined {
     for (const item of this.items) {
       const answer = accept(item);
       if (answer !== undefined) return answer;

@@ -28,7 +28,7 @@ export async function openSession(
   if (!session) return undefined;
   const login = new SessionLogin(session, cookie, scope, { identityClass, idPath, authTimeout });
   // The host's own code may sign someone else in before this response leaves.
-  if (cookie?.present) beforeHeaders(scope, () => login.forgetOtherUser());
+  if (cookie?.present) beforeHeaders(scope, () => login.clearCookieOfOtherUser());
   return login;
 }
 

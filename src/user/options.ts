@@ -6,7 +6,7 @@ import { isPlainObject } from '../core/types';
 import type { Identity, IdentityClass, IdentityId } from './identity';
 import { isSecret, type SessionOptions } from './own-session';
 import { DEFAULT_COOKIE_NAME, type IdentityCookieOptions } from './remember-me';
-import { NOTE, RETURN_TO } from './session-data';
+import { LOGIN_KEY, RETURN_TO } from './session-data';
 
 /** The options of `User`, which are also its fields. */
 export class UserOptions<I extends Identity = Identity> extends EventHandler {
@@ -51,7 +51,7 @@ export function unsetNulls(options: UserOptions): void {
 }
 
 /** Keys that express-session or the layer use themselves. */
-const RESERVED_KEYS = ['id', 'cookie', 'req', 'save', 'touch', 'reload', 'destroy', 'regenerate', NOTE, RETURN_TO];
+const RESERVED_KEYS = ['id', 'cookie', 'req', 'save', 'touch', 'reload', 'destroy', 'regenerate', LOGIN_KEY, RETURN_TO];
 
 export function checkUserOptions(options: UserOptions): void {
   const { identityClass, checkAccess, authTimeout, storeTimeout, session, loginUrl, enableAutoLogin } = options;

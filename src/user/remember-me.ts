@@ -16,7 +16,7 @@ export interface IdentityCookieOptions {
   secure?: boolean | undefined;
 }
 
-export interface Remembered {
+export interface RememberedLogin {
   readonly id: IdentityId;
   readonly authKey: string;
   /** In milliseconds since 1970. It is signed too, since a client may ignore the cookie's own. */
@@ -47,7 +47,7 @@ export class RememberMeCookie {
   }
 
   /** What it says, if it is authentic and has not expired. */
-  read(): Remembered | undefined {
+  read(): RememberedLogin | undefined {
     const value = this.#value();
     const payload = value && this.secrets.map((secret) => unsign(value, keyFrom(secret))).find(Boolean);
     if (!payload) return undefined;
@@ -57,7 +57,7 @@ export class RememberMeCookie {
     return valid && expires > Date.now() ? { id, authKey, expires } : undefined;
   }
 
-  write({ id, authKey, expires }: Remembered): void {
+  write({ id, authKey, expires }: RememberedLogin): void {
     const payload = Buffer.from(JSON.stringify([FORMAT_VERSION, id, authKey, expires])).toString('base64url');
     this.#set(sign(payload, keyFrom(this.secrets[0]!)), expires);
   }

@@ -3,7 +3,7 @@ import { isIdentityId, type IdentityId } from './identity';
 export type SessionData = Record<string, unknown>;
 
 /** What the layer keeps in the session at `_piko`. Stored sessions outlive a release, so fields may only be added. */
-export interface LoginNote {
+export interface LoginRecord {
   /** Whose login the other fields are about. */
   id?: IdentityId;
   authKey?: string;
@@ -13,12 +13,12 @@ export interface LoginNote {
   formerId?: IdentityId;
 }
 
-export const NOTE = '_piko';
+export const LOGIN_KEY = '_piko';
 /** Passport's name for it, so that an old login page can make the return trip too. */
 export const RETURN_TO = 'returnTo';
 
-export function noteIn(data: SessionData): LoginNote {
-  return data[NOTE] ?? {};
+export function loginRecordIn(data: SessionData): LoginRecord {
+  return data[LOGIN_KEY] ?? {};
 }
 
 export function idAt(data: unknown, path: readonly string[]): IdentityId | undefined {

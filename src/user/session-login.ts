@@ -3,9 +3,18 @@ import { PikoError } from '../core/errors';
 import { attempt } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 import { acceptsAuthKey, authKeyOf, sameId, type Identity, type IdentityClass, type IdentityId } from './identity';
-import type { Remembered, RememberMeCookie } from './remember-me';
+import type { RememberedLogin, RememberMeCookie } from './remember-me';
 import type { Session } from './session';
-import { contentOf, idAt, NOTE, noteIn, RETURN_TO, setIdAt, type LoginNote, type SessionData } from './session-data';
+import {
+  contentOf,
+  idAt,
+  LOGIN_KEY,
+  loginRecordIn,
+  RETURN_TO,
+  setIdAt,
+  type LoginRecord,
+  type SessionData,
+} from './session-data';
 
 export interface LoginSettings {
   readonly identityClass: IdentityClass;
@@ -37,52 +46,52 @@ export class SessionLogin {
 
   /** Whose data the session holds, also after their login has lapsed. */
   get #owner(): IdentityId | undefined {
-    return this.id ?? noteIn(this.session.data).formerId;
+    return this.id ?? loginRecordIn(this.session.data).formerId;
   }
 
   /** The identity that the session names, if its login still holds. One that does not is removed. */
-  async resume(): Promise<Identity | null> {
+  async identityFromSession(): Promise<Identity | null> {
     const { id } = this;
     const { data } = this.session;
-    this.forgetOtherUser();
+    this.clearCookieOfOtherUser();
     if (id === undefined) {
-      if (noteIn(data).id !== undefined) this.#hostHasSignedOut();
+      if (loginRecordIn(data).id !== undefined) this.#finishHostLogout();
       return null;
     }
     const { authTimeout } = this.settings;
-    const note = sameId(noteIn(data).id, id) ? noteIn(data) : undefined;
-    const idle = Date.now() - (note?.seen ?? Date.now());
+    const record = sameId(loginRecordIn(data).id, id) ? loginRecordIn(data) : undefined;
+    const idle = Date.now() - (record?.seen ?? Date.now());
     const identity = authTimeout && idle > authTimeout * 1000 ? null : await this.#find(id);
-    if (!identity || (note?.authKey !== undefined && !(await acceptsAuthKey(identity, note.authKey)))) {
+    if (!identity || (record?.authKey !== undefined && !(await acceptsAuthKey(identity, record.authKey)))) {
       setIdAt(data, this.settings.idPath, undefined);
-      data[NOTE] = { formerId: id } satisfies LoginNote;
+      data[LOGIN_KEY] = { formerId: id } satisfies LoginRecord;
       await this.session.save();
       return null;
     }
     // The clock moves in steps, so that most requests write nothing.
-    const clockIsDue = authTimeout && (note?.seen === undefined || idle > Math.min(60, authTimeout / 10) * 1000);
-    if (!note || clockIsDue || (note.authKey === undefined && identity.getAuthKey)) {
-      data[NOTE] = await this.#noteFor(identity, id);
+    const clockIsDue = authTimeout && (record?.seen === undefined || idle > Math.min(60, authTimeout / 10) * 1000);
+    if (!record || clockIsDue || (record.authKey === undefined && identity.getAuthKey)) {
+      data[LOGIN_KEY] = await this.#recordFor(identity, id);
       await this.session.save();
     }
     return identity;
   }
 
   /** Old code has removed the id. Without this, the cookie would sign the user straight in again. */
-  #hostHasSignedOut(): void {
-    Reflect.deleteProperty(this.session.data, NOTE);
+  #finishHostLogout(): void {
+    Reflect.deleteProperty(this.session.data, LOGIN_KEY);
     this.cookie?.clear();
   }
 
   /** The host has signed someone in over a remembered user, who must not be back when that login ends. */
-  forgetOtherUser(): void {
+  clearCookieOfOtherUser(): void {
     const owner = this.#owner;
     const remembered = owner === undefined ? undefined : this.cookie?.read();
-    if (remembered && !sameId(remembered.id, owner)) this.forget();
+    if (remembered && !sameId(remembered.id, owner)) this.clearCookie();
   }
 
   /** The identity that the cookie names. A cookie that names none is cleared. */
-  async recall(): Promise<{ identity: Identity; remembered: Remembered } | undefined> {
+  async identityFromCookie(): Promise<{ identity: Identity; remembered: RememberedLogin } | undefined> {
     if (!this.cookie?.present) return undefined;
     const remembered = this.cookie.read();
     const identity = remembered && (await this.#find(remembered.id));
@@ -93,8 +102,8 @@ export class SessionLogin {
 
   /** With no `duration`, a cookie that already remembers this user runs on. */
   async signIn(identity: Identity, id: IdentityId, duration: number | undefined): Promise<void> {
-    const note = await this.#noteFor(identity, id);
-    if (duration && (!this.cookie || !note.authKey)) {
+    const record = await this.#recordFor(identity, id);
+    if (duration && (!this.cookie || !record.authKey)) {
       const missing = this.cookie ? "the identity's getAuthKey() gives no key" : '"enableAutoLogin" of User is off';
       throw new PikoError('E_REMEMBER_ME', `login() was given a duration, but ${missing}.`);
     }
@@ -103,10 +112,10 @@ export class SessionLogin {
     const content: SessionData =
       owner === undefined || sameId(owner, id) ? contentOf(data) : { [RETURN_TO]: data[RETURN_TO] };
     setIdAt(content, this.settings.idPath, id);
-    await this.session.renew({ ...content, [NOTE]: note });
+    await this.session.renew({ ...content, [LOGIN_KEY]: record });
     this.#watchSessionCookie();
-    if (duration) this.cookie!.write({ id, authKey: note.authKey!, expires: Date.now() + duration * 1000 });
-    else if (duration === 0 || !this.#renewCookie(note)) this.cookie?.clear();
+    if (duration) this.cookie!.write({ id, authKey: record.authKey!, expires: Date.now() + duration * 1000 });
+    else if (duration === 0 || !this.#renewCookie(record)) this.cookie?.clear();
   }
 
   /** Session middleware holds a cookie back without a word, and only the response shows whether it has. */
@@ -126,34 +135,34 @@ export class SessionLogin {
   }
 
   async signOut(keepData: boolean): Promise<void> {
-    const { [NOTE]: note, ...content } = keepData ? contentOf(this.session.data) : ({} as SessionData);
+    const { [LOGIN_KEY]: record, ...content } = keepData ? contentOf(this.session.data) : ({} as SessionData);
     setIdAt(content, this.settings.idPath, undefined);
     await this.session.renew(content);
     this.cookie?.clear();
   }
 
-  forget(): void {
+  clearCookie(): void {
     this.cookie?.clear();
   }
 
   /** Keeps this browser signed in when its own request has changed the auth key. */
-  async followAuthKey(identity: Identity): Promise<void> {
+  async updateAuthKey(identity: Identity): Promise<void> {
     const { data } = this.session;
-    const { id, authKey } = noteIn(data);
+    const { id, authKey } = loginRecordIn(data);
     if (authKey === undefined || !sameId(id, this.id) || authKey === (await authKeyOf(identity))) return;
-    const note = (data[NOTE] = await this.#noteFor(identity, id!));
+    const record = (data[LOGIN_KEY] = await this.#recordFor(identity, id!));
     await this.session.save();
-    if (!this.session.ended) this.#renewCookie(note);
+    if (!this.session.ended) this.#renewCookie(record);
   }
 
-  #renewCookie({ id, authKey }: LoginNote): boolean {
+  #renewCookie({ id, authKey }: LoginRecord): boolean {
     const remembered = this.cookie?.read();
     if (!remembered || !authKey || !sameId(remembered.id, id)) return false;
     if (remembered.authKey !== authKey) this.cookie!.write({ ...remembered, authKey });
     return true;
   }
 
-  async #noteFor(identity: Identity, id: IdentityId): Promise<LoginNote> {
+  async #recordFor(identity: Identity, id: IdentityId): Promise<LoginRecord> {
     return { id, authKey: await authKeyOf(identity), seen: this.settings.authTimeout ? Date.now() : undefined };
   }
 

@@ -33,6 +33,6 @@ async function share(user: User, scope: RequestScope): Promise<void> {
   Object.assign(scope.req, { user: identity ?? undefined });
   const { login } = user.state(scope);
   if (login?.id !== undefined && user.enableAutoLogin) {
-    beforeHeaders(scope, () => void (login.id === undefined && login.forget()));
+    beforeHeaders(scope, () => void (login.id === undefined && login.clearCookie()));
   }
 }

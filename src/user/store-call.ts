@@ -31,7 +31,7 @@ export function failRequest(error: unknown, scope: RequestScope | undefined): vo
 }
 
 /** Hands an outcome to a callback of express-session's or the host's, which may throw or be missing. */
-export function callBack<T>(outcome: Promise<T>, callback: unknown, scope = currentScope()): void {
+export function passToCallback<T>(outcome: Promise<T>, callback: unknown, scope = currentScope()): void {
   if (typeof callback !== 'function') return void outcome.catch((error) => reportError(error, scope));
   const done = callback as Callback<T>;
   outcome.then((result) => done(undefined, result), done).catch((error) => failRequest(error, scope));
@@ -57,12 +57,12 @@ export function guardedStore<S extends object>(store: S, timeout: number): S {
       return (...args: unknown[]) => {
         if (typeof args.at(-1) !== 'function') {
           const result = method(...args);
-          callBack(Promise.resolve(result), undefined);
+          passToCallback(Promise.resolve(result), undefined);
           return result;
         }
         const done = args.pop();
         const outcome = storeCall(timeout, (callback) => method(...args, callback));
-        return callBack(outcome, done);
+        return passToCallback(outcome, done);
       };
     },
   });

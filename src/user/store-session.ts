@@ -5,8 +5,8 @@ import type { RequestScope } from '../core/scope';
 import { beforeHeaders } from './before-headers';
 import { sameId } from './identity';
 import type { Session } from './session';
-import { contentOf, idAt, noteIn, type SessionData } from './session-data';
-import { callBack, failRequest, guardedStore, storeCall, type Callback } from './store-call';
+import { contentOf, idAt, loginRecordIn, type SessionData } from './session-data';
+import { passToCallback, failRequest, guardedStore, storeCall, type Callback } from './store-call';
 
 interface Store {
   get(id: string, callback: Callback<SessionData | null>): unknown;
@@ -27,13 +27,13 @@ export interface WithSession {
   sessionStore?: Store;
 }
 
-const busy = new Map<string, Promise<unknown>>();
+const pendingWrites = new Map<string, Promise<unknown>>();
 
 /** Writes to one session take turns, so that a logout cannot slip between a check and the write that it allows. */
-function inTurn<T>(id: string, task: () => Promise<T>): Promise<T> {
-  const result = busy.get(id)?.then(task, task) ?? task();
-  const release = (): void => void (busy.get(id) === result && busy.delete(id));
-  busy.set(id, result);
+function queueWrite<T>(id: string, task: () => Promise<T>): Promise<T> {
+  const result = pendingWrites.get(id)?.then(task, task) ?? task();
+  const release = (): void => void (pendingWrites.get(id) === result && pendingWrites.delete(id));
+  pendingWrites.set(id, result);
   result.then(release, release);
   return result;
 }
@@ -50,7 +50,7 @@ export class StoreSession implements Session {
   /** What this request has last written, which express-session would write again when the response ends. */
   #written: string | undefined;
   /** A session whose data has no JSON, and which is therefore left as it is in the store. */
-  #unwritable: SessionData | undefined;
+  #unserializable: SessionData | undefined;
   ended = false;
 
   constructor(
@@ -65,10 +65,10 @@ export class StoreSession implements Session {
     const session = this.#holder.session as StoredSession | null | undefined;
     if (!session) return;
     this.#guard(session);
-    this.#noteSaved(session);
+    this.#markSaved(session);
     // The host may have made this session, or this login, earlier in the same request.
     this.#inStore = req.headers.cookie?.includes(encodeURIComponent(session.id)) ?? false;
-    if (!sameId(noteIn(session).id, this.#storedLogin)) this.#storedLogin = undefined;
+    if (!sameId(loginRecordIn(session).id, this.#storedLogin)) this.#storedLogin = undefined;
   }
 
   get data(): SessionData {
@@ -82,7 +82,7 @@ export class StoreSession implements Session {
   }
 
   save(): Promise<void> | undefined {
-    const text = this.#text();
+    const text = this.#serialize();
     if (text instanceof Error) return Promise.reject(text);
     const session = this.#holder.session as StoredSession;
     if (text === undefined || (session === this.#guarded && text === this.#saved)) return undefined;
@@ -107,7 +107,9 @@ export class StoreSession implements Session {
       if (isEmpty(session)) this.#hideIdWhileEmpty(session);
       else await this.save();
       if (sessionID && wasUsed)
-        await inTurn(sessionID, () => storeCall(this.timeout, (callback) => this.store.destroy(sessionID, callback)));
+        await queueWrite(sessionID, () =>
+          storeCall(this.timeout, (callback) => this.store.destroy(sessionID, callback)),
+        );
     } catch (error) {
       Object.assign(this.#holder, { session: old, sessionID });
       [this.#guarded, this.#saved, this.#storedLogin, this.#inStore] = before;
@@ -116,13 +118,13 @@ export class StoreSession implements Session {
   }
 
   /** The content as JSON. If it has none, express-session must not see its id: it would throw for the error page too. */
-  #text(): string | Error | undefined {
+  #serialize(): string | Error | undefined {
     const { session } = this.#holder;
-    if (!session || session === this.#unwritable) return undefined;
+    if (!session || session === this.#unserializable) return undefined;
     try {
-      return textOf(session);
+      return serialize(session);
     } catch (cause) {
-      this.#unwritable = session;
+      this.#unserializable = session;
       this.#holder.sessionID = undefined;
       return new PikoError('E_SESSION_DATA', `the session cannot be saved as JSON: ${toError(cause).message}`, {
         cause,
@@ -134,7 +136,7 @@ export class StoreSession implements Session {
   #guardResponse(): void {
     const { scope } = this;
     const check = (): void => {
-      const text = this.#text();
+      const text = this.#serialize();
       if (text instanceof Error) reportError(text, scope);
     };
     beforeHeaders(scope, check);
@@ -164,8 +166,8 @@ export class StoreSession implements Session {
   #guard(session: StoredSession): void {
     const save = session.save.bind(session);
     const value = (callback?: Callback<void>): StoredSession => {
-      const written = inTurn(session.id, () => this.#write(session, save));
-      callBack(written, callback, this.scope);
+      const written = queueWrite(session.id, () => this.#write(session, save));
+      passToCallback(written, callback, this.scope);
       return session;
     };
     Object.defineProperty(session, 'save', { value, configurable: true, writable: true });
@@ -173,7 +175,7 @@ export class StoreSession implements Session {
     const reload = session.reload.bind(session);
     const reloadGuarded = (callback?: Callback<void>): StoredSession => {
       const reloaded = this.#viaGuardedStore(reload).then(() => this.#guard(this.#holder.session as StoredSession));
-      callBack(reloaded, callback, this.scope);
+      passToCallback(reloaded, callback, this.scope);
       return session;
     };
     Object.defineProperty(session, 'reload', { value: reloadGuarded, configurable: true, writable: true });
@@ -189,17 +191,17 @@ export class StoreSession implements Session {
         this.#inStore &&
         (this.#storedLogin ?? idAt(session, this.idPath)) !== undefined &&
         // express-session tries again when the response ends, unless it has seen its own save fail.
-        (await this.#isSignedOut(session).catch((error) => this.#viaGuardedStore(save, failingWith(error))));
+        (await this.#isSignedOut(session).catch((error) => this.#viaGuardedStore(save, failingStore(error))));
       // Writing this request's copy would sign the user in again.
-      if (isSignedOut) return this.#abandon(session);
+      if (isSignedOut) return this.#stopSaving(session);
       // The expiry that was read from the store may be past, and connect-redis deletes a session that is saved so.
       session.touch();
       await this.#viaGuardedStore(save);
     } finally {
       // A failure has been reported once, and must not be again when the response ends.
-      this.#saved = textOf(session);
+      this.#saved = serialize(session);
     }
-    this.#noteSaved(session);
+    this.#markSaved(session);
     this.#inStore = true;
     this.#written = state;
   }
@@ -207,7 +209,7 @@ export class StoreSession implements Session {
   /** Whether the user has signed out since this request began. */
   async #isSignedOut({ id }: StoredSession): Promise<boolean> {
     const stored = await storeCall<SessionData | null>(this.timeout, (callback) => this.store.get(id, callback)).catch(
-      unlessMissing,
+      ignoreMissingSession,
     );
     return !stored || (this.#storedLogin !== undefined && !sameId(idAt(stored, this.idPath), this.#storedLogin));
   }
@@ -224,14 +226,14 @@ export class StoreSession implements Session {
     return outcome;
   }
 
-  #noteSaved(session: StoredSession): void {
-    this.#saved = textOf(session);
+  #markSaved(session: StoredSession): void {
+    this.#saved = serialize(session);
     this.#storedLogin = idAt(session, this.idPath);
   }
 
   /** With no id, express-session neither saves nor sends a cookie, and the request can still read its data. */
-  #abandon(session: StoredSession): void {
-    this.#saved = textOf(session);
+  #stopSaving(session: StoredSession): void {
+    this.#saved = serialize(session);
     if (this.#holder.session !== session) return;
     this.#holder.sessionID = undefined;
     this.ended = true;
@@ -239,18 +241,18 @@ export class StoreSession implements Session {
 }
 
 /** By express-session's contract, a store may answer ENOENT for a session that it does not have. */
-function unlessMissing(error: NodeJS.ErrnoException): undefined {
+function ignoreMissingSession(error: NodeJS.ErrnoException): undefined {
   if (error.code !== 'ENOENT') throw error;
 }
 
-function failingWith(error: unknown): Store {
+function failingStore(error: unknown): Store {
   return { set: () => Promise.reject(toError(error)) } as unknown as Store;
 }
 
 function isEmpty(session: SessionData): boolean {
-  return textOf(session) === '{}';
+  return serialize(session) === '{}';
 }
 
-function textOf(session: SessionData): string {
+function serialize(session: SessionData): string {
   return JSON.stringify(contentOf(session));
 }

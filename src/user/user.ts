@@ -8,9 +8,9 @@ import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { configureObject } from '../core/objects';
 import { currentScope, ScopedValue, type RequestScope } from '../core/scope';
 import { Router } from '../router/router';
-import { stateless, withSession } from './around-actions';
+import { withoutSession, withSession } from './endpoint-wrappers';
 import { AfterLoginEvent, AfterLogoutEvent, BeforeLoginEvent, BeforeLogoutEvent } from './events';
-import { Findings, type Finding } from './findings';
+import { IdentityCache, type CachedIdentity } from './identity-cache';
 import { idOf, isAccessToken, isIdentityId, requireTokenFinder, type Identity, type IdentityId } from './identity';
 import { openSession } from './open-session';
 import { checkUserOptions, unsetNulls, UserOptions, type UserConfig } from './options';
@@ -37,7 +37,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   #router: Router | undefined;
   #ownSession: RequestHandler | undefined;
   readonly #states = new ScopedValue<UserState | undefined>();
-  readonly #findings = new Findings(this);
+  readonly #identityCache = new IdentityCache(this);
 
   constructor(options: UserConfig<I> = {}) {
     super();
@@ -55,34 +55,34 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
       (next, endpoint) => (request) =>
         endpoint.enableSession && this.enableSession
           ? withSession(this, request, next)
-          : stateless(this, this.#states, this.#findings, request, next),
+          : withoutSession(this, this.#states, this.#identityCache, request, next),
     );
     const { afterExpress, beforeHost } = internals.compiled.context;
     afterExpress.push((scope) => (this.#states.get(scope) ? this.loadState(scope, false) : undefined));
-    beforeHost.push((scope) => this.#states.get(scope)?.handTo(scope.req));
+    beforeHost.push((scope) => this.#states.get(scope)?.shareWithHost(scope.req));
     if (this.loginUrl && !isUrl(this.loginUrl)) internals.requireHandler(this.loginUrl, '"loginUrl" of User');
   }
 
   /** The signed-in account, or null. */
   getIdentity(): I | null {
-    return this.#known().identity as I | null;
+    return this.#loadedState().identity as I | null;
   }
 
   /** The signed-in account's id, or null. */
   getId(): IdentityId | null {
-    return this.#known().id;
+    return this.#loadedState().id;
   }
 
   /** Whether nobody is signed in. */
   isGuest(): boolean {
-    return this.#known().identity === null;
+    return this.#loadedState().identity === null;
   }
 
   /** Sets the identity for this request alone, with no session and no event. */
   setIdentity(identity: I | null): void {
     const problem = 'getId() is async, so setIdentity() cannot use it. Await login().';
     const id = identity ? synchronous(idOf(identity), problem) : null;
-    this.#settle(identity ?? null, id, false).changed = true;
+    this.#recordIdentity(identity ?? null, id, false).changed = true;
   }
 
   /** Asks `checkAccess`. Without `params`, the answer is kept until the request ends or the identity changes. */
@@ -113,7 +113,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
       throw invalidOption('The duration', 'a number of seconds', duration);
     await this.loadState();
     const login = this.state().stateless ? undefined : this.#sessionLogin();
-    return this.#enter(identity, { login, duration, cookieBased: false });
+    return this.#signIn(identity, { login, duration, cookieBased: false });
   }
 
   /** Signs in for this request alone, with `findIdentityByAccessToken`. It never starts a session. */
@@ -127,7 +127,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** @internal */
   loginForRequest(identity: Identity): Promise<boolean> {
-    return this.#enter(identity, { cookieBased: false });
+    return this.#signIn(identity, { cookieBased: false });
   }
 
   /** Signs out under a new session id, keeping the session's data if asked. Resolves to `false` if a listener refuses. */
@@ -136,7 +136,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     const state = this.state();
     if (identity && !(await this.triggerAsync(new BeforeLogoutEvent(identity))).isValid) return false;
     await state.login?.signOut(!destroySession);
-    this.#settle(null, null, true).changed = true;
+    this.#recordIdentity(null, null, true).changed = true;
     if (identity) await this.triggerAsync(new AfterLogoutEvent(identity));
     return true;
   }
@@ -153,7 +153,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
 
   /** The page that a guest was sent away from, once; else `fallback`, by default the application's root. */
   getReturnUrl(fallback?: string): string {
-    const data = this.#known().login?.session.data ?? {};
+    const data = this.#loadedState().login?.session.data ?? {};
     const url = data[RETURN_TO];
     Reflect.deleteProperty(data, RETURN_TO);
     return isLocalPath(url) ? url : (fallback ?? this.#router!.getUrl(''));
@@ -164,8 +164,8 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     let state = this.#states.get(scope);
     if (state) return state;
     (state = this.#states.set(scope, new UserState())).stateless = !this.enableSession;
-    const found = this.#findings.latest(scope);
-    if (found && !found.fromSession) adopt(scope, state, found);
+    const cached = this.#identityCache.latest(scope);
+    if (cached && !cached.fromSession) applyCachedIdentity(scope, state, cached);
     return state;
   }
 
@@ -178,9 +178,9 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     );
   }
 
-  #known(): UserState {
+  #loadedState(): UserState {
     const state = this.state();
-    if (state.known || state.stateless) return state;
+    if (state.isLoaded || state.stateless) return state;
     if (state.wantsSession && !state.login) throw noSession();
     throw new PikoError(
       'E_USER_NOT_LOADED',
@@ -195,7 +195,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   }
 
   #check(permission: string, params: unknown): MaybePromise<boolean> {
-    const state = this.#known();
+    const state = this.#loadedState();
     const ask = (): MaybePromise<boolean> =>
       andThen(this.checkAccess?.(state.id, permission, params) ?? false, Boolean);
     if (params !== undefined) return ask();
@@ -206,7 +206,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     return answers.get(permission)!;
   }
 
-  async #enter(
+  async #signIn(
     identity: Identity,
     how: { login?: SessionLogin; duration?: number; cookieBased: boolean },
   ): Promise<boolean> {
@@ -218,15 +218,15 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     )
       return false;
     await login?.signIn(identity, id, cookieBased ? undefined : how.duration);
-    this.#settle(identity, id, cookieBased || login !== undefined).changed ||= !cookieBased;
+    this.#recordIdentity(identity, id, cookieBased || login !== undefined).changed ||= !cookieBased;
     if (hasListeners(AfterLoginEvent)) await this.triggerAsync(new AfterLoginEvent(identity, duration, cookieBased));
     return true;
   }
 
-  #settle(identity: Identity | null, id: IdentityId | null, fromSession: boolean): UserState {
+  #recordIdentity(identity: Identity | null, id: IdentityId | null, fromSession: boolean): UserState {
     const scope = this.#scope();
     const state = this.state(scope);
-    adopt(scope, state, this.#findings.record(scope, identity, id, fromSession));
+    applyCachedIdentity(scope, state, this.#identityCache.record(scope, identity, id, fromSession));
     return state;
   }
 
@@ -237,66 +237,67 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     if (isFirst) state.wantsSession = true;
     // A filter may bring the session that was missing.
     const opens = isFirst || (state.wantsSession && !state.login && Boolean(scope.req.session));
-    if (!opens && !this.#isBehind(scope, state)) return state.loading;
-    const load = (): Promise<void> => scope.enter(() => this.#catchUp(scope, state, opens));
+    if (!opens && !this.#isStale(scope, state)) return state.loading;
+    const load = (): Promise<void> => scope.enter(() => this.#refreshState(scope, state, opens));
     return (state.loading = state.loading ? state.loading.then(load) : load());
   }
 
-  #isBehind(scope: RequestScope, state: UserState): boolean {
-    const found = this.#findings.latest(scope);
-    const { session, passport } = this.#findings.changesSince(found, scope.req);
-    return state.finding !== found || Boolean(passport ?? (state.login && session));
+  #isStale(scope: RequestScope, state: UserState): boolean {
+    const cached = this.#identityCache.latest(scope);
+    const { session, passport } = this.#identityCache.changesSince(cached, scope.req);
+    return state.cached !== cached || Boolean(passport ?? (state.login && session));
   }
 
   /** The latest sign-in of a request decides, whether the layer or Express middleware has made it. */
-  async #catchUp(scope: RequestScope, state: UserState, opens: boolean): Promise<void> {
+  async #refreshState(scope: RequestScope, state: UserState, opens: boolean): Promise<void> {
     if (opens) state.login ??= await openSession(scope, this, this.#ownSession);
     const { login } = state;
-    const found = this.#findings.latest(scope);
-    const changes = this.#findings.changesSince(found, scope.req);
+    const cached = this.#identityCache.latest(scope);
+    const changes = this.#identityCache.changesSince(cached, scope.req);
     const session = login && changes.session;
     // Or the remember-me cookie would sign the user straight in again.
-    if (session === 'logout') login?.forget();
-    if (changes.passport === 'login') return this.#followPassport(scope);
-    if (found && !found.fromSession && session !== 'login' && !changes.passport) {
-      if (login) found.session = this.#findings.sessionOf(scope.req);
-      if (state.finding !== found) adopt(scope, state, found);
+    if (session === 'logout') login?.clearCookie();
+    if (changes.passport === 'login') return this.#applyPassportLogin(scope);
+    if (cached && !cached.fromSession && session !== 'login' && !changes.passport) {
+      if (login) cached.session = this.#identityCache.sessionLoginOf(scope.req);
+      if (state.cached !== cached) applyCachedIdentity(scope, state, cached);
     } else if (login) {
-      if (!state.known || state.finding !== found || session || changes.passport) await this.#resume(scope, login);
+      if (!state.isLoaded || state.cached !== cached || session || changes.passport)
+        await this.#restoreLogin(scope, login);
     } else {
       state.set(null, null);
-      state.known = false;
-      state.finding = found;
+      state.isLoaded = false;
+      state.cached = cached;
     }
   }
 
-  async #followPassport({ req }: RequestScope): Promise<void> {
+  async #applyPassportLogin({ req }: RequestScope): Promise<void> {
     const id = await this.passportId!((req as { user?: object }).user!);
     if (id !== null && !isIdentityId(id)) throw invalidOption('What "passportId" gives', 'an id or null', id);
     const identity = (id === null ? null : await this.identityClass.findIdentity(id)) ?? null;
-    this.#settle(identity, identity && (await idOf(identity)), false);
+    this.#recordIdentity(identity, identity && (await idOf(identity)), false);
   }
 
-  async #resume(scope: RequestScope, login: SessionLogin): Promise<void> {
-    const identity = await login.resume();
-    const recalled = identity ? undefined : await login.recall();
-    const state = this.#settle(identity, identity && (await identity.getId()), true);
-    if (!recalled) return;
-    const duration = Math.round((recalled.remembered.expires - Date.now()) / 1000);
+  async #restoreLogin(scope: RequestScope, login: SessionLogin): Promise<void> {
+    const identity = await login.identityFromSession();
+    const fromCookie = identity ? undefined : await login.identityFromCookie();
+    const state = this.#recordIdentity(identity, identity && (await identity.getId()), true);
+    if (!fromCookie) return;
+    const duration = Math.round((fromCookie.remembered.expires - Date.now()) / 1000);
     const how = { login: scope.owned ? login : undefined, duration, cookieBased: true };
-    if (!(await this.#enter(recalled.identity, how))) return login.forget();
+    if (!(await this.#signIn(fromCookie.identity, how))) return login.clearCookie();
     if (how.login) return;
     state.deferredLogin = async () => {
-      await login.signIn(recalled.identity, state.id!, undefined);
-      this.#settle(recalled.identity, state.id, true);
+      await login.signIn(fromCookie.identity, state.id!, undefined);
+      this.#recordIdentity(fromCookie.identity, state.id, true);
     };
   }
 }
 
-function adopt(scope: RequestScope, state: UserState, found: Finding): void {
-  state.set(found.identity, found.id, found.fromSession);
-  state.finding = found;
-  scope.accessToken = found.scope.accessToken ?? scope.accessToken;
+function applyCachedIdentity(scope: RequestScope, state: UserState, cached: CachedIdentity): void {
+  state.set(cached.identity, cached.id, cached.fromSession);
+  state.cached = cached;
+  scope.accessToken = cached.scope.accessToken ?? scope.accessToken;
 }
 
 function noSession(): PikoError {

@@ -21,7 +21,7 @@ export interface AssetLink {
   readonly bundles: readonly AssetBundle[];
 }
 
-interface Published {
+interface PublishedBundle {
   readonly bundle: AssetBundle;
   /** With those of its dependencies first. */
   readonly links: readonly AssetLink[];
@@ -32,15 +32,15 @@ export const ASSET_ROOT = 'assets';
 /** The bundles that an application knows. Their files are listed once, so no file path is built from a URL. */
 export class AssetCatalogue {
   readonly #app: AppContext | undefined;
-  readonly #byClass = new Map<Class<AssetBundle>, Published>();
-  readonly #byName = new Map<string, Published>();
+  readonly #byClass = new Map<Class<AssetBundle>, PublishedBundle>();
+  readonly #byName = new Map<string, PublishedBundle>();
   readonly #files = new Map<string, FileBody>();
 
   constructor(app: AppContext | undefined) {
     this.#app = app;
   }
 
-  get(key: string | Class<AssetBundle>, dependants: readonly Class<AssetBundle>[] = []): Published {
+  get(key: string | Class<AssetBundle>, dependants: readonly Class<AssetBundle>[] = []): PublishedBundle {
     const known = typeof key === 'string' ? this.#byName.get(key) : this.#byClass.get(key);
     if (known) return known;
     if (typeof key === 'string')
@@ -59,7 +59,7 @@ export class AssetCatalogue {
     return this.#files.get(segments.join('/'));
   }
 
-  #publish(type: Class<AssetBundle>, dependants: readonly Class<AssetBundle>[]): Published {
+  #publish(type: Class<AssetBundle>, dependants: readonly Class<AssetBundle>[]): PublishedBundle {
     const bundle = outsideScope(() => withApp(this.#app, () => createObject(type)));
     const name = (bundle.name ||= kebabCase(type.name.replace(/(?<=.)(Assets?|AssetBundle|Bundle)$/, '')));
     const inherited = bundle.dependencies.flatMap((dependency) => this.get(dependency, [...dependants, type]).links);
@@ -68,7 +68,7 @@ export class AssetCatalogue {
     const root = bundle.sourcePath && resolvePath(bundle.sourcePath, this.#app);
     if (root && !existsSync(root)) throw invalidOption(`${type.name}.sourcePath`, 'a folder that exists', root);
     const files = root ? listFiles(root) : [];
-    const pathOf = (file: string): string => spell(`${ASSET_ROOT}/${name}/${file}`);
+    const pathOf = (file: string): string => encodeFilePath(`${ASSET_ROOT}/${name}/${file}`);
     const link = (kind: AssetLink['kind'], entry: string): AssetLink => {
       if (!root || /^([a-z]+:|\/|@)/i.test(entry))
         return { kind, bundles: [bundle], served: false, url: expandAlias(entry, this.#app) };
@@ -88,7 +88,7 @@ export class AssetCatalogue {
 }
 
 /** A file's path in a URL, with only the escapes that it needs. */
-function spell(path: string): string {
+function encodeFilePath(path: string): string {
   return encodeURI(path.toWellFormed()).replace(/[?#]/g, encodeURIComponent);
 }
 

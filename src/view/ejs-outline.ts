@@ -36,7 +36,11 @@ export class EjsOutlines {
 }
 
 function outlineOf(source: string): Outline {
-  const tags = [...source.matchAll(TAG)].map(([, raw, text = '']) => ({ raw, text, code: withoutText(text) }));
+  const tags = [...source.matchAll(TAG)].map(([, raw, text = '']) => ({
+    raw,
+    text,
+    code: withoutStringsAndComments(text),
+  }));
   return {
     source,
     members: tags.flatMap(({ code }) => [...code.matchAll(THIS)].map(([, member = '']) => member)),
@@ -45,12 +49,12 @@ function outlineOf(source: string): Outline {
   };
 }
 
-function withoutText(code: string): string {
+function withoutStringsAndComments(code: string): string {
   return code.replace(TEXT_OR_COMMENT, (text) => (text[0] === '`' ? (text.match(/\$\{[^}]*/g)?.join(' ') ?? '') : ' '));
 }
 
 /** Whether a file would go wrong in any EJS but the layer's: it wants `this`, or `Html` left as it is, or is UTF-16. */
-export function wantsView({ source, members, names }: Outline, view: object, data: Record<string, unknown>): boolean {
+export function needsOwnEjs({ source, members, names }: Outline, view: object, data: Record<string, unknown>): boolean {
   return (
     source.includes('\0') ||
     members.some((name) => name === '' || name in view || Reflect.get(view, name) !== undefined) ||

@@ -49,8 +49,8 @@ export class ViewFinder {
       const isInViews = own && hostFolders().some((root) => isWithin(own.path, root));
       // `paths` may name the host's folder by a symbolic link.
       const isLinked = own && !isInViews && !isWithin(own.path, folder) && isInHostViews(own.path);
-      const isTheirs = !own || isInViews || isLinked;
-      const path = isTheirs && !name.startsWith('@') ? hostLookup(name) : undefined;
+      const mayBeHostView = !own || isInViews || isLinked;
+      const path = mayBeHostView && !name.startsWith('@') ? hostLookup(name) : undefined;
       if (!path) return own;
       const isSame = isLinked && realPath(own.path) === realPath(path);
       const found = (isSame ? undefined : own) ?? this.find(path, [], page) ?? { path, folder: dirname(path) };

@@ -3,7 +3,7 @@ import { PikoError } from '../core/errors';
 import { hasListeners } from '../core/events';
 import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope, type RequestScope } from '../core/scope';
-import { EjsOutlines, wantsView } from './ejs-outline';
+import { EjsOutlines, needsOwnEjs } from './ejs-outline';
 import { EjsTemplates } from './ejs-templates';
 import { AfterRenderEvent, BeforeRenderEvent } from './events';
 import type { ViewFile, ViewFinder } from './finder';
@@ -36,7 +36,7 @@ export class Renderer {
 
   renderSync(name: string, data: Data): string {
     const file = this.finder.require(name, this.#folders, this.page());
-    const { path, model } = this.#before(file.path, data);
+    const { path, model } = this.#triggerBeforeRender(file.path, data);
     if (this.#canRun(path)) return this.#renderEjs(path, file.folder, model);
     throw new PikoError('E_ASYNC_VIEW', `${path} goes to the host's engine, which is async. Use await renderAsync().`);
   }
@@ -53,11 +53,11 @@ export class Renderer {
   /** A controller's view. With `hasOwnLayout`, the host is asked to leave its layout out. */
   renderPage(name: string, data: Data, folder: string, hasOwnLayout: boolean): MaybePromise<string> {
     const file = this.finder.requirePage(name, folder, this.page());
-    const { path, model } = this.#before(file.path, data);
+    const { path, model } = this.#triggerBeforeRender(file.path, data);
     if (!isHostTemplate(file, dirname(folder)) || this.#needsOwnEjs({ path, folder: file.folder }, model, []))
       return this.#run(path, file.folder, model);
     const hostName = path === file.path ? file.hostName : undefined;
-    return this.#within(file.folder, () =>
+    return this.#withFolder(file.folder, () =>
       this.#renderHostPage(hostName ?? path, hasOwnLayout ? { layout: false, ...model } : model),
     );
   }
@@ -68,7 +68,7 @@ export class Renderer {
   }
 
   #render(file: ViewFile, data: Data): MaybePromise<string> {
-    const { path, model } = this.#before(file.path, data);
+    const { path, model } = this.#triggerBeforeRender(file.path, data);
     return this.#run(path, file.folder, model);
   }
 
@@ -87,7 +87,7 @@ export class Renderer {
   #needsOwnEjs(file: ViewFile, model: Data, outer: readonly ViewFile[]): boolean {
     if (!this.#canRun(file.path) || outer.some(({ path }) => path === file.path)) return false;
     const outline = this.#outlines.of(file.path);
-    if (wantsView(outline, this.#view, model)) return true;
+    if (needsOwnEjs(outline, this.#view, model)) return true;
     const running = [file, ...outer];
     const folders = running.map(({ folder }) => folder);
     return outline.includes.some((name) => {
@@ -103,12 +103,15 @@ export class Renderer {
 
   async #renderHostPage(name: string, model: Data): Promise<string> {
     const scope = currentScope()!;
-    const locals = { ...unclaimed({ ...this.helpers, view: pinned(this.#view, scope) }, scope), ...model };
+    const locals = {
+      ...withoutHostLocals({ ...this.helpers, view: boundToScope(this.#view, scope) }, scope),
+      ...model,
+    };
     const output = await new Promise<string>((resolve, reject) => {
       scope.res.render(name, locals, (error, markup) => (error ? reject(error) : resolve(markup ?? '')));
     });
     scope.hostRendered = true;
-    return this.#after(output);
+    return this.#triggerAfterRender(output);
   }
 
   #renderEjs(path: string, folder: string, model: Data): string {
@@ -124,10 +127,10 @@ export class Renderer {
     // In place of EJS's own, which knows no themes and compiles its file on every call. Named first, as in `handleRequest`.
     const include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
     locals.include = include;
-    return this.#within(folder, () => this.#after(this.#templates.render(path, locals)));
+    return this.#withFolder(folder, () => this.#triggerAfterRender(this.#templates.render(path, locals)));
   }
 
-  #within<T>(folder: string, run: () => T): T {
+  #withFolder<T>(folder: string, run: () => T): T {
     const outer = this.#folders;
     this.#folders = [folder, ...outer];
     try {
@@ -140,20 +143,20 @@ export class Renderer {
   async #renderByHost(path: string, model: Data): Promise<string> {
     const scope = currentScope();
     if (!scope) throw new PikoError('E_NO_VIEW_ENGINE', `${path} needs the host's engine, and so a request.`);
-    const locals = { ...scope.res.locals, ...this.helpers, ...model, view: pinned(this.#view, scope) };
+    const locals = { ...scope.res.locals, ...this.helpers, ...model, view: boundToScope(this.#view, scope) };
     const output = await new Promise<string>((resolve, reject) => {
       scope.req.app.render(path, locals, (error, markup) => (error ? reject(error) : resolve(markup ?? '')));
     });
-    return this.#after(output);
+    return this.#triggerAfterRender(output);
   }
 
-  #before(path: string, model: Data): { path: string; model: Data } {
+  #triggerBeforeRender(path: string, model: Data): { path: string; model: Data } {
     if (!hasListeners(BeforeRenderEvent)) return { path, model };
     const event = this.#view.trigger(new BeforeRenderEvent(this.#view, path, { ...model }));
     return { path: event.file, model: event.model };
   }
 
-  #after(output: string): string {
+  #triggerAfterRender(output: string): string {
     return hasListeners(AfterRenderEvent)
       ? this.#view.trigger(new AfterRenderEvent(this.#view, output)).output
       : output;
@@ -171,12 +174,12 @@ function isHostTemplate({ path, folder, hostName }: ViewFile, moduleViews: strin
 }
 
 /** The host's templates mean the host's own locals by these names, if it has any. */
-function unclaimed(locals: Data, { req, res }: RequestScope): Data {
+function withoutHostLocals(locals: Data, { req, res }: RequestScope): Data {
   return Object.fromEntries(Object.entries(locals).filter(([name]) => !(name in res.locals || name in req.app.locals)));
 }
 
 /** An engine may run a template from a callback that another request started, such as a shared read of its file. */
-function pinned(view: View, scope: RequestScope): View {
+function boundToScope(view: View, scope: RequestScope): View {
   return new Proxy(view, {
     get(target, name) {
       const value = scope.enter((): unknown => Reflect.get(target, name));

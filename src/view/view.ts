@@ -146,19 +146,19 @@ export class View extends withBehaviors(EventHandler) {
 
   /** Links a script, once for each `key`. The URL may start with an alias. */
   registerJsFile(url: string, position: ScriptPosition = 'end', key = url): void {
-    this.#page.addTag(key, { kind: 'jsFile', position: checked(position), content: expandAlias(url, this.#app) });
+    this.#page.addTag(key, { kind: 'jsFile', position: checkPosition(position), content: expandAlias(url, this.#app) });
   }
 
   /** Adds a `<script>`, once for each `key`. Put data into it with `JSON.stringify`. */
   registerJs(js: string, position: ScriptPosition = 'end', key = js): void {
-    this.#page.addTag(key, { kind: 'js', position: checked(position), content: js });
+    this.#page.addTag(key, { kind: 'js', position: checkPosition(position), content: js });
   }
 
   /** Links a bundle's files after those of its dependencies. A bundle that is listed in `assets` can be named. */
   registerAssetBundle(nameOrClass: string | Class<AssetBundle>): AssetBundle {
     const published = this.#assets.get(nameOrClass);
     for (const { kind, url, served, bundles } of published.links) {
-      const isForHead = kind === 'cssFile' || bundles.some(({ jsPosition }) => checked(jsPosition) === 'head');
+      const isForHead = kind === 'cssFile' || bundles.some(({ jsPosition }) => checkPosition(jsPosition) === 'head');
       const position = isForHead || this.#page.positionOf(kind, url) === 'head' ? 'head' : 'end';
       this.#page.addTag(url, { kind, position, content: served ? () => this.#rootUrl() + url : url });
     }
@@ -175,7 +175,7 @@ export class View extends withBehaviors(EventHandler) {
   }
 }
 
-function checked(position: ScriptPosition): ScriptPosition {
+function checkPosition(position: ScriptPosition): ScriptPosition {
   if (position === 'head' || position === 'end') return position;
   throw invalidOption("A script's position", 'View.POS_HEAD or View.POS_END', position);
 }

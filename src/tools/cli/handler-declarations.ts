@@ -1,6 +1,6 @@
 import type { AppInternals } from '../../boot/engine';
 import type { Action } from '../../controller/action';
-import { namesOf } from '../../router/form';
+import { namesOf } from '../../router/path-variant';
 
 export const HEADER = '// Written by `piko types`. Run that again when an action or a route changes.';
 
@@ -26,8 +26,8 @@ export function declareHandlers(app: AppInternals): string {
 /** The parameters that each path to an action needs, as a union of lists. */
 function pathsOf(action: Action, app: AppInternals): string {
   const paths = app.routes
-    .waysTo(action.spellings)
-    .map(({ form, fromHandler }) => namesOf(form).filter((name) => !fromHandler?.has(name)));
+    .candidatesFor(action.spellings)
+    .map(({ variant: form, fromHandler }) => namesOf(form).filter((name) => !fromHandler?.has(name)));
   if (paths.length === 0 || app.actions!.isImplicit(action)) paths.push([]);
   return [...new Set(paths.map((names) => `[${names.map(quote).join(', ')}]`))].sort().join(' | ');
 }

@@ -1,10 +1,10 @@
 import type { Express } from 'express';
 import { invalidOption } from '../../core/errors';
-import { differencesIn, type Finding, type Round } from './differences';
+import { differencesIn, type Mismatch, type Round } from './differences';
 import { asGuest, hasCredentials } from './guest';
 import { HostMap, isCatchAll, nameOf, sentAs, type RouteName } from './host-map';
 import { openLoopback, type Loopback, type Reply } from './loopback';
-import { Ledger, type RouteState } from './proof';
+import { RouteResults, type RouteState } from './route-results';
 import { isRead, readHeaders, readRequest, type Outgoing } from './request';
 import { hideSecrets } from './secrets';
 import { Selection } from './selection';
@@ -41,25 +41,25 @@ const RECHECKS = 2;
 export async function compare(app: Express, options: EngineOptions = {}): Promise<EngineResult> {
   checkTypes(options);
   const map = await HostMap.of(app);
-  const ledger = new Ledger(map.moved);
+  const results = new RouteResults(map.moved);
   const selection = new Selection(map, options.limit ?? Infinity);
   const differences: RouteDifference[] = [];
   const requests = options.requests ?? map.moved.map(({ method, sample }) => ({ method: sentAs(method), url: sample }));
   const loopback = await openLoopback(app, options.timeout ?? TIMEOUT_MS);
 
   /** Returns false for a request that is left out. */
-  async function judge(request: Outgoing, guest: boolean): Promise<boolean> {
+  async function compareRequest(request: Outgoing, guest: boolean): Promise<boolean> {
     const { method, url, path } = request;
-    const { round, findings } = await examine(() => sendRound(loopback, request, guest, options), options);
+    const { round, mismatches } = await sendAndRecheck(() => sendRound(loopback, request, guest, options), options);
     const { before, after } = round;
     // A guest's 404 is a guard's, since the request has just been answered otherwise with its credentials.
     if (options.onlyMoved && !guest && hasNoOldRoute(map, request, before)) return false;
     const known = map.actual(method, path, before.route, after.probe.route);
-    if (!known && findings.length === 0) return true;
+    if (!known && mismatches.length === 0) return true;
     const hide = hideSecrets(round);
     const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };
-    ledger.record(route, round, findings.length > 0);
-    for (const { where, before, after } of findings) {
+    results.record(route, round, mismatches.length > 0);
+    for (const { where, before, after } of mismatches) {
       const values = { where: hide(where), before: hide(before, where), after: hide(after, where) };
       differences.push({ route: nameOf(route), method, url: hide(url), guest, ...values });
     }
@@ -72,37 +72,37 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
       const request = readRequest(given);
       if (!options.writes && !isRead(request.method)) continue;
       if (!selection.admits(request)) continue;
-      const isCompared = await judge(request, false);
+      const isCompared = await compareRequest(request, false);
       const headers = { ...readHeaders(options.headers), ...request.headers };
-      if (isCompared && hasCredentials({ ...request, headers })) await judge(request, true);
+      if (isCompared && hasCredentials({ ...request, headers })) await compareRequest(request, true);
       sent++;
       options.onProgress?.(sent);
     }
   } finally {
     await loopback.close();
   }
-  return { same: differences.length === 0, differences, ...ledger.close(map, options.writes === true) };
+  return { same: differences.length === 0, differences, ...results.summarize(map, options.writes === true) };
 }
 
 /** A duration or a rounded time can be equal in both old answers by chance. A true difference comes again. */
-async function examine(
+async function sendAndRecheck(
   send: () => Promise<Round>,
   { ignore = [], reset }: EngineOptions,
-): Promise<{ round: Round; findings: Finding[] }> {
+): Promise<{ round: Round; mismatches: Mismatch[] }> {
   const shapeOf = (value: unknown): string | undefined => JSON.stringify(value)?.replace(/[\d.]+/g, '0');
-  const mayBeChance = ({ where, before, after }: Finding): boolean =>
+  const mayBeChance = ({ where, before, after }: Mismatch): boolean =>
     where !== 'status' && shapeOf(before) === shapeOf(after);
   const round = await send();
-  let findings = differencesIn(round, ignore);
+  let mismatches = differencesIn(round, ignore);
   const canRepeat = isRead(round.request.method) || reset !== undefined;
-  for (let count = 0; canRepeat && count < RECHECKS && findings.some(mayBeChance); count++) {
+  for (let count = 0; canRepeat && count < RECHECKS && mismatches.some(mayBeChance); count++) {
     const next = await send();
     // A rate limit that has set in by now says nothing about the first round.
     if ([next.before, next.after, next.again].some(({ status }) => status !== round.before.status)) break;
     const again = differencesIn(next, ignore);
-    findings = findings.filter((each) => !mayBeChance(each) || again.some(({ where }) => where === each.where));
+    mismatches = mismatches.filter((each) => !mayBeChance(each) || again.some(({ where }) => where === each.where));
   }
-  return { round, findings };
+  return { round, mismatches };
 }
 
 async function sendRound(loopback: Loopback, given: Outgoing, guest: boolean, options: EngineOptions): Promise<Round> {

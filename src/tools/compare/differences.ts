@@ -19,13 +19,13 @@ export interface Round {
 /** A line of a stack trace, as text or as Express's own error page writes it. */
 const FRAME = /(?:\n|<br>)(?: |&nbsp;){4}at (?:(?!<br>|<\/).)*/g;
 
-export type Finding = Pick<Difference, 'where' | 'before' | 'after'>;
+export type Mismatch = Pick<Difference, 'where' | 'before' | 'after'>;
 
-export function differencesIn(round: Round, ignore: readonly string[]): Finding[] {
+export function differencesIn(round: Round, ignore: readonly string[]): Mismatch[] {
   const { before, after, again } = round;
   // The old route has given two kinds of answer, so there is nothing to hold the new one against.
-  if (before.status !== again.status || before.flaw !== again.flaw) return [];
-  const isWanted = ({ where }: Pick<Finding, 'where'>): boolean => !ignore.some((pattern) => covers(pattern, where));
+  if (before.status !== again.status || before.bodyError !== again.bodyError) return [];
+  const isWanted = ({ where }: Pick<Mismatch, 'where'>): boolean => !ignore.some((pattern) => covers(pattern, where));
   // All else follows from another status.
   if (before.status !== after.status && isWanted({ where: 'status' }))
     return [{ where: 'status', before: before.status, after: after.status }];
@@ -38,12 +38,12 @@ function covers(pattern: string, where: string): boolean {
   return wanted.length <= keys.length && wanted.every((key, depth) => key === '*' || key === keys[depth]);
 }
 
-function bodyDifferences({ before, after, again }: Round): Finding[] {
+function bodyDifferences({ before, after, again }: Round): Mismatch[] {
   const replies = [before, after, again];
-  const told = ({ flaw, body }: Reply): string =>
+  const summaryOf = ({ bodyError: flaw, body }: Reply): string =>
     flaw ? `(${flaw})` : `(${body.length} bytes, ${createHash('sha256').update(body).digest('hex').slice(0, 8)})`;
-  const whole = (): Finding[] => [{ where: 'body', before: told(before), after: told(after) }];
-  if (before.flaw ?? after.flaw) return before.flaw === after.flaw ? [] : whole();
+  const whole = (): Mismatch[] => [{ where: 'body', before: summaryOf(before), after: summaryOf(after) }];
+  if (before.bodyError ?? after.bodyError) return before.bodyError === after.bodyError ? [] : whole();
   if (after.body.equals(before.body) || after.body.equals(again.body)) return [];
   const values = replies.map(jsonOf);
   if (!values.includes(undefined)) return jsonDifferences('body', values[0], values[1], values[2]);
@@ -72,7 +72,7 @@ function jsonOf({ headers, body, status }: Reply): unknown {
   }
 }
 
-function jsonDifferences(where: string, before: unknown, after: unknown, again: unknown): Finding[] {
+function jsonDifferences(where: string, before: unknown, after: unknown, again: unknown): Mismatch[] {
   const kind = kindOf(before);
   if (kind !== kindOf(again)) {
     const isLost = after === undefined && before !== undefined && again !== undefined;

@@ -1,4 +1,4 @@
-import type { Finding, Round } from './differences';
+import type { Mismatch, Round } from './differences';
 import type { Reply } from './loopback';
 import { HIDDEN, lineOf } from './noise';
 
@@ -9,7 +9,7 @@ const LISTS =
   /^(content-type|(.*-)?cache-control|surrogate-control|pragma|vary|allow|access-control-.*(methods|headers))$/;
 const SLACK_SECONDS = 2;
 
-export function headerDifferences({ before, after, again }: Round): Finding[] {
+export function headerDifferences({ before, after, again }: Round): Mismatch[] {
   const replies = [before, after, again];
   const headers = [...new Set(replies.flatMap(({ headers }) => Object.keys(headers)))].flatMap((name) => {
     if (name === 'set-cookie' || NOT_COMPARED.test(name)) return [];
@@ -21,7 +21,7 @@ export function headerDifferences({ before, after, again }: Round): Finding[] {
   return [...headers, ...[...names].flatMap((name) => differ('set-cookie', cookieLines(name, cookies)))];
 }
 
-function differ(name: string, [before, after, again]: (string | undefined)[]): Finding[] {
+function differ(name: string, [before, after, again]: (string | undefined)[]): Mismatch[] {
   if (after === before || after === again) return [];
   const old = before ?? again;
   if (old === undefined || after === undefined) return [{ where: `header ${name}`, before: old, after }];

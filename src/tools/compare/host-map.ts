@@ -3,7 +3,7 @@ import type { AppInternals } from '../../boot/engine';
 import { Action } from '../../controller/action';
 import { invalidOption } from '../../core/errors';
 import { appBehind } from '../../express/boot';
-import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf } from '../report/express-stack';
+import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf } from '../report/express-stack';
 import type { StackEntry } from '../report/express-stack';
 import { listRoutes, resolveOwned, type Owner } from '../report/route-list';
 import { isMadeUp, samplesOf } from '../report/samples';
@@ -62,7 +62,7 @@ export class HostMap {
   }
 
   mayHideOwner(path: string): boolean {
-    return !this.showsLayers || this.#opaque.some((entry) => enter(entry, path));
+    return !this.showsLayers || this.#opaque.some((entry) => matchEntry(entry, path));
   }
 
   /** The route that takes a request, unless its path is rewritten on the way. */
@@ -70,15 +70,15 @@ export class HostMap {
     const found = this.#ownerOf(method, path);
     if (!found) return undefined;
     const { mount, owner } = found;
-    const old = this.moved.find((route) => route.old && fits(route, method) && enter(route.old, path));
-    const below = owner.route ? mount.piko.routes.baseUri + owner.route.route.pattern : enter(mount, path)!.rest;
+    const old = this.moved.find((route) => route.old && fits(route, method) && matchEntry(route.old, path));
+    const below = owner.route ? mount.piko.routes.baseUri + owner.route.route.pattern : matchEntry(mount, path)!.rest;
     return old ?? routeName(method, joinPaths(mount.paths[0]!, below), owner.handler);
   }
 
   /** What looks like a language at the start of a path, and the name of the route that takes the rest. */
   guessed(method: string, path: string): string | undefined {
     for (const mount of this.mounts) {
-      const rest = mount.piko.compiled.piped.queue.length > 0 ? enter(mount, path)?.rest : undefined;
+      const rest = mount.piko.compiled.piped.queue.length > 0 ? matchEntry(mount, path)?.rest : undefined;
       if (rest === undefined) continue;
       const start = path.length - rest.length + mount.piko.routes.baseUri.length;
       const [prefix] = LANGUAGE.exec(path.slice(start)) ?? [];
@@ -92,18 +92,18 @@ export class HostMap {
   actual(method: string, path: string, oldRoute: unknown, taken: CompareProbe['route']): RouteName | undefined {
     const met = this.moved.filter((route) => route.old && route.old.layers.at(-1)!.route === oldRoute);
     const own = met.filter((route) => fits(route, method));
-    const known = own.find(({ old }) => enter(old!, path)) ?? own[0] ?? this.expected(method, path);
+    const known = own.find(({ old }) => matchEntry(old!, path)) ?? own[0] ?? this.expected(method, path);
     if (known || !taken) return known;
     const { compiled, match, baseUrl } = taken;
     const base =
-      this.mounts.find((mount) => mount.piko.compiled === compiled && enter(mount, path))?.paths[0] ?? baseUrl;
+      this.mounts.find((mount) => mount.piko.compiled === compiled && matchEntry(mount, path))?.paths[0] ?? baseUrl;
     const handler = match.endpoint instanceof Action ? match.endpoint.handler : '(function)';
     return routeName(method, joinPaths(base, match.pattern), handler);
   }
 
   #ownerOf(method: string, path: string, mounts = this.mounts): { mount: Mount; owner: Owner } | undefined {
     for (const mount of mounts) {
-      const rest = enter(mount, path)?.rest;
+      const rest = matchEntry(mount, path)?.rest;
       const owner = rest === undefined ? undefined : resolveOwned(mount.piko, rest, method, this.app);
       if (owner) return { mount, owner };
     }
@@ -117,7 +117,7 @@ export class HostMap {
     return old.paths.flatMap((path) =>
       methodsOf(route).flatMap((method) => {
         const ownerOf = (url: string): Owner | undefined => this.#ownerOf(sentAs(method), url, earlier)?.owner;
-        const sample = isCatchAll(path) ? undefined : urlsOf(path).find((url) => enter(old, url) && ownerOf(url));
+        const sample = isCatchAll(path) ? undefined : urlsOf(path).find((url) => matchEntry(old, url) && ownerOf(url));
         return sample ? { method, path, handler: ownerOf(sample)!.handler, sample, old } : [];
       }),
     );
@@ -131,9 +131,10 @@ export class HostMap {
       methods.flatMap((declared) => {
         const [method, path] = [sentAs(declared), joinPaths(mount.paths[0]!, below)];
         const takes = (entry: StackEntry, url: string): boolean =>
-          (isSubApp(entry) || handlersOf(entry.layers.at(-1)!, method).length > 0) && enter(entry, url) !== undefined;
+          (isSubApp(entry) || handlersOf(entry.layers.at(-1)!, method).length > 0) &&
+          matchEntry(entry, url) !== undefined;
         const sample = urlsOf(path).find((url) => later.some((entry) => takes(entry, url)));
-        const isListed = sample && whole.some((route) => fits(route, method) && enter(route.old!, sample));
+        const isListed = sample && whole.some((route) => fits(route, method) && matchEntry(route.old!, sample));
         return sample && !isListed && method !== 'HEAD' ? { method, path, handler, sample } : [];
       }),
     );

@@ -13,7 +13,7 @@ export interface Reply {
   readonly headers: IncomingHttpHeaders;
   readonly body: Buffer;
   /** Why the body is not whole. */
-  readonly flaw: 'did not end' | 'broke off' | undefined;
+  readonly bodyError: 'did not end' | 'broke off' | undefined;
   readonly probe: CompareProbe;
   /** The last Express route that the request has entered. */
   readonly route: unknown;
@@ -59,7 +59,7 @@ export async function openLoopback(app: Express, timeout: number): Promise<Loopb
     const chunks: Buffer[] = [];
     let response: IncomingMessage | undefined;
     let timer: NodeJS.Timeout | undefined;
-    const flaw = await new Promise<Reply['flaw']>((resolve) => {
+    const bodyError = await new Promise<Reply['bodyError']>((resolve) => {
       const cutAfter = (ms: number): void => {
         clearTimeout(timer);
         timer = setTimeout(resolve, ms, 'did not end');
@@ -82,7 +82,7 @@ export async function openLoopback(app: Express, timeout: number): Promise<Loopb
     expected = undefined;
     await restoreSession?.();
     const [status, route] = [response?.statusCode, served?.route as unknown];
-    return { status, headers: response?.headers ?? {}, body: Buffer.concat(chunks), flaw, probe, route };
+    return { status, headers: response?.headers ?? {}, body: Buffer.concat(chunks), bodyError, probe, route };
   }
 
   async function close(): Promise<void> {

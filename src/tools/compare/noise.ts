@@ -13,7 +13,7 @@ export interface Line {
 }
 
 /** One word that varies between a fixed start and end, or with `isPhrase` any number of words. */
-interface Hole {
+interface VaryingPart {
   readonly start: string;
   readonly end: string;
   readonly isPhrase: boolean;
@@ -21,7 +21,7 @@ interface Hole {
   readonly seen: readonly [string, string];
 }
 
-type Part = string | Hole;
+type Part = string | VaryingPart;
 
 const WORDS = /[^\s"'`<>=&?,;(){}[\]]+|./gs;
 const NO_VALUE = /^([\s"'`<>=&?,;(){}[\]]|undefined|null|NaN|)$/;
@@ -32,7 +32,7 @@ const wordsOf = (text: string): string[] => text.match(WORDS) ?? [];
 
 export function lineOf(first: string, second: string): Line {
   if (first === second) return { shown: first, matches: (text) => text === first, mask: (text) => text };
-  const parts = partsOf(wordsOf(first), wordsOf(second));
+  const parts = alignWords(wordsOf(first), wordsOf(second));
   const show = (part: Part): string => (typeof part === 'string' ? part : part.start + HIDDEN + part.end);
   return {
     shown: parts.map(show).join(''),
@@ -52,17 +52,17 @@ export function lineOf(first: string, second: string): Line {
   };
 }
 
-function partsOf(first: string[], second: string[]): Part[] {
+function alignWords(first: string[], second: string[]): Part[] {
   const isAligned = (word: string, at: number): boolean => word === second[at] || !NO_VALUE.test(word);
   if (first.length === second.length && first.every(isAligned))
-    return first.map((word, at) => (word === second[at] ? word : holeOf([word], [second[at]!])));
+    return first.map((word, at) => (word === second[at] ? word : varyingPartOf([word], [second[at]!])));
   const changes = diffArrays(first, second, { maxEditLength: MAX_EDITS });
   // Calling all of it noise would hide any difference.
   if (!changes) return first;
   const parts: Part[] = [];
   let [removed, added]: [string[], string[]] = [[], []];
   const flush = (): void => {
-    if (removed.length + added.length > 0) parts.push(holeOf(removed, added));
+    if (removed.length + added.length > 0) parts.push(varyingPartOf(removed, added));
     [removed, added] = [[], []];
   };
   for (const [at, change] of changes.entries()) {
@@ -78,7 +78,7 @@ function partsOf(first: string[], second: string[]): Part[] {
   return parts;
 }
 
-function holeOf(first: string[], second: string[]): Hole {
+function varyingPartOf(first: string[], second: string[]): VaryingPart {
   const [a, b] = [first.join(''), second.join('')];
   if (first.length !== 1 || second.length !== 1) return { start: '', end: '', isPhrase: true, seen: [a, b] };
   // In /orders/17/edit only the 17 varies. Two random tokens may share a character or two, but no whole name.
@@ -91,7 +91,7 @@ function holeOf(first: string[], second: string[]): Hole {
   return { start, end, isPhrase: false, seen: [a, b] };
 }
 
-function fills({ start, end, seen }: Hole, word: string): boolean {
+function fills({ start, end, seen }: VaryingPart, word: string): boolean {
   const value = word.slice(start.length, word.length - end.length);
   return seen.includes(word) || (word.startsWith(start) && word.endsWith(end) && !NO_VALUE.test(value));
 }
@@ -108,7 +108,7 @@ function matches(parts: readonly Part[], words: readonly string[]): boolean {
 }
 
 /** A phrase stays inside its element or attribute, unless the old ones have left it too. */
-function endsOfPhrase({ seen }: Hole, words: readonly string[], from: number): number[] {
+function endsOfPhrase({ seen }: VaryingPart, words: readonly string[], from: number): number[] {
   const ends = seen.includes('') ? [from] : [];
   const isBorder = (word: string): boolean => /^["<>]$/.test(word) && !seen.some((text) => text.includes(word));
   for (let at = from; at < words.length && !isBorder(words[at]!); at++) ends.push(at + 1);

@@ -3,13 +3,13 @@ import { nameOf, type HostMap } from './host-map';
 import type { Outgoing } from './request';
 
 /** With a limit, how many requests are sent in all on the mere chance that their paths are rewritten. */
-const MAX_BLIND = 500;
+const MAX_SPECULATIVE = 500;
 
 /** Picks the requests that are worth sending. */
 export class Selection {
   readonly #seen = new Set<string>();
   readonly #counts = new Map<string, number>();
-  #blind = 0;
+  #speculative = 0;
 
   constructor(
     private readonly map: HostMap,
@@ -24,11 +24,11 @@ export class Selection {
     // Only sending it will tell. Requests that look alike share a limit.
     const guess = this.map.guessed(method, path);
     if (guess) return this.#take(`${method} ${guess}`, request);
-    if (this.limit < Infinity && this.#blind >= MAX_BLIND) return false;
+    if (this.limit < Infinity && this.#speculative >= MAX_SPECULATIVE) return false;
     const segments = path.replace(/\d+/g, '0').split('/');
     const folder = segments.slice(1, Math.min(3, Math.max(2, segments.length - 1))).join('/');
     const isTaken = this.#take(`${method} ${folder} ${segments.length}`, request);
-    if (isTaken) this.#blind++;
+    if (isTaken) this.#speculative++;
     return isTaken;
   }
 

@@ -86,7 +86,10 @@ export function handlersOf({ route }: Layer, method: string): unknown[] {
 }
 
 /** By Express's own matching: what is left of `path` behind an entry, and the `req.params` that it gets. */
-export function enter({ layers, routers }: StackEntry, path: string): { rest: string; params: Params } | undefined {
+export function matchEntry(
+  { layers, routers }: StackEntry,
+  path: string,
+): { rest: string; params: Params } | undefined {
   let [rest, params] = [path, {} as Params];
   for (const [depth, layer] of layers.entries()) {
     const match = layer.match(rest);

@@ -2,7 +2,7 @@ import type { Express } from 'express';
 import type { AppInternals } from '../../boot/engine';
 import { nameOf } from '../../dispatch/pipeline';
 import { ExpressMiddleware } from '../../express/from-express';
-import { enter, handlersOf, pathsOf, routerOf, takesNext, UNKNOWN_PART, type StackEntry } from './express-stack';
+import { matchEntry, handlersOf, pathsOf, routerOf, takesNext, UNKNOWN_PART, type StackEntry } from './express-stack';
 import { mayOverlap } from './samples';
 
 export interface Entry extends StackEntry {
@@ -31,14 +31,16 @@ export interface OldStep {
 /** Every function that Express would have run after the mount, in order, but for the old route's own handler. */
 export function oldStepsOf(move: Move): OldStep[] {
   const { entries, old, mount, method } = move;
-  const between = entries.slice(entries.indexOf(mount) + 1, entries.indexOf(old)).filter((entry) => meets(entry, move));
+  const between = entries
+    .slice(entries.indexOf(mount) + 1, entries.indexOf(old))
+    .filter((entry) => mayRunFor(entry, move));
   const own = handlersOf(old.layers.at(-1)!, method);
   const handler = own.findLastIndex((each) => !isErrorHandler(each));
   // An error of the layer's never enters the routers that only the old route lies in.
-  const catchers = entries.slice(entries.indexOf(old) + 1).filter((entry) => {
+  const errorHandlers = entries.slice(entries.indexOf(old) + 1).filter((entry) => {
     const router = entry.routers.at(-1)!;
     const isLeftBehind = old.routers.includes(router) && !mount.routers.includes(router);
-    return isLeftBehind && isErrorHandler(entry.layers.at(-1)!.handle) && meets(entry, move);
+    return isLeftBehind && isErrorHandler(entry.layers.at(-1)!.handle) && mayRunFor(entry, move);
   });
   const ranForMount = mount.layers.flatMap((_layer, depth) => paramCallbacksOf(mount, depth));
   const stepsOf = (entry: Entry, functions: readonly unknown[]): OldStep[] => [
@@ -50,28 +52,28 @@ export function oldStepsOf(move: Move): OldStep[] {
   return [
     ...between.flatMap((entry) => stepsOf(entry, functionsOf(entry, method))),
     ...stepsOf(old, own.toSpliced(handler, 1)),
-    ...catchers.flatMap((entry) => stepsOf(entry, functionsOf(entry, method))),
+    ...errorHandlers.flatMap((entry) => stepsOf(entry, functionsOf(entry, method))),
   ];
 }
 
 /** The functions before the mount that run for the request only as long as its path has no prefix, such as `/fr`. */
 export function pathBoundStepsOf(move: Move): OldStep[] {
   const { entries, mount, method, url } = move;
-  const { rest } = enter(mount, url)!;
+  const { rest } = matchEntry(mount, url)!;
   const start = (rest === '/' ? url.length : url.length - rest.length) + mount.piko!.routes.baseUri.length;
   const prefixed = `${url.slice(0, start).replace(/\/$/, '')}/xx${url.slice(start)}`;
   return entries
     .slice(0, entries.indexOf(mount))
-    .filter((entry) => !entry.piko && meets(entry, move) && !enter(entry, prefixed))
+    .filter((entry) => !entry.piko && mayRunFor(entry, move) && !matchEntry(entry, prefixed))
     .flatMap((entry) => functionsOf(entry, method).map((run) => ({ run, entry, label: labelOf(run, entry, false) })))
     .filter(({ run }) => !isErrorHandler(run));
 }
 
-function meets(entry: Entry, { url, pattern, method }: Move): boolean {
+function mayRunFor(entry: Entry, { url, pattern, method }: Move): boolean {
   const layer = entry.layers.at(-1)!;
   const last = handlersOf(layer, method).at(-1);
   if (layer.route && !last) return false;
-  if (enter(entry, url)) return true;
+  if (matchEntry(entry, url)) return true;
   // A route such as /posts/new, which answers some of the URLs itself, has a line of its own in the report.
   if (!pattern || pattern === url || (layer.route && !takesNext(last))) return false;
   return entry.paths.some((path) => mayOverlap(path, pattern, !layer.route));
@@ -79,7 +81,7 @@ function meets(entry: Entry, { url, pattern, method }: Move): boolean {
 
 function functionsOf({ layers, piko }: Entry, method: string): readonly unknown[] {
   const layer = layers.at(-1)!;
-  if (piko) return piko.compiled.piped.queue.flatMap(unbridged);
+  if (piko) return piko.compiled.piped.queue.flatMap(functionsBehind);
   // A last handler that answers is that route's own concern.
   if (layer.route) return handlersOf(layer, method).filter((each, at, all) => at < all.length - 1 || takesNext(each));
   return routerOf(layer.handle) ? [] : [layer.handle];
@@ -107,7 +109,7 @@ export function nameIn(run: unknown): string {
 }
 
 /** What a piped middleware or a filter runs: for `fromExpress`, its Express functions. */
-export function unbridged(processor: object): readonly unknown[] {
+export function functionsBehind(processor: object): readonly unknown[] {
   return processor instanceof ExpressMiddleware ? processor.list : [processor];
 }
 

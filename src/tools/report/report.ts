@@ -3,8 +3,8 @@ import type { Express } from 'express';
 import { invalidOption } from '../../core/errors';
 import { appBehind } from '../../express/boot';
 import type { ReportedRoute } from '../../express/migration-report';
-import { doubtsAbout } from './doubts';
-import { enter, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
+import { deletionWarnings } from './deletion-warnings';
+import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
 import type { Entry, Move } from './old-steps';
 import { listRoutes, resolveOwned, type Owner } from './route-list';
 import { commonSamples, mayOverlap, samplesOf } from './samples';
@@ -38,7 +38,7 @@ function pikoRows(mount: Entry, mountPath: string, entries: Entry[]): Promise<Re
   return listRoutes(mount.piko!, mount.host).flatMap(({ methods, path: below, handler }) =>
     methods.map(async (method): Promise<ReportedRoute> => {
       const path = joinPaths(mountPath, below);
-      const verdict = await judge(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
+      const verdict = await verdictFor(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
       const staged = mount.piko!.compiled.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
       return { method, path, owner: 'piko', handler, ...verdict, ...staged };
     }),
@@ -64,19 +64,21 @@ function expressRows(
     if (!mount) return undefined;
     const [owner, move]: [Owner, Move] = [ownerIn(mount, url, method)!, { entries, old, mount, method, url, pattern }];
     const verdict = byLayer(mount, owner)!;
-    return noted(verdict, owner.refuses ? [] : await doubtsAbout(move, owner));
+    return withNotes(verdict, owner.refuses ? [] : await deletionWarnings(move, owner));
   };
-  const isOwn = (url: string): boolean => enter(old, url) !== undefined;
+  const isOwn = (url: string): boolean => matchEntry(old, url) !== undefined;
   // A more specific route of the layer, such as /posts/feed, takes some of the URLs with guards of its own.
-  const rivals = earlierRows.filter((row) => row.owner === 'piko' && mayOverlap(row.path, path, false));
-  const special = [...new Set(rivals.flatMap((row) => commonSamples(path, row.path)))].filter(isOwn);
+  const overlapping = earlierRows.filter((row) => row.owner === 'piko' && mayOverlap(row.path, path, false));
+  const special = [...new Set(overlapping.flatMap((row) => commonSamples(path, row.path)))].filter(isOwn);
 
   return methodsOf(route).map(async (declared) => {
     const row: ReportedRoute = { method: declared, path, owner: 'express' };
     if (mounts.length === 0) return row;
     const methods =
       declared === 'ALL' ? METHODS : declared === 'GET' && !route.methods.head ? ['GET', 'HEAD'] : [declared];
-    const verdict = await judge(samplesOf(path)?.filter(isOwn), methods, (url, method) => probe(url, method, path));
+    const verdict = await verdictFor(samplesOf(path)?.filter(isOwn), methods, (url, method) =>
+      probe(url, method, path),
+    );
     if (!verdict.hiddenBy || verdict.note) return { ...row, ...verdict };
     for (const [url, method] of special.flatMap((each) => methods.map((verb) => [each, verb] as const))) {
       const isAnsweredEarlier = earlier.map((entry) => byExpress(entry, url, method)).some((by) => by && !by.note);
@@ -84,7 +86,7 @@ function expressRows(
       if (other?.note)
         return {
           ...row,
-          ...noted(verdict, [`${other.hiddenBy ?? 'another layer'} takes some of its URLs`, other.note]),
+          ...withNotes(verdict, [`${other.hiddenBy ?? 'another layer'} takes some of its URLs`, other.note]),
         };
     }
     return { ...row, ...verdict };
@@ -92,7 +94,7 @@ function expressRows(
 }
 
 /** A route is hidden when every kind of request that it matches is taken earlier. */
-async function judge(urls: string[] | undefined, methods: readonly string[], probe: Probe): Promise<Verdict> {
+async function verdictFor(urls: string[] | undefined, methods: readonly string[], probe: Probe): Promise<Verdict> {
   if (!urls?.length) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
   const probes = await Promise.all(
     methods.flatMap((method) => urls.map(async (url) => ({ method, verdict: await probe(url, method) }))),
@@ -104,16 +106,16 @@ async function judge(urls: string[] | undefined, methods: readonly string[], pro
   const { hiddenBy, note } = first.verdict!;
   if (whole.length === 0 || !hiddenBy) return { note: note ?? `${hiddenBy} takes some of its URLs` };
   const named = whole.filter((method) => method !== 'HEAD' || !whole.includes('GET'));
-  return noted({ hiddenBy, note: `only for ${named.join(', ')}` }, note ? [note] : []);
+  return withNotes({ hiddenBy, note: `only for ${named.join(', ')}` }, note ? [note] : []);
 }
 
-function noted(verdict: Verdict, more: readonly string[]): Verdict {
+function withNotes(verdict: Verdict, more: readonly string[]): Verdict {
   const note = [verdict.note ?? [], more].flat().join('; ');
   return note ? { ...verdict, note } : verdict;
 }
 
 function ownerIn(mount: Entry, url: string, method: string): Owner | undefined {
-  const rest = enter(mount, url)?.rest;
+  const rest = matchEntry(mount, url)?.rest;
   return rest === undefined ? undefined : resolveOwned(mount.piko!, rest, method, mount.host);
 }
 
@@ -128,7 +130,7 @@ function byLayer({ piko }: Entry, owner: Owner | undefined): Verdict | undefined
 function byExpress(entry: Entry, url: string, method: string): Verdict | undefined {
   const layer = entry.layers.at(-1)!;
   const last = handlersOf(layer, method).at(-1);
-  if (!layer.route || typeof last !== 'function' || !enter(entry, url)) return undefined;
+  if (!layer.route || typeof last !== 'function' || !matchEntry(entry, url)) return undefined;
   const hiddenBy = `${methodsOf(layer.route)[0] === 'ALL' ? 'ALL' : method} ${entry.paths.join(', ')}`;
   return { hiddenBy, ...(takesNext(last) && { note: 'cannot know whether that handler calls next()' }) };
 }

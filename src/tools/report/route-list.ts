@@ -1,8 +1,8 @@
 import type { Express, Request } from 'express';
 import type { AppInternals } from '../../boot/engine';
-import { writeForm, type Form } from '../../router/form';
+import { writePath, type PathVariant } from '../../router/path-variant';
 import { isPlain, trimSlashes, type Route } from '../../router/pattern';
-import { hostEnables } from '../../router/reading';
+import { hostEnables } from '../../router/match-options';
 import type { RouteMatch } from '../../router/route-table';
 import { Action } from '../../controller/action';
 import type { Endpoint } from '../../dispatch/endpoint';
@@ -64,7 +64,7 @@ export function resolveOwned(
 
 function functionRoute(route: Route, app: AppInternals, host: Express | undefined): ListedRoute[] {
   const { baseUri } = app.routes;
-  const urls = route.forms.flatMap((form) => samplesOf(form));
+  const urls = route.variants.flatMap((variant) => samplesOf(variant));
   const methods = (route.methods ?? [ANY_METHOD]).filter((method) =>
     urls.some((url) => resolveOwned(app, baseUri + url, method, host)?.route?.route === route),
   );
@@ -84,7 +84,7 @@ function routesTo(action: Action, app: AppInternals, host: Express | undefined):
         return {
           route,
           path: patternOf(route, isStrict(host), values),
-          urls: route.forms.flatMap((form) => samplesOf(form, values)),
+          urls: route.variants.flatMap((variant) => samplesOf(variant, values)),
         };
       }),
       { route: undefined, path: ownPath, urls: [ownPath] },
@@ -136,14 +136,14 @@ function isStrict(host: Express | undefined): boolean {
 /** `values` are those that a dynamic handler needs. */
 function patternOf(route: Route, keepsSlash: boolean, values?: ReadonlyMap<string, string>): string {
   const fill = (name: string): string => values?.get(name) ?? `:${name}`;
-  const form = route.forms[0]!;
-  if (isPlain(route)) return writeForm(form, fill) + (keepsSlash && form.trailingSlash ? '/' : '');
+  const variant = route.variants[0]!;
+  if (isPlain(route)) return writePath(variant, fill) + (keepsSlash && variant.trailingSlash ? '/' : '');
   return route.pattern.replace(/(?<!\\):(\w+)/g, (_all, name: string) => fill(name));
 }
 
-function samplesOf(form: Form, values?: ReadonlyMap<string, string>): string[] {
+function samplesOf(variant: PathVariant, values?: ReadonlyMap<string, string>): string[] {
   const url = (rest: string): string =>
-    writeForm(form, (name, isWildcard) => values?.get(name) ?? (isWildcard ? rest : ANY_VALUE)) +
-    (form.trailingSlash ? '/' : '');
-  return form.wildcard ? ANY_RESTS.map(url) : [url('')];
+    writePath(variant, (name, isWildcard) => values?.get(name) ?? (isWildcard ? rest : ANY_VALUE)) +
+    (variant.trailingSlash ? '/' : '');
+  return variant.wildcard ? ANY_RESTS.map(url) : [url('')];
 }

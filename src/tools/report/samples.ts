@@ -16,10 +16,10 @@ export function hasMadeUpPart(segment: string): boolean {
 
 /** URLs for all that a pattern matches: with and without each optional part, with words and numbers. */
 export function samplesOf(pattern: string): string[] | undefined {
-  const urls = formsOf(pattern).flatMap((form) => {
-    const [, start, name] = /^([^*]*\/)\*(\w*)$/.exec(form) ?? [];
+  const urls = variantsOf(pattern).flatMap((variant) => {
+    const [, start, name] = /^([^*]*\/)\*(\w*)$/.exec(variant) ?? [];
     // Express 4's nameless wildcard also matches nothing.
-    return start ? [...ANY_RESTS, ...(name ? [] : [''])].map((rest) => start + rest) : form;
+    return start ? [...ANY_RESTS, ...(name ? [] : [''])].map((rest) => start + rest) : variant;
   });
   let count = 0;
   const filled = urls.map((url) => url.replace(/:\w+(\([^()/]*\))?/g, () => ANY_VALUE + ++count) || '/');
@@ -42,8 +42,8 @@ export function commonSamples(pattern: string, other: string): string[] {
 
 /** False only when no URL can fit both. With `isPrefix`, `first` is a path of `use()`. */
 export function mayOverlap(first: string, second: string, isPrefix: boolean): boolean {
-  const split = (form: string): string[] => form.toLowerCase().split('/').filter(Boolean);
-  return formsOf(first).some((a) => formsOf(second).some((b) => segmentsOverlap(split(a), split(b), isPrefix)));
+  const split = (variant: string): string[] => variant.toLowerCase().split('/').filter(Boolean);
+  return variantsOf(first).some((a) => variantsOf(second).some((b) => segmentsOverlap(split(a), split(b), isPrefix)));
 }
 
 function segmentsOverlap([a, ...moreA]: string[], [b, ...moreB]: string[], isPrefix: boolean): boolean {
@@ -52,8 +52,8 @@ function segmentsOverlap([a, ...moreA]: string[], [b, ...moreB]: string[], isPre
   return (a === b || a.includes(':') || b.includes(':')) && segmentsOverlap(moreA, moreB, isPrefix);
 }
 
-function formsOf(pattern: string): string[] {
+function variantsOf(pattern: string): string[] {
   const optional = UNKNOWN_PART.test(pattern) ? null : /\{([^{}]*)\}|(\/?\.?:\w+)\?/.exec(pattern);
   if (!optional) return [pattern];
-  return ['', optional[1] ?? optional[2]!].flatMap((part) => formsOf(pattern.replace(optional[0], () => part)));
+  return ['', optional[1] ?? optional[2]!].flatMap((part) => variantsOf(pattern.replace(optional[0], () => part)));
 }

@@ -17,7 +17,7 @@ interface Outcome {
 }
 
 const STOCK_LIMIT = 100 * 1024;
-const PATIENCE_MS = 2000;
+const PROBE_TIMEOUT_MS = 2000;
 const BODIES = [
   ['application/json', '{"a":" 1 ","at":"2020-01-01T00:00:00.000Z","$b.c":[1,null]}'],
   ['application/json', '1'],
@@ -95,7 +95,7 @@ function probe(
       clearTimeout(timer);
       resolve({ passes, error: error as Outcome['error'], body: req.body, used });
     };
-    const timer = setTimeout(end, PATIENCE_MS, false);
+    const timer = setTimeout(end, PROBE_TIMEOUT_MS, false);
     const next = (error?: unknown): void => end(!error && res.getHeaderNames().length === 0, error);
     Object.assign(res, { end: () => end(false) });
     void attempt(

@@ -1,4 +1,4 @@
-import { fitsTrailingSlash, type Reading } from './reading';
+import { fitsTrailingSlash, type MatchOptions } from './match-options';
 
 /** A segment with placeholders. As in a template literal, there is a text before, between and after their names. */
 export interface Template {
@@ -11,7 +11,7 @@ export interface Template {
 export type Segment = string | Template;
 
 /** One of the paths that a pattern stands for, with each optional part either there or not. */
-export interface Form {
+export interface PathVariant {
   readonly segments: readonly Segment[];
   /** The name of the wildcard that follows the segments. */
   readonly wildcard: string | undefined;
@@ -56,7 +56,7 @@ export function isSameText(a: string, b: string, ignoreCase: boolean): boolean {
   return a === b || (ignoreCase && foldCase(a) === foldCase(b));
 }
 
-export function namesOf({ segments, wildcard }: Form): string[] {
+export function namesOf({ segments, wildcard }: PathVariant): string[] {
   const names: string[] = [];
   for (const segment of segments) if (typeof segment !== 'string') names.push(...segment.names);
   if (wildcard) names.push(wildcard);
@@ -64,42 +64,51 @@ export function namesOf({ segments, wildcard }: Form): string[] {
 }
 
 /** A form's path, with what `fill` gives for each placeholder, and no trailing slash. */
-export function writeForm(
-  { segments, wildcard }: Form,
+export function writePath(
+  { segments, wildcard }: PathVariant,
   fill: (name: string, isWildcard: boolean) => string,
-  spell = (text: string): string => text,
+  encodeLiteral = (text: string): string => text,
 ): string {
   let path = '';
   for (const segment of segments) {
-    if (typeof segment === 'string') path += `/${spell(segment)}`;
+    if (typeof segment === 'string') path += `/${encodeLiteral(segment)}`;
     else {
-      path += `/${spell(segment.texts[0]!)}`;
-      for (const [index, name] of segment.names.entries()) path += fill(name, false) + spell(segment.texts[index + 1]!);
+      path += `/${encodeLiteral(segment.texts[0]!)}`;
+      for (const [index, name] of segment.names.entries())
+        path += fill(name, false) + encodeLiteral(segment.texts[index + 1]!);
     }
   }
   return wildcard ? `${path}/${fill(wildcard, true)}` : path || '/';
 }
 
 /** The values that a path gives to the first of the forms that it fits. */
-export function readForms(forms: readonly Form[], path: readonly string[], reading: Reading): Values | undefined {
-  for (const form of forms) {
-    const values = readForm(form, path, reading);
+export function matchVariants(
+  variants: readonly PathVariant[],
+  path: readonly string[],
+  matchOptions: MatchOptions,
+): Values | undefined {
+  for (const variant of variants) {
+    const values = matchVariant(variant, path, matchOptions);
     if (values) return values;
   }
   return undefined;
 }
 
-export function readForm(form: Form, path: readonly string[], reading: Reading): Values | undefined {
-  const { segments, wildcard } = form;
+export function matchVariant(
+  variant: PathVariant,
+  path: readonly string[],
+  matchOptions: MatchOptions,
+): Values | undefined {
+  const { segments, wildcard } = variant;
   if (wildcard ? path.length <= segments.length : path.length !== segments.length) return undefined;
   const values: Record<string, string> = {};
   for (let depth = 0; depth < segments.length; depth++) {
     const segment = segments[depth]!;
     if (typeof segment === 'string') {
-      if (isSameText(segment, path[depth]!, reading.ignoreCase)) continue;
+      if (isSameText(segment, path[depth]!, matchOptions.ignoreCase)) continue;
       return undefined;
     }
-    const parts = split(segment, path[depth]!, reading.ignoreCase);
+    const parts = split(segment, path[depth]!, matchOptions.ignoreCase);
     if (!parts) return undefined;
     for (let index = 0; index < parts.length; index++) {
       const name = segment.names[index]!;
@@ -108,15 +117,15 @@ export function readForm(form: Form, path: readonly string[], reading: Reading):
       values[name] = parts[index]!;
     }
   }
-  if (!wildcard) return path.length === 0 || endsAlike(form, reading) ? values : undefined;
+  if (!wildcard) return path.length === 0 || trailingSlashMatches(variant, matchOptions) ? values : undefined;
   const rest = path.slice(segments.length).join('/');
   if (HIDDEN_SEGMENT.test(rest)) return undefined;
-  values[wildcard] = reading.trailingSlash ? `${rest}/` : rest;
+  values[wildcard] = matchOptions.trailingSlash ? `${rest}/` : rest;
   return values;
 }
 
-function endsAlike({ trailingSlash, needsSlash }: Form, reading: Reading): boolean {
-  return needsSlash ? reading.trailingSlash : fitsTrailingSlash(reading, trailingSlash);
+function trailingSlashMatches({ trailingSlash, needsSlash }: PathVariant, matchOptions: MatchOptions): boolean {
+  return needsSlash ? matchOptions.trailingSlash : fitsTrailingSlash(matchOptions, trailingSlash);
 }
 
 /** Once decoded, an escaped slash makes segments that no guard has seen. On Windows a backslash sets off `..` too. */

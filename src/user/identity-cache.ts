@@ -5,20 +5,20 @@ import type { UserOptions } from './options';
 import { idAt } from './session-data';
 
 /** Who a request was found to be, and what the host said at that moment. */
-export interface Finding {
+export interface CachedIdentity {
   readonly identity: Identity | null;
   readonly id: IdentityId | null;
   readonly fromSession: boolean;
   readonly scope: RequestScope;
   /** Set once `toExpress` has passed the request on. */
-  handedOn?: boolean;
+  passedToHost?: boolean;
   /** Absent if the request had no session yet. */
   session?: { readonly id: IdentityId | undefined };
   readonly authInfo: unknown;
 }
 
 /** What Express middleware has done since a finding. */
-export interface HostChanges {
+export interface HostLoginChanges {
   readonly session?: 'login' | 'logout';
   readonly passport?: 'login' | 'logout';
 }
@@ -30,41 +30,48 @@ interface WithPassport {
 }
 
 /** The latest finding of each request, which may go through several scopes: `toExpress`, `shareUser` and the mount. */
-export class Findings {
+export class IdentityCache {
   constructor(private readonly options: UserOptions) {}
 
   /** What piped middleware has found is taken back, like its other changes, if the request goes on to the host. */
-  latest(scope: RequestScope): Finding | undefined {
-    const found = scope.state.identities?.get(this);
-    if (found && (found.scope === scope || found.scope.owned || found.handedOn)) return found;
+  latest(scope: RequestScope): CachedIdentity | undefined {
+    const cached = scope.state.identities?.get(this);
+    if (cached && (cached.scope === scope || cached.scope.owned || cached.passedToHost)) return cached;
     const login = scope.state.tool?.login;
     return login && this.record(scope, login.identity as Identity, login.id as IdentityId, false);
   }
 
-  record(scope: RequestScope, identity: Identity | null, id: IdentityId | null, fromSession: boolean): Finding {
+  record(scope: RequestScope, identity: Identity | null, id: IdentityId | null, fromSession: boolean): CachedIdentity {
     const { req } = scope;
-    const found = { identity, id, fromSession, scope, session: this.sessionOf(req), authInfo: this.#authInfoOf(req) };
-    this.restore(scope, found);
-    return found;
+    const cached = {
+      identity,
+      id,
+      fromSession,
+      scope,
+      session: this.sessionLoginOf(req),
+      authInfo: this.#authInfoOf(req),
+    };
+    this.restore(scope, cached);
+    return cached;
   }
 
-  restore(scope: RequestScope, found: Finding | undefined): void {
-    (scope.state.identities ??= new Map()).set(this, found);
+  restore(scope: RequestScope, cached: CachedIdentity | undefined): void {
+    (scope.state.identities ??= new Map()).set(this, cached);
   }
 
-  changesSince(found: Finding | undefined, req: Request): HostChanges {
+  changesSince(cached: CachedIdentity | undefined, req: Request): HostLoginChanges {
     const authInfo = this.#authInfoOf(req);
-    const id = this.sessionOf(req)?.id;
-    const hasMoved = found?.session && found.session.id !== id && !sameId(found.session.id, id);
-    const hasLeft = found?.authInfo !== undefined && (req as WithPassport).user === null;
-    const hasEntered = authInfo !== undefined && authInfo !== found?.authInfo;
+    const id = this.sessionLoginOf(req)?.id;
+    const idHasChanged = cached?.session && cached.session.id !== id && !sameId(cached.session.id, id);
+    const passportSignedOut = cached?.authInfo !== undefined && (req as WithPassport).user === null;
+    const passportSignedIn = authInfo !== undefined && authInfo !== cached?.authInfo;
     return {
-      session: hasMoved ? (id === undefined ? 'logout' : 'login') : undefined,
-      passport: hasEntered ? 'login' : hasLeft ? 'logout' : undefined,
+      session: idHasChanged ? (id === undefined ? 'logout' : 'login') : undefined,
+      passport: passportSignedIn ? 'login' : passportSignedOut ? 'logout' : undefined,
     };
   }
 
-  sessionOf({ session }: Request): Finding['session'] {
+  sessionLoginOf({ session }: Request): CachedIdentity['session'] {
     return session ? { id: idAt(session, this.options.idParam.split('.')) } : undefined;
   }
 

@@ -8,9 +8,9 @@ export interface RouteState extends RouteName {
   readonly state: 'same' | 'different' | 'unproven';
 }
 
-interface Account {
+interface RouteResult {
   readonly route: RouteName;
-  readonly doubts: Set<string>;
+  readonly unprovenReasons: Set<string>;
   isProven?: boolean;
   isDifferent?: boolean;
 }
@@ -18,47 +18,47 @@ interface Account {
 const MAX_REASONS = 3;
 
 /** Keeps, for each route, whether a request has proven it, and else why not. */
-export class Ledger {
-  readonly #accounts = new Map<string, Account>();
+export class RouteResults {
+  readonly #results = new Map<string, RouteResult>();
 
   constructor(moved: readonly RouteName[]) {
-    for (const route of moved) this.#accountOf(route);
+    for (const route of moved) this.#resultOf(route);
   }
 
   record(route: RouteName, round: Round, isDifferent: boolean): void {
-    const account = this.#accountOf(route);
-    const doubt = doubtAbout(round, route);
-    if (doubt) account.doubts.add(doubt);
-    else account.isProven = true;
-    account.isDifferent ||= isDifferent;
+    const result = this.#resultOf(route);
+    const reason = whyUnproven(round, route);
+    if (reason) result.unprovenReasons.add(reason);
+    else result.isProven = true;
+    result.isDifferent ||= isDifferent;
   }
 
-  close(map: HostMap, writes: boolean): { routes: RouteState[]; unproven: UnprovenRoute[] } {
-    const accounts = [...this.#accounts.values()];
-    if (!map.showsLayers && accounts.length === 0) {
+  summarize(map: HostMap, writes: boolean): { routes: RouteState[]; unproven: UnprovenRoute[] } {
+    const results = [...this.#results.values()];
+    if (!map.showsLayers && results.length === 0) {
       const problem = 'The app shows no pikoRouter(), and no request has reached one, so nothing was compared.';
       throw new PikoError('E_NO_LAYER', `${problem} For a layer in a sub-app or a wrapper, give requests.`);
     }
-    const routes = accounts.map(({ route: { method, path, handler }, isDifferent, isProven }): RouteState => {
+    const routes = results.map(({ route: { method, path, handler }, isDifferent, isProven }): RouteState => {
       return { method, path, handler, state: isDifferent ? 'different' : isProven ? 'same' : 'unproven' };
     });
-    const unproven = accounts.flatMap(({ route: { method, path }, doubts, isProven }) => {
+    const unproven = results.flatMap(({ route: { method, path }, unprovenReasons, isProven }) => {
       const unsent =
         writes || isRead(sentAs(method)) ? 'no request was for it' : 'writes are not sent unless asked for';
-      return isProven ? [] : { method, path, reason: [...doubts].slice(0, MAX_REASONS).join('; ') || unsent };
+      return isProven ? [] : { method, path, reason: [...unprovenReasons].slice(0, MAX_REASONS).join('; ') || unsent };
     });
     return { routes, unproven };
   }
 
-  #accountOf(route: RouteName): Account {
+  #resultOf(route: RouteName): RouteResult {
     const name = nameOf(route);
-    if (!this.#accounts.has(name)) this.#accounts.set(name, { route, doubts: new Set() });
-    return this.#accounts.get(name)!;
+    if (!this.#results.has(name)) this.#results.set(name, { route, unprovenReasons: new Set() });
+    return this.#results.get(name)!;
   }
 }
 
-function doubtAbout({ request, before, after, again }: Round, route: RouteName): string | undefined {
-  const flaw = after.flaw ?? before.flaw ?? again.flaw;
+function whyUnproven({ request, before, after, again }: Round, route: RouteName): string | undefined {
+  const flaw = after.bodyError ?? before.bodyError ?? again.bodyError;
   if (flaw) return flaw === 'did not end' ? 'the answer did not end, and was cut off' : 'the answer broke off';
   if (before.status !== again.status) return `the old route answered ${before.status}, then ${again.status}`;
   const { status = 0, probe } = after;

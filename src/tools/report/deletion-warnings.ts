@@ -3,17 +3,17 @@ import { Action } from '../../controller/action';
 import { ExpressMiddleware } from '../../express/from-express';
 import { bridgedBy } from '../../express/to-express';
 import { decodeParams } from '../../router/route-table';
-import { enter, handlersOf, routerOf, takesNext, UNKNOWN_PART } from './express-stack';
-import { nameIn, oldStepsOf, pathBoundStepsOf, unbridged, type Move, type OldStep } from './old-steps';
+import { matchEntry, handlersOf, routerOf, takesNext, UNKNOWN_PART } from './express-stack';
+import { nameIn, oldStepsOf, pathBoundStepsOf, functionsBehind, type Move, type OldStep } from './old-steps';
 import type { Owner } from './route-list';
 import { hasMadeUpPart, isMadeUp } from './samples';
 import { isParser, isPlainParser, isStaticServer, servesNothing } from './stock-middleware';
 
-export async function doubtsAbout(move: Move, owner: Owner): Promise<string[]> {
+export async function deletionWarnings(move: Move, owner: Owner): Promise<string[]> {
   const { mount } = move;
-  const filters = owner.endpoint instanceof Action ? owner.endpoint.filters.flatMap(unbridged) : [];
+  const filters = owner.endpoint instanceof Action ? owner.endpoint.filters.flatMap(functionsBehind) : [];
   const listed: readonly unknown[] = owner.route?.route.middleware ?? [];
-  const beforeBody = [...mount.piko!.compiled.piped.queue.flatMap(unbridged), ...listed];
+  const beforeBody = [...mount.piko!.compiled.piped.queue.flatMap(functionsBehind), ...listed];
   const now = [...beforeBody, ...filters].map(bridgedBy);
   const steps = oldStepsOf(move).filter(({ run }, index, all) => all.findIndex((step) => step.run === run) === index);
   const isKept = ({ run }: OldStep): boolean => now.includes(bridgedBy(run));
@@ -21,7 +21,7 @@ export async function doubtsAbout(move: Move, owner: Owner): Promise<string[]> {
   const lost: string[] = [];
   for (const [index, step] of steps.entries()) {
     const needingBody = steps.slice(index).find(({ run }) => beforeBody.includes(run) && !isParser(run));
-    if (!isKept(step) && !(await isSpare(step, move, needingBody !== undefined))) lost.push(step.label);
+    if (!isKept(step) && !(await isRedundant(step, move, needingBody !== undefined))) lost.push(step.label);
   }
   const kept = steps.filter(isKept);
   const places = kept.map(({ run }) => now.indexOf(bridgedBy(run)));
@@ -31,15 +31,19 @@ export async function doubtsAbout(move: Move, owner: Owner): Promise<string[]> {
     places.some((place, index) => place < (places[index - 1] ?? 0)) &&
       `the order was ${kept.map(({ run }) => nameIn(run)).join(', ')}`,
     added.length > 0 && `cannot know whether ${added.map(nameIn).join(', ')} sends requests back here`,
-    move.pattern && changedParams(move, owner, kept.length > 0),
-    detour(move),
-    otherPath(move, isKept),
-    !now.includes(handlersOf(move.old.layers.at(-1)!, move.method).at(-1)) && laterRoute(move),
-  ].filter((doubt) => typeof doubt === 'string');
+    move.pattern && changedParamsWarning(move, owner, kept.length > 0),
+    mountBypassWarning(move),
+    prefixedPathWarning(move, isKept),
+    !now.includes(handlersOf(move.old.layers.at(-1)!, move.method).at(-1)) && laterRouteWarning(move),
+  ].filter((warning) => typeof warning === 'string');
 }
 
 /** Whether it is Express's own parser or static server, and nothing is lost without it. */
-async function isSpare({ run, entry }: OldStep, { method, url, mount }: Move, isBodyNeeded: boolean): Promise<boolean> {
+async function isRedundant(
+  { run, entry }: OldStep,
+  { method, url, mount }: Move,
+  isBodyNeeded: boolean,
+): Promise<boolean> {
   if (isParser(run)) {
     if (isBodyNeeded && method !== 'GET' && method !== 'HEAD') return false;
     return isPlainParser(run, method, url, mount.piko!.compiled.context.bodyLimits.body);
@@ -48,16 +52,23 @@ async function isSpare({ run, entry }: OldStep, { method, url, mount }: Move, is
   const segments = url.split('/');
   const open = segments.findIndex(hasMadeUpPart);
   const folder = open < 0 ? url : segments.slice(0, open).join('/') || '/';
-  return servesNothing(run, method, enter(entry, folder)?.rest ?? '/', open >= 0);
+  return servesNothing(run, method, matchEntry(entry, folder)?.rest ?? '/', open >= 0);
 }
 
-function changedParams({ old, mount, url }: Move, { route }: Owner, isReadByMiddleware: boolean): string | false {
+function changedParamsWarning(
+  { old, mount, url }: Move,
+  { route }: Owner,
+  isReadByMiddleware: boolean,
+): string | false {
   const own = route ? decodeParams(route) : {};
   const isLiteral = (value: string): boolean => value.split('/').some((part) => part !== '' && !isMadeUp(part));
   if (Object.values(own).some(isLiteral)) return `perhaps by accident: the route "${route!.route.key}" is more general`;
   const flat = (params: object): [string, string][] =>
     Object.entries(params).flatMap(([name, value]) => (value === undefined ? [] : [[name, [value].flat().join('/')]]));
-  const [before, after] = [flat(enter(old, url)!.params), new Map(flat({ ...enter(mount, url)!.params, ...own }))];
+  const [before, after] = [
+    flat(matchEntry(old, url)!.params),
+    new Map(flat({ ...matchEntry(mount, url)!.params, ...own })),
+  ];
   // An action is written for its own names. Middleware that has moved with it is not.
   const isRenamed = (name: string, value: string): boolean =>
     !isReadByMiddleware && !after.has(name) && [...after.values()].includes(value);
@@ -66,13 +77,17 @@ function changedParams({ old, mount, url }: Move, { route }: Owner, isReadByMidd
 }
 
 /** With `next('router')`, what stands before the layer in a router of its own sends a request past it. */
-function detour({ entries, old, mount, method, url }: Move): string | false {
+function mountBypassWarning({ entries, old, mount, method, url }: Move): string | false {
   const culprit = entries.slice(0, entries.indexOf(mount)).find((entry) => {
     const [layer, router] = [entry.layers.at(-1)!, entry.routers.at(-1)!];
     const isFunction = layer.route ? handlersOf(layer, method).some(takesNext) : !entry.piko && !routerOf(layer.handle);
     const isHarmless = isParser(layer.handle) || isStaticServer(layer.handle);
     return (
-      isFunction && !isHarmless && mount.routers.includes(router) && !old.routers.includes(router) && enter(entry, url)
+      isFunction &&
+      !isHarmless &&
+      mount.routers.includes(router) &&
+      !old.routers.includes(router) &&
+      matchEntry(entry, url)
     );
   });
   return (
@@ -82,7 +97,7 @@ function detour({ entries, old, mount, method, url }: Move): string | false {
 }
 
 /** Piped middleware may give the action a second path, as `I18nMiddleware` does, which `use('/admin')` does not match. */
-function otherPath(move: Move, isKept: (step: OldStep) => boolean): string | false {
+function prefixedPathWarning(move: Move, isKept: (step: OldStep) => boolean): string | false {
   const piped = move.mount.piko!.compiled.piped.queue.filter((each) => !(each instanceof ExpressMiddleware));
   if (piped.length === 0) return false;
   const passed = pathBoundStepsOf(move).filter(
@@ -95,11 +110,11 @@ function otherPath(move: Move, isKept: (step: OldStep) => boolean): string | fal
 }
 
 /** A route whose handler only passes a request on is a guard of the next one. */
-function laterRoute({ entries, old, method, url }: Move): string | false {
+function laterRouteWarning({ entries, old, method, url }: Move): string | false {
   if (!takesNext(handlersOf(old.layers.at(-1)!, method).at(-1))) return false;
   const later = entries.slice(entries.indexOf(old) + 1).find((entry) => {
     const isCatchAll = entry.paths.every((path) => /^\/?(\{\/?)?\*/.test(path) || UNKNOWN_PART.test(path));
-    return !isCatchAll && handlersOf(entry.layers.at(-1)!, method).length > 0 && enter(entry, url);
+    return !isCatchAll && handlersOf(entry.layers.at(-1)!, method).length > 0 && matchEntry(entry, url);
   });
   return later !== undefined && `cannot know whether its handler passes requests on to ${later.paths.join(', ')}`;
 }

@@ -3,7 +3,7 @@ import { reportError } from '../core/app-context';
 import type { ScopedValue } from '../core/scope';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { isAnswered, type PikoResponse } from '../http/response';
-import type { Findings } from './findings';
+import type { IdentityCache } from './identity-cache';
 import { UserState } from './state';
 import type { User } from './user';
 
@@ -22,7 +22,7 @@ export async function withSession(user: User, request: PikoRequest, next: Step):
     throw error;
   }
   const { login, identity, fromSession } = state;
-  if (identity && fromSession && !/^(GET|HEAD)$/.test(request.getMethod())) await login?.followAuthKey(identity);
+  if (identity && fromSession && !/^(GET|HEAD)$/.test(request.getMethod())) await login?.updateAuthKey(identity);
   // An action that answers by itself may still be at work, so express-session saves for it when it ends.
   const saving = isAnswered(response) ? undefined : login?.session.save();
   if (saving) await saving;
@@ -30,10 +30,10 @@ export async function withSession(user: User, request: PikoRequest, next: Step):
 }
 
 /** Runs an action with no session: a login that piped middleware has loaded from one does not count. */
-export async function stateless(
+export async function withoutSession(
   user: User,
   states: ScopedValue<UserState | undefined>,
-  findings: Findings,
+  identityCache: IdentityCache,
   request: PikoRequest,
   next: Step,
 ): Promise<PikoResponse> {
@@ -41,7 +41,7 @@ export async function stateless(
   const outer = states.get(scope);
   // After a forward() from an action that has a session, that action gets its own user back.
   const restores = !outer?.stateless && Boolean(routingOf(request)?.forwards);
-  const found = restores ? findings.latest(scope) : undefined;
+  const cached = restores ? identityCache.latest(scope) : undefined;
   if (!outer?.stateless) states.set(scope, new UserState()).stateless = true;
   try {
     await user.loadState(scope);
@@ -49,7 +49,7 @@ export async function stateless(
   } finally {
     if (restores) {
       states.set(scope, outer);
-      findings.restore(scope, found);
+      identityCache.restore(scope, cached);
     }
   }
 }

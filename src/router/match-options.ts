@@ -3,22 +3,22 @@ import type { Application, Request } from 'express';
 type Host = Application & { parent?: Host };
 
 /** What the segments of a path do not tell. */
-export interface Reading {
+export interface MatchOptions {
   readonly ignoreCase: boolean;
   readonly trailingSlash: boolean;
   /** Leads to the host's settings. Reading them is slow, so they are read only when they could change the answer. */
   readonly req?: Pick<Request, 'app'> | undefined;
 }
 
-export const EXACTLY: Reading = { ignoreCase: false, trailingSlash: false };
+export const EXACT_MATCH: MatchOptions = { ignoreCase: false, trailingSlash: false };
 
 /** Whether the host has this setting on, or an app that it is mounted in has. A guard may be in any of them. */
-export function hostEnables(req: Reading['req'], setting: 'strict routing' | 'case sensitive routing'): boolean {
+export function hostEnables(req: MatchOptions['req'], setting: 'strict routing' | 'case sensitive routing'): boolean {
   for (let host: Host | undefined = req?.app; host; host = host.parent) if (host.enabled(setting)) return true;
   return false;
 }
 
 /** Whether the path ends as it was declared to, or the host's router ignores the difference. */
-export function fitsTrailingSlash({ trailingSlash, req }: Reading, declared: boolean): boolean {
+export function fitsTrailingSlash({ trailingSlash, req }: MatchOptions, declared: boolean): boolean {
   return trailingSlash === declared || !hostEnables(req, 'strict routing');
 }
