@@ -6,18 +6,18 @@ import { currentScope, ScopedValue, type RequestScope } from './scope';
  * of a request and relies on their ending with it, so on built-in objects they do so here too.
  */
 export class Attachments<K, V> {
-  readonly #lasting = new WeakMap<object, Map<K, V>>();
+  readonly #permanent = new WeakMap<object, Map<K, V>>();
   readonly #ofRequest = new ScopedValue<Map<object, Map<K, V>>>();
 
   read(owner: object): ReadonlyMap<K, V> | undefined {
-    return this.#ofRequest.get(scopeFor(owner))?.get(owner) ?? this.#lasting.get(owner);
+    return this.#ofRequest.get(scopeFor(owner))?.get(owner) ?? this.#permanent.get(owner);
   }
 
   edit(owner: object): Map<K, V> {
     const scope = scopeFor(owner);
-    const store = scope ? (this.#ofRequest.get(scope) ?? this.#ofRequest.set(scope, new Map())) : this.#lasting;
+    const store = scope ? (this.#ofRequest.get(scope) ?? this.#ofRequest.set(scope, new Map())) : this.#permanent;
     let entries = store.get(owner) as Map<K, V> | undefined;
-    if (!entries) store.set(owner, (entries = new Map(this.#lasting.get(owner))));
+    if (!entries) store.set(owner, (entries = new Map(this.#permanent.get(owner))));
     return entries;
   }
 }

@@ -9,7 +9,7 @@ export type Behavior = (...args: never[]) => unknown;
 const attached = new Attachments<string, Behavior>();
 /** Methods that are newer than the first release, in which a behavior could have their name. */
 export const overridableMethods = new WeakSet<object>();
-const slots = new WeakMap<object, Set<string>>();
+const definedNames = new WeakMap<object, Set<string>>();
 
 /** An object that can be given methods while the program runs. */
 export class Behavioral {
@@ -21,7 +21,7 @@ export class Behavioral {
   /** Makes `behavior` callable as the method `name`, with this object as `this`. */
   attachBehavior<Name extends string, B extends Behavior>(name: Name, behavior: B): this & Record<Name, B> {
     if (typeof behavior !== 'function') throw invalidOption(`The behavior "${name}"`, 'a function', behavior);
-    openSlot(this, name);
+    defineBehaviorGetter(this, name);
     attached.edit(this).set(name, behavior);
     return this as this & Record<Name, B>;
   }
@@ -33,14 +33,14 @@ export class Behavioral {
 }
 
 /** The method is a getter, because on a shared object each request may have attached its own. */
-function openSlot(owner: object, name: string): void {
-  const names = slots.get(owner) ?? new Set();
+function defineBehaviorGetter(owner: object, name: string): void {
+  const names = definedNames.get(owner) ?? new Set();
   if (names.has(name)) return;
   const inherited = Reflect.get(owner, name) as object;
   if (name in owner && !overridableMethods.has(inherited)) {
     throw new PikoError('E_BEHAVIOR_CONFLICT', `${owner.constructor.name} already has a member named "${name}".`);
   }
-  slots.set(owner, names.add(name));
+  definedNames.set(owner, names.add(name));
   Object.defineProperty(owner, name, { get: () => attached.read(owner)?.get(name) ?? inherited });
 }
 

@@ -14,10 +14,10 @@ export function isFromOtherCopy(value: unknown, base: AnyClass): boolean {
   const type: unknown = typeof value === 'function' ? value : value?.constructor;
   if (typeof type !== 'function' || type === Object || type === Array) return false;
   const ancestors = lineage(type) as AnyClass[];
-  const namesake = !ancestors.includes(base) && ancestors.find(({ name }) => name === base.name);
-  if (!namesake) return false;
+  const sameNamed = !ancestors.includes(base) && ancestors.find(({ name }) => name === base.name);
+  if (!sameNamed) return false;
   const methods = Object.getOwnPropertyNames(base.prototype).filter((name) => name !== 'constructor');
-  const shared = methods.filter((name) => Object.hasOwn(namesake.prototype as object, name));
+  const shared = methods.filter((name) => Object.hasOwn(sameNamed.prototype as object, name));
   return methods.length === 0 || shared.length > methods.length / 2;
 }
 

@@ -1,5 +1,5 @@
 import type { Transaction } from 'sequelize';
-import { stateOf } from '../model/model';
+import { modelStateOf } from '../model/model';
 import { refuseStrayFields } from './checks';
 import { equalities, withScopeWhere } from './conditions';
 import { toPersistenceError, validationMessages } from './database-errors';
@@ -29,7 +29,7 @@ export async function persist(record: { [ROW]: Row }, operation: Operation): Pro
     const messages = validationMessages(cause);
     const error = messages ? undefined : await toPersistenceError(cause, row.table);
     const errors = messages ?? (error instanceof PersistenceException ? error.errors : {});
-    for (const [field, message] of Object.entries(errors)) stateOf(record).saveErrors.set(field, message);
+    for (const [field, message] of Object.entries(errors)) modelStateOf(record).saveErrors.set(field, message);
     if (messages) return false;
     throw error;
   }

@@ -1,6 +1,6 @@
 import type { Request } from 'express';
 import type { RequestScope } from '../core/scope';
-import { showChanges, takeChanges } from '../http/hand-over';
+import { writeChangesToReq, readChangesFromReq } from '../http/hand-over';
 import { rememberHostState } from '../http/host-state';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { Answer } from '../http/response';
@@ -33,14 +33,14 @@ export class RequestSync {
   /** Before the list: copies the changes of the `PikoRequest` to `req`. It must wait only if the body was replaced. */
   writeToReq(): Promise<void> | void {
     rememberHostState(this.#scope);
-    const replacingBody = showChanges(this.request);
+    const replacingBody = writeChangesToReq(this.request);
     this.#written = targetOf(this.#scope.req);
     return replacingBody;
   }
 
   /** After the list: runs `rest` with a `PikoRequest` that has the middleware's changes. */
   continueWith(rest: Step): Answer {
-    const changed = takeChanges(this.request, this.#written);
+    const changed = readChangesFromReq(this.request, this.#written);
     this.restore();
     // The middleware may have signed someone in or out.
     const reloading = this.#scope.app?.afterExpress.flatMap((hook) => hook(this.#scope) ?? []) ?? [];

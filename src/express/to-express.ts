@@ -7,7 +7,7 @@ import { RequestScope } from '../core/scope';
 import { composeMiddleware, nameOf, runInScope, type Step } from '../dispatch/pipeline';
 import { drainRefusedBody, ownBytesOf, removeUploadsOnClose } from '../http/body';
 import { signalOfError } from '../http/exception';
-import { showChanges } from '../http/hand-over';
+import { writeChangesToReq } from '../http/hand-over';
 import { PikoRequest, scopeOf } from '../http/request';
 import { answered, isAnswered, type PikoResponse } from '../http/response';
 import { addHeaders, send } from '../http/send';
@@ -89,7 +89,7 @@ async function handToHost(request: PikoRequest, response: PikoResponse): Promise
   const { req, res } = scope;
   addHeaders(res, response);
   Object.assign(res.locals, request.getAttributes());
-  await showChanges(request);
+  await writeChangesToReq(request);
   if (ownBytesOf(scope)) (req as { rawBody?: unknown }).rawBody ??= ownBytesOf(scope);
   for (const hook of scope.app?.beforeHost ?? []) await scope.enter(() => hook(scope));
 }

@@ -8,12 +8,12 @@ import { changesOf, PikoRequest, routingOf, scopeOf, type Routing } from './requ
 import { pathOf, queryOf } from './uri';
 
 /** Writes what Piko middleware has changed onto `req`. */
-export function showChanges(request: PikoRequest): Promise<void> | void {
+export function writeChangesToReq(request: PikoRequest): Promise<void> | void {
   const scope = scopeOf(request);
   const { req } = scope;
   const { method, uri, query, headers, cookies, body } = changesOf(request);
   if (method) req.method = method;
-  if (uri || query) showTarget(req, request.getUri().getPath(), query ? stringify(query) : uri!.getQuery());
+  if (uri || query) writeUrl(req, request.getUri().getPath(), query ? stringify(query) : uri!.getQuery());
   if (headers) {
     for (const name of Object.keys(req.headers)) if (!headers.has(name)) delete req.headers[name];
     for (const [name, { values }] of headers) {
@@ -30,7 +30,7 @@ export function showChanges(request: PikoRequest): Promise<void> | void {
   return reading ? reading.then(() => replaceBody(scope, body.parsed)) : replaceBody(scope, body.parsed);
 }
 
-function showTarget(req: Request, path: string, query: string): void {
+function writeUrl(req: Request, path: string, query: string): void {
   const parse = req.app.get('query parser fn') as ((text: string) => unknown) | undefined;
   // Express 4 has parsed the old query already, and so has a cleaner. Express 5's getter reads the new one.
   if (query !== queryOf(req.url) && parse && Object.hasOwn(req, 'query')) {
@@ -40,15 +40,15 @@ function showTarget(req: Request, path: string, query: string): void {
 }
 
 /** The request as Express middleware has left it, to which `shown` was the address and the method. */
-export function takeChanges(request: PikoRequest, shown: Pick<Request, 'url' | 'method'>): PikoRequest {
+export function readChangesFromReq(request: PikoRequest, written: Pick<Request, 'url' | 'method'>): PikoRequest {
   const scope = scopeOf(request);
   const { req } = scope;
   const routing = routingOf(request);
   const { uri, query, method, attributes } = changesOf(request);
-  const isRewritten = req.url !== shown.url;
+  const isRewritten = req.url !== written.url;
   const changes = {
     attributes,
-    method: req.method === shown.method ? method : req.method.toUpperCase(),
+    method: req.method === written.method ? method : req.method.toUpperCase(),
     uri: isRewritten ? request.getUri().withPath(pathOf(req)).withQuery(queryOf(req.url)) : uri,
     query: query && queryAsSeen(req, queryOf(req.url)),
   };

@@ -77,11 +77,12 @@ export function toChunk(chunk: unknown): string | Buffer {
 
 export function toReadable(body: unknown): Readable {
   if (isBlob(body)) return toReadable(body.stream());
-  if (isStream(body) && typeof body.on === 'function') return guarded(isModern(body) ? body : modernised(body));
+  if (isStream(body) && typeof body.on === 'function')
+    return withErrorListener(isModern(body) ? body : wrapLegacyStream(body));
   if (tagOf(body) === 'ReadableStream') {
-    return guarded(Readable.fromWeb(body as WebStream, { objectMode: true, highWaterMark: 1 }));
+    return withErrorListener(Readable.fromWeb(body as WebStream, { objectMode: true, highWaterMark: 1 }));
   }
-  if (isIterator(body)) return guarded(Readable.from(body, { highWaterMark: 1 }));
+  if (isIterator(body)) return withErrorListener(Readable.from(body, { highWaterMark: 1 }));
   throw invalidOption('A response body', 'a string, bytes, a Blob, a stream, a generator or a fetch Response', body);
 }
 
@@ -114,14 +115,14 @@ function isModern(stream: Partial<Readable>): boolean {
 }
 
 /** A stream of an old library has `pipe` and events, and perhaps nothing more. */
-function modernised(old: Pick<Readable, 'on' | 'pipe'> & { destroy?(): void }): Readable {
+function wrapLegacyStream(old: Pick<Readable, 'on' | 'pipe'> & { destroy?(): void }): Readable {
   const stream = new PassThrough({ objectMode: true, destroy: (error, done) => (old.destroy?.(), done(error)) });
   old.on('error', (error) => stream.destroy(error));
   old.pipe(stream);
   return stream;
 }
 
-function guarded(stream: Readable): Readable {
+function withErrorListener(stream: Readable): Readable {
   return stream.listeners('error').includes(keepError) ? stream : stream.on('error', keepError);
 }
 
@@ -130,7 +131,7 @@ function keepError(this: Readable, error: Error): void {
   this.destroy(error);
 }
 
-const OF_ONE_CONNECTION = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|content-length)$/;
+const HOP_BY_HOP_HEADERS = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade|content-length)$/;
 
 function headersOf({ headers, url }: Response): HeaderMap {
   const named = (headers.get('connection') ?? '').toLowerCase().split(/\s*,\s*/);
@@ -138,7 +139,7 @@ function headersOf({ headers, url }: Response): HeaderMap {
   if (url) named.push('content-encoding');
   const kept = new Map<string, string[]>();
   headers.forEach((value, name) => {
-    if (!OF_ONE_CONNECTION.test(name) && !named.includes(name)) kept.set(name, [...(kept.get(name) ?? []), value]);
+    if (!HOP_BY_HOP_HEADERS.test(name) && !named.includes(name)) kept.set(name, [...(kept.get(name) ?? []), value]);
   });
   return toHeaderMap(Object.fromEntries(kept));
 }

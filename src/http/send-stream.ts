@@ -15,9 +15,9 @@ export function endWithRequest(response: PikoResponse, scope: RequestScope): Pik
   (state.streams ??= new Set()).add(stream);
   stream.on('error', function onError(error) {
     // `pipe` passes no error on, so what a filter has piped it into would wait for ever. Two listeners are our own.
-    const unheard = stream.listenerCount('error') <= 2 && stream.listenerCount('data') > 0;
+    const isUnhandled = stream.listenerCount('error') <= 2 && stream.listenerCount('data') > 0;
     stream.off('error', onError);
-    if (!unheard) return;
+    if (!isUnhandled) return;
     if (!res.writableEnded) res.destroy();
     reportError(error, scope);
   });

@@ -26,7 +26,7 @@ export const RULE = Symbol('piko.rule');
 
 const states = new WeakMap<object, ModelState>();
 
-export function stateOf(model: object): ModelState {
+export function modelStateOf(model: object): ModelState {
   let state = states.get(model);
   if (!state)
     states.set(model, (state = { errors: new Map(), bindErrors: new Map(), saveErrors: new Map(), rules: new Map() }));
@@ -71,7 +71,7 @@ export class Model {
   bind(data: unknown, only?: readonly string[]): this {
     const attributes = this[ATTRIBUTES]();
     const allowed = only ?? attributesOfScenario(this);
-    const { bindErrors } = stateOf(this);
+    const { bindErrors } = modelStateOf(this);
     checkTypes(this, attributes);
     for (const name of allowed) {
       if (!attributes.includes(name) || name === '__proto__') {
@@ -123,7 +123,7 @@ export class Model {
 
   /** Records what is wrong with a field. */
   setError(field: string, message: string): void {
-    stateOf(this).errors.set(field, message);
+    modelStateOf(this).errors.set(field, message);
   }
 
   /** Override it to check the attributes and call `setError`. */
@@ -149,7 +149,7 @@ export class Model {
 
   /** @internal */
   [RULE](name: string): FieldRule {
-    const { rules } = stateOf(this);
+    const { rules } = modelStateOf(this);
     let rule = rules.get(name);
     if (!rule) {
       const types = declaredTypesOf(this);

@@ -8,7 +8,7 @@ import { check, isSchema, keysOf } from './schema';
 type Validating = { setError(field: string, message: string): void };
 
 /** Checks a model against the `static rules` of its class and its parents. Each field gets its first complaint. */
-export function checkRules(model: Validating, mayWait: boolean): MaybePromise<void> {
+export function checkRules(model: Validating, allowAsync: boolean): MaybePromise<void> {
   let done: MaybePromise<void> = undefined;
   for (const [field, schema] of rulesOf(model)) {
     const report = ({ issues: [issue] = [] }: StandardSchemaV1.Result<unknown>): void => {
@@ -16,7 +16,9 @@ export function checkRules(model: Validating, mayWait: boolean): MaybePromise<vo
       if (issue) model.setError(field, inside ? `${inside}: ${issue.message}` : issue.message);
     };
     const value: unknown = Reflect.get(model, field);
-    done = andThen(done, () => andThen(mayWait ? check(schema, value) : schema['~standard'].validate(value), report));
+    done = andThen(done, () =>
+      andThen(allowAsync ? check(schema, value) : schema['~standard'].validate(value), report),
+    );
   }
   return done;
 }
@@ -24,7 +26,7 @@ export function checkRules(model: Validating, mayWait: boolean): MaybePromise<vo
 function rulesOf(model: object): Map<string, StandardSchemaV1> {
   const { name } = model.constructor;
   const rules = new Map<string, StandardSchemaV1>();
-  if (schemasIn(ownValue(model, 'rules')).length > 0) unchecked(model, 'it must be static.', true);
+  if (schemasIn(ownValue(model, 'rules')).length > 0) reportUncheckedRules(model, 'it must be static.', true);
   for (const type of lineage(model.constructor)) {
     const own = ownValue<object>(type, 'rules');
     if (own === undefined || (isPlainObject(own) && Object.keys(own).length === 0)) continue;
@@ -32,7 +34,7 @@ function rulesOf(model: object): Map<string, StandardSchemaV1> {
     if (!named.some((field) => field in model)) {
       const hint = isSchema(own) ? " Give an object schema's entries, such as its shape." : '';
       const nearest = named[0] ? didYouMean(named[0], namesIn(model)) : hint;
-      unchecked(model, `it must have a Standard Schema for each attribute.${nearest}`, nearest !== '');
+      reportUncheckedRules(model, `it must have a Standard Schema for each attribute.${nearest}`, nearest !== '');
       continue;
     }
     for (const [field, schema] of Object.entries(own)) {
@@ -50,7 +52,7 @@ function schemasIn(rules: unknown): string[] {
 }
 
 /** A class may have `rules` of its own kind. Schemas that no `validate()` of its own could be using are a mistake. */
-function unchecked(model: object, problem: string, hasSchemas: boolean): void {
+function reportUncheckedRules(model: object, problem: string, hasSchemas: boolean): void {
   const message = `${model.constructor.name}.rules is not checked: ${problem}`;
   const validating = lineage(model.constructor).filter((type) =>
     ownValue(Reflect.get(type, 'prototype') as object, 'validate'),

@@ -35,18 +35,18 @@ export function validateFields<T>(
   read: (like: unknown) => unknown,
 ): MaybePromise<Result<T>> {
   /** The first complaint about each place, which is about the value as it was sent. */
-  const complaints = new Map<string, StandardSchemaV1.Issue>();
-  const placeOf = (issue: StandardSchemaV1.Issue): string => JSON.stringify(keysOf(issue));
-  const offer = (input: unknown, round: number): MaybePromise<Result<T>> =>
+  const firstIssues = new Map<string, StandardSchemaV1.Issue>();
+  const pathKeyOf = (issue: StandardSchemaV1.Issue): string => JSON.stringify(keysOf(issue));
+  const validate = (input: unknown, round: number): MaybePromise<Result<T>> =>
     andThen(check(schema, input), (result) => {
       if (!result.issues) return result;
-      const issues = [...new Set(result.issues.map((issue) => complaints.get(placeOf(issue)) ?? issue))];
-      const fresh = result.issues.filter((issue) => !complaints.has(placeOf(issue)));
-      for (const issue of fresh) complaints.set(placeOf(issue), issue);
+      const issues = [...new Set(result.issues.map((issue) => firstIssues.get(pathKeyOf(issue)) ?? issue))];
+      const fresh = result.issues.filter((issue) => !firstIssues.has(pathKeyOf(issue)));
+      for (const issue of fresh) firstIssues.set(pathKeyOf(issue), issue);
       const reshaped = round < MAX_ROUNDS ? read(otherShape(input, fresh.map(keysOf))) : input;
-      return isDeepStrictEqual(reshaped, input) ? { issues } : offer(reshaped, round + 1);
+      return isDeepStrictEqual(reshaped, input) ? { issues } : validate(reshaped, round + 1);
     });
-  return offer(read(undefined), 1);
+  return validate(read(undefined), 1);
 }
 
 /** A value with the shape of `input`, but for the other one at the end of each of `paths`. */

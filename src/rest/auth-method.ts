@@ -94,7 +94,7 @@ export abstract class AuthMethod implements Filter {
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
     if (isPreflight(request)) return NO_CONTENT;
     try {
-      await callGuard(this.constructor.name, () => this.#admit(request));
+      await callGuard(this.constructor.name, () => this.#authenticateOrRefuse(request));
     } catch (error) {
       if (!(error instanceof HttpException) || error.status !== 401) throw error;
       throw withChallenges(error, challengesOf(this, request));
@@ -102,12 +102,12 @@ export abstract class AuthMethod implements Filter {
     return handler.handle(request);
   }
 
-  async #admit(request: PikoRequest): Promise<void> {
+  async #authenticateOrRefuse(request: PikoRequest): Promise<void> {
     if (isSignature(this)) return void (await traits.get(this.constructor).checkSignature!(this, request));
     // A filter is static, and so may serve several applications.
     const user = inject(User);
-    const test = request.hasHeader('Authorization') ? undefined : scopeOf(request).state.tool;
-    const identity = (await this.authenticate(request, user)) ?? (test?.login?.identity as Identity | undefined);
+    const tool = request.hasHeader('Authorization') ? undefined : scopeOf(request).state.tool;
+    const identity = (await this.authenticate(request, user)) ?? (tool?.login?.identity as Identity | undefined);
     const state = user.state();
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();

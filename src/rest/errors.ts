@@ -17,7 +17,7 @@ export class ValidationException extends HttpException {
 }
 
 /** The faults of a write that are the client's. The database's own words stay out of the answer. */
-const CLIENT_FAULTS: Readonly<Record<string, readonly [status: number, message: string]>> = {
+const CLIENT_ERRORS: Readonly<Record<string, readonly [status: number, message: string]>> = {
   E_UNIQUE_VIOLATION: [422, 'A value is already taken.'],
   E_CONSTRAINT_VIOLATION: [422, 'A value is not allowed.'],
   E_INVALID_VALUE: [422, 'A value does not fit its field.'],
@@ -31,7 +31,7 @@ export function toClientError(error: Error): HttpException {
   if (error instanceof HttpException && error.expose) return error;
   if (error instanceof PersistenceException) {
     const { code, errors } = error;
-    const fault = CLIENT_FAULTS[code];
+    const fault = CLIENT_ERRORS[code];
     if (fault?.[0] !== 409 && Object.keys(errors).length > 0)
       return Object.assign(new ValidationException(errors), { cause: error });
     if (fault) return new HttpException(...fault, { code, cause: error });

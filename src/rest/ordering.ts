@@ -2,7 +2,7 @@ import { ROW, type Row } from '../db/row';
 import type { Finders, Resource } from './resource';
 
 /** Where a Sequelize model keeps the find options of its scope. */
-interface Scoped {
+interface ScopedModel {
   new (): object;
   readonly _scope?: { order?: unknown };
 }
@@ -26,7 +26,7 @@ export function findInOrder<R extends Resource>(
   options: Record<string, unknown>,
 ): Promise<R[]> {
   const table = tableOf(blank);
-  const model = table.model as unknown as Scoped;
+  const model = table.model as unknown as ScopedModel;
   const ofScope = table.wrapsModel ? [model._scope?.order ?? []].flat() : [];
   const type = ofScope.length > 0 ? withoutScopeOrder(table.type, model) : table.type;
   // The key comes last, or rows that tie could be on two pages or on none.
@@ -38,7 +38,7 @@ export function findInOrder<R extends Resource>(
 }
 
 /** Sequelize puts a scope's order before a query's, so `sort` would do nothing. The rest of the scope must stay. */
-function withoutScopeOrder(type: new () => object, model: Scoped): object {
+function withoutScopeOrder(type: new () => object, model: ScopedModel): object {
   if (!unorderedTypes.has(type)) {
     // Deferred, since this entry loads without Sequelize.
     const { SOURCE } = require('../db/mapping') as typeof import('../db/mapping');
@@ -46,11 +46,11 @@ function withoutScopeOrder(type: new () => object, model: Scoped): object {
       name: { value: model.name },
       _scope: { get: () => ({ ...model._scope, order: undefined }) },
     });
-    const heir = Object.defineProperties(class extends type {}, {
+    const subclass = Object.defineProperties(class extends type {}, {
       name: { value: type.name },
       [SOURCE]: { value: unordered },
     });
-    unorderedTypes.set(type, heir);
+    unorderedTypes.set(type, subclass);
   }
   return unorderedTypes.get(type)!;
 }

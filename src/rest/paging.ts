@@ -6,9 +6,9 @@ import { publicQuery } from './secret-params';
 const DEFAULT_SIZE = 20;
 const MAX_SIZE = 100;
 /** For an answer's whole head, nginx has 4 KB by default and Node's clients have 16 KB. */
-const ROOM_FOR_LINKS = 3000;
-const ROOM_FOR_ONE_LINK = 12_000;
-const LINKS_BY_NEED = ['next', 'prev', 'last', 'first', 'self'];
+const MAX_LINKS_LENGTH = 3000;
+const MAX_SINGLE_LINK_LENGTH = 12_000;
+const LINKS_BY_PRIORITY = ['next', 'prev', 'last', 'first', 'self'];
 
 export interface Page {
   /** From 1. */
@@ -82,9 +82,9 @@ export function pageHeaders(request: PikoRequest, { number, size }: Page, total:
 
 /** Each link repeats the query, so a long one leaves room only for those that a client needs most. */
 function joinWhatFits(links: Map<string, string>): string {
-  const kept = LINKS_BY_NEED.filter((relation) => links.has(relation));
+  const kept = LINKS_BY_PRIORITY.filter((relation) => links.has(relation));
   const header = (): string => [...links].flatMap(([name, link]) => (kept.includes(name) ? link : [])).join(', ');
-  while (header().length > (kept.length > 1 ? ROOM_FOR_LINKS : ROOM_FOR_ONE_LINK)) kept.pop();
+  while (header().length > (kept.length > 1 ? MAX_LINKS_LENGTH : MAX_SINGLE_LINK_LENGTH)) kept.pop();
   return header();
 }
 

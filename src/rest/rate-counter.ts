@@ -50,10 +50,10 @@ export function redisCounter(limit: number, window: number, store: unknown, keyP
     // With `lazyConnect`, ioredis waits for its first user. If connecting fails, so does the command.
     if (client.status === 'wait') connecting = client.connect().catch(() => undefined);
     await connecting;
-    if (isAway(client)) throw new Error('Redis connection is not ready');
+    if (isDisconnected(client)) throw new Error('Redis connection is not ready');
     return limiter.penalty(key);
   };
-  return counterOn((key) => inTime(count(key)));
+  return counterOn((key) => withTimeout(count(key)));
 }
 
 /** redis 3, `legacyMode` of redis 4, and `legacy()`. Given no callback, they emit a failure as an `error` event. */
@@ -61,11 +61,11 @@ function takesCallbacks(client: RedisClient): boolean {
   return client.options?.legacyMode === true || ('EVAL' in client && !('isOpen' in client));
 }
 
-function isAway({ isReady, status = '' }: RedisClient): boolean {
+function isDisconnected({ isReady, status = '' }: RedisClient): boolean {
   return isReady === false || ['reconnecting', 'close', 'end'].includes(status);
 }
 
-function inTime<T>(reply: Promise<T>): Promise<T> {
+function withTimeout<T>(reply: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(new Error('Operation timed out')), REDIS_TIMEOUT_MS);
     void reply.then(resolve, reject).finally(() => clearTimeout(timer));

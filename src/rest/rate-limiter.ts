@@ -53,7 +53,7 @@ export class RateLimiter implements Filter {
     this.except = options.except;
     this.#options = { ...options, by };
     this.#prefix = `${keyPrefix}:${limit}/${window}`;
-    this.#prefixOnHost = numbered(`${this.#prefix}:host`, Object(store) as object);
+    this.#prefixOnHost = uniquePrefix(`${this.#prefix}:host`, Object(store) as object);
   }
 
   attach(app: Application): void {
@@ -69,7 +69,7 @@ export class RateLimiter implements Filter {
     if (!scope.res.headersSent) {
       rememberHostState(scope);
       // Set on `res`, they are there on an error page too.
-      scope.res.set(headersOf(tighterOf(allowance, toldSoFar(scope.res))));
+      scope.res.set(headersOf(tighterOf(allowance, allowanceInHeaders(scope.res))));
     }
     return handler.handle(request);
   }
@@ -82,7 +82,7 @@ export class RateLimiter implements Filter {
     const { calls, secondsLeft } = await (this.#counter ??= this.#createCounter())(key);
     const own = { limit, remaining: Math.max(0, limit - calls), reset: secondsLeft };
     if (calls > limit) {
-      const tightest = tighterOf(own, toldSoFar(res));
+      const tightest = tighterOf(own, allowanceInHeaders(res));
       throw new HttpException(429, 'Too many requests. Try again later.', {
         headers: { ...headersOf(tightest), 'Retry-After': String(tightest.reset) },
       });
@@ -106,12 +106,12 @@ export class RateLimiter implements Filter {
     const { limit, window, store } = this.#options;
     if (store === undefined) return memoryCounter(limit, window);
     const client = typeof store === 'string' ? app?.getComponent(store) : store;
-    return redisCounter(limit, window, client, app ? numbered(this.#prefix, app) : this.#prefixOnHost);
+    return redisCounter(limit, window, client, app ? uniquePrefix(this.#prefix, app) : this.#prefixOnHost);
   }
 }
 
 /** Numbers an owner's limiters that have the same settings. They come in the same order in every process. */
-function numbered(prefix: string, owner: object): string {
+function uniquePrefix(prefix: string, owner: object): string {
   const used = [...(prefixesInUse.get(owner) ?? []), prefix];
   prefixesInUse.set(owner, used);
   return `${prefix}:${used.filter((each) => each === prefix).length}`;
@@ -128,9 +128,9 @@ function headersOf({ limit, remaining, reset }: Allowance): Record<string, strin
 }
 
 /** What earlier limiters have set. With none it is all NaN, which loses every comparison. */
-function toldSoFar(res: Response): Allowance {
-  const told = (name: string): number => Number(res.getHeader(`X-Rate-Limit-${name}`));
-  return { limit: told('Limit'), remaining: told('Remaining'), reset: told('Reset') };
+function allowanceInHeaders(res: Response): Allowance {
+  const header = (name: string): number => Number(res.getHeader(`X-Rate-Limit-${name}`));
+  return { limit: header('Limit'), remaining: header('Remaining'), reset: header('Reset') };
 }
 
 function tighterOf(own: Allowance, other: Allowance): Allowance {

@@ -5,7 +5,7 @@ import { scopeOf, type PikoRequest } from '../http/request';
 import { sameSecret } from '../user/identity';
 import { AUTH_OPTIONS, AuthMethod, isOptional, namesActionOf, traits, type AuthMethodOptions } from './auth-method';
 import { secretParams } from './secret-params';
-import { checkKey, hmacSignature, md5Signatures, sha256, SIGNATURE_HEADER, spellingsOf } from './signatures';
+import { checkKey, hmacSignature, md5Signatures, sha256, SIGNATURE_HEADER, targetVariants } from './signatures';
 
 /** The options of `HttpSignAuth`. */
 export interface HttpSignAuthOptions extends AuthMethodOptions {
@@ -43,8 +43,8 @@ export class HttpSignAuth extends AuthMethod {
 
   /** Always null, as a signature names nobody. It throws unless the signature holds, or may be left out. */
   async authenticate(request: PikoRequest): Promise<null> {
-    const holds = await (this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request));
-    return (holds ?? isOptional(this, namesActionOf(request))) ? null : this.refuse();
+    const isValid = await (this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request));
+    return (isValid ?? isOptional(this, namesActionOf(request))) ? null : this.refuse();
   }
 
   override challenge(): string {
@@ -57,12 +57,12 @@ export class HttpSignAuth extends AuthMethod {
     if (!time || !given || Math.abs(Math.floor(Date.now() / 1000) - Number(time)) > this.#tolerance) return false;
     const { method, originalUrl } = scopeOf(request).req;
     const hashes = await hashesOfBody(request);
-    const holds = spellingsOf(originalUrl).some((target) =>
+    const isValid = targetVariants(originalUrl).some((target) =>
       hashes.some((hash) => sameSecret(given, hmacSignature(this.#privateKey, time, method, target, hash))),
     );
     // Only a client that has signed a malformed body is told so. A host's route would take it for an empty one.
-    if (holds) throwBodyError(scopeOf(request));
-    return holds;
+    if (isValid) throwBodyError(scopeOf(request));
+    return isValid;
   }
 
   async #checkMd5(request: PikoRequest, param: string): Promise<boolean | undefined> {

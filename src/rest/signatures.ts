@@ -54,19 +54,19 @@ export function hmacSignature(key: string, time: string, method: string, target:
  * The spellings under which a client may have signed the target that it sent. Clients differ in whether they escape
  * a few characters, which mean the same either way, and in whether they send a `?` with nothing after it.
  */
-export function spellingsOf(target: string): string[] {
+export function targetVariants(target: string): string[] {
   const [, path = '', query = ''] = /^(?:\w+:\/\/[^/?]*)?([^?]*)\??(.*)$/s.exec(target)!;
   const escape = (text: string, characters: RegExp): string => text.replace(characters, encodeSegment);
   const unescape = (text: string, escapes: RegExp): string => text.replace(escapes, decodeURIComponent);
   const join = (left: string, right: string): string => (right ? `${left}?${right}` : left);
   // A URL escapes `^` in its path on Node 24, and not on Node 20.
   const paths = new Set([path, unescape(path, /%5E/g), escape(path, /\^/g)]);
-  const spellings = [...paths].flatMap((each) => {
+  const variants = [...paths].flatMap((each) => {
     const escaped = join(escape(each, /["<>`{}]/g), escape(query, /["'<>]/g));
     const plain = join(unescape(each, /%(22|3C|3E|60|7B|7D)/g), unescape(query, /%(22|27|3C|3E)/g));
     return [escaped, plain, query ? plain : `${plain}?`];
   });
-  return [...new Set([target, ...spellings])];
+  return [...new Set([target, ...variants])];
 }
 
 /** Gives the text that a name sorts by. `nested` names are keys of a list or an object. */

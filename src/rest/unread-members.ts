@@ -9,14 +9,14 @@ export function refuseInstanceActions(controller: object): void {
   const actions: unknown = Reflect.get(controller, 'actions');
   const isList = Array.isArray(actions) && actions.length > 0 && actions.every((id) => typeof id === 'string');
   if (typeof actions === 'function' || isList)
-    throw unread(controller, isList ? 'actions' : 'actions()', 'Write "static actions = [...]".');
+    throw unusedMemberError(controller, isList ? 'actions' : 'actions()', 'Write "static actions = [...]".');
 }
 
 /** A static member is harmless if the class also overrides the real one, which may use it. */
 export function refuseStaticMembers(controller: object, defaults: Readonly<Record<string, unknown>>): void {
-  for (const [name, standard] of Object.entries(defaults)) {
-    if (name in controller.constructor && (Reflect.get(controller, name) ?? standard) === standard)
-      throw unread(controller, name, 'It must not be static.');
+  for (const [name, defaultValue] of Object.entries(defaults)) {
+    if (name in controller.constructor && (Reflect.get(controller, name) ?? defaultValue) === defaultValue)
+      throw unusedMemberError(controller, name, 'It must not be static.');
   }
 }
 
@@ -25,10 +25,10 @@ export function refuseYiiActionNames(controller: object, base: object, actionIds
   for (const id of actionIds) {
     const [yiiName, name] = [camelCase(`action-${id}`), `${id}Action`];
     if (yiiName in controller && Reflect.get(controller, name) === Reflect.get(base, name))
-      throw unread(controller, `${yiiName}()`, `Name it ${name}().`);
+      throw unusedMemberError(controller, `${yiiName}()`, `Name it ${name}().`);
   }
 }
 
-function unread(controller: object, member: string, advice: string): PikoError {
+function unusedMemberError(controller: object, member: string, advice: string): PikoError {
   return new PikoError('E_UNKNOWN_OPTION', `${controller.constructor.name}.${member} would never be used. ${advice}`);
 }

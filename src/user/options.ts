@@ -74,8 +74,8 @@ export function checkUserOptions(options: UserOptions): void {
       !enableAutoLogin || isSecret(options.cookieSecret),
     ],
   ];
-  for (const [name, expected, holds] of checks) {
-    if (holds) continue;
+  for (const [name, expected, isValid] of checks) {
+    if (isValid) continue;
     if (name !== 'session' && name !== 'cookieSecret')
       throw invalidOption(`"${name}" of User`, expected, Reflect.get(options, name));
     // The value stays out of the message, since it may be a secret.

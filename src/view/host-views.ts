@@ -17,8 +17,8 @@ function enginesOf(app: Application | undefined): Record<string, unknown> {
 /** The extensions of the host's `view engine` and `app.engine()`. */
 export function hostExtensions(): string[] {
   const app = hostApp();
-  const standard: unknown = app?.get('view engine');
-  const extensions = typeof standard === 'string' ? [standard.replace(/^\.?/, '.')] : [];
+  const defaultEngine: unknown = app?.get('view engine');
+  const extensions = typeof defaultEngine === 'string' ? [defaultEngine.replace(/^\.?/, '.')] : [];
   for (const extension in enginesOf(app)) extensions.push(extension);
   return extensions;
 }

@@ -1,6 +1,6 @@
 import type { EngineResult, RouteDifference, RouteState } from '../compare/compare';
 import type { Skipped } from './request-files';
-import { gistOf, printable, shortDiff, type Paint } from './short-diff';
+import { changedWords, printable, shortDiff, type Paint } from './short-diff';
 
 interface Context {
   skipped: Skipped[];
@@ -84,7 +84,7 @@ function kindOf(difference: RouteDifference): string {
   if (where === 'status') return JSON.stringify([where, before, after]);
   const gist =
     isText(difference) && typeof before === 'string' && typeof after === 'string'
-      ? gistOf(before, after)
+      ? changedWords(before, after)
       : [typeOf(before), typeOf(after)];
   return JSON.stringify([placeOf(difference), dangerOf(difference), gist]);
 }

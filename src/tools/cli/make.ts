@@ -99,10 +99,13 @@ function controllerFiles(dialect: Dialect, home: string, ids: string[]): Files {
   const id = ids.at(-1)!;
   const controllers = join(home, 'controllers');
   // Under another spelling it would not be overwritten, but the two would stop the boot.
-  const twin = existsSync(controllers) && readdirSync(controllers).find((file) => controllerIdOf(file) === id);
+  const existingFile = existsSync(controllers) && readdirSync(controllers).find((file) => controllerIdOf(file) === id);
   const title = titleOf(id === 'default' ? ids.at(-2)! : id);
   return [
-    [join(controllers, twin || controllerFileName(id, dialect.extension)), controllerSource(dialect, id, title)],
+    [
+      join(controllers, existingFile || controllerFileName(id, dialect.extension)),
+      controllerSource(dialect, id, title),
+    ],
     [join(home, 'views', id, 'index.ejs'), viewSource(ids.join('/'))],
   ];
 }

@@ -17,7 +17,7 @@ export function shortDiff(before: unknown, after: unknown, asText: boolean, pain
 }
 
 /** The words that one text has in place of the other's, without their numbers. */
-export function gistOf(before: string, after: string): string[] {
+export function changedWords(before: string, after: string): string[] {
   const changes = diffWords(before, after, { maxEditLength: 100 }) ?? [];
   const words = changes.flatMap(({ added, removed, value }) =>
     added || removed ? (added ? '+' : '-') + value.trim().replace(/\d+/g, '0') : [],
