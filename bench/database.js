@@ -11,4 +11,13 @@ function temporaryDatabase() {
   return new Sequelize({ dialect: 'sqlite', storage: join(folder, 'bench.sqlite'), logging: false });
 }
 
-module.exports = { temporaryDatabase };
+/** A connection whose tables are in a PostgreSQL schema of their own, which goes when the process is stopped. */
+async function temporarySchema(url) {
+  const schema = `piko_bench_${process.pid}`;
+  const db = new Sequelize(url, { logging: false, dialectOptions: { options: `-c search_path=${schema}` } });
+  await db.query(`CREATE SCHEMA ${schema}`);
+  process.on('SIGTERM', () => db.query(`DROP SCHEMA ${schema} CASCADE`).finally(() => process.exit()));
+  return db;
+}
+
+module.exports = { temporaryDatabase, temporarySchema };

@@ -2,9 +2,13 @@ const { fork } = require('node:child_process');
 const { once } = require('node:events');
 const { resolve } = require('node:path');
 
+// Left alone, V8 sizes each process's young generation differently, and a full collection in a server that is idle for
+// a moment can leave it 30% slower than its twin.
+const STEADY_HEAP = ['--no-memory-reducer', '--min-semi-space-size=16', '--max-semi-space-size=16'];
+
 /** Starts a file of this folder in its own production process, and waits for its first message. */
-async function start({ file, ...options }) {
-  const [execPath, ...execArgv] = [...require('./cores').onServerCore, process.execPath, '--expose-gc'];
+async function start({ file, ...options }, nodeFlags = STEADY_HEAP) {
+  const [execPath, ...execArgv] = [...require('./cores').onServerCore, process.execPath, ...nodeFlags];
   const env = { ...process.env, NODE_ENV: 'production' };
   const child = fork(resolve(__dirname, file), [JSON.stringify(options)], { env, execPath, execArgv });
   const exited = once(child, 'exit');

@@ -7,53 +7,56 @@ const installRivals = require('./rivals/install');
 
 const EXPRESS = 'servers/express.js';
 const PIKO = 'servers/piko.js';
-const FLOOR = 'servers/floor.js';
+// A page does the work of many JSON actions, so the compiler settles after fewer.
+const PAGE_WARM_UP = 8000;
 
-const json = (file, routes) => ({ file, routes, path: `/items${Math.floor(routes / 2)}/42` });
+const json = (file, routes, more) => ({ file, routes, path: `/items${Math.floor(routes / 2)}/42`, ...more });
 const hostRoute = (file, more) => ({
   file,
   routes: 100,
   hostRoute: true,
   path: '/old/42',
-  hasServed: ['/items50/42', '/other/a'],
+  hasServed: ['/items50/42'],
   ...more,
 });
-const page = (file) => ({ file, path: '/fr/posts/1', signIn: '/login' });
 
 function everyFramework(routes) {
   installRivals();
-  return {
-    Express: json(EXPRESS, routes),
-    'piko-express': json(PIKO, routes),
-    NestJS: json('rivals/nest.js', routes),
-    'routing-controllers': json('rivals/routing-controllers.js', routes),
-  };
+  return { Express: json(EXPRESS, routes), 'piko-express': json(PIKO, routes), NestJS: json('rivals/nest.js', routes) };
+}
+
+function comparePages(title, more) {
+  const page = (file) => ({ file, path: '/fr/posts/1', signIn: '/login', ...more });
+  return compare(title, { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, PAGE_WARM_UP);
 }
 
 const benchmarks = {
-  json: () => compare('JSON action, 1 route', { ...everyFramework(1), floor: json(FLOOR, 1) }),
+  json: () =>
+    compare('JSON action, 1 route', { ...everyFramework(1), 'piko.action': json(PIKO, 1, { onExpressRoutes: true }) }),
   routes: () => compare('JSON action, the middle of 1,000 routes', everyFramework(1000)),
   list: () =>
-    compare('An action behind a list of two middleware', {
-      Express: { ...json(EXPRESS, 1), list: true },
-      'piko-express': { ...json(PIKO, 1), list: true },
-      floor: { ...json(FLOOR, 1), list: true },
+    compare('An action behind two middleware', {
+      Express: json(EXPRESS, 1, { list: true }),
+      'piko-express': json(PIKO, 1, { list: true }),
+      'piko.action': json(PIKO, 1, { list: true, onExpressRoutes: true }),
     }),
   host: () =>
     compare('A host route', {
       Express: hostRoute(EXPRESS),
       'behind the layer': hostRoute(PIKO),
       'with I18nMiddleware piped': hostRoute(PIKO, { piped: true }),
-      floor: hostRoute(FLOOR),
     }),
   awaits: () =>
     compare('A host route with 50 awaits', {
       Express: hostRoute(EXPRESS, { awaits: 50 }),
       'behind the layer': hostRoute(PIKO, { awaits: 50 }),
-      floor: hostRoute(FLOOR, { awaits: 50 }),
     }),
-  // Few pages fit in a second, so the compiler needs longer to settle.
-  page: () => compare('A full page', { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, 90),
+  page: () => comparePages('A full page on SQLite'),
+  postgres() {
+    const postgresUrl = process.env.TEST_POSTGRES_URL;
+    if (postgresUrl) return comparePages('A full page on PostgreSQL', { postgresUrl });
+    console.log('\nA full page on PostgreSQL is skipped: set TEST_POSTGRES_URL.');
+  },
   boot: () => compareBoots('1,000 routes', everyFramework(1000)),
   records: compareRecords,
   types: compareTypeChecks,

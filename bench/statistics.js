@@ -1,9 +1,10 @@
+const { loadavg } = require('node:os');
 const { setTimeout: sleep } = require('node:timers/promises');
 
-const FEWEST_SETS = Number(process.env.BENCH_SETS ?? 3);
-const MOST_SETS = FEWEST_SETS * 3;
-// With six processes on one core, the compiler is still at work after 20 s.
-const WARM_UP_SECONDS = 40;
+const FEWEST_SETS = Number(process.env.BENCH_SETS ?? 1);
+const MOST_TRIES = FEWEST_SETS * 3;
+// The compiler's work follows the number of calls, not the time.
+const WARM_UP_COUNT = 24_000;
 const MEASURED_SECONDS = 8;
 const TOLERANCE = 0.02;
 
@@ -17,7 +18,7 @@ const ratiosOf = (sets, name) => sets.map((set) => set[name] / Object.values(set
 
 /** Prints one row for each contender: its median, and its ratio to the first with the lowest and the highest. */
 function report(title, unit, sets) {
-  console.log(`\n${title} (${sets.length} sets)`);
+  console.log(`\n${title} (sets: ${sets.length}; load average: ${loadavg()[0].toFixed(1)})`);
   for (const [index, name] of Object.keys(sets[0]).entries()) {
     const value = median(sets.map((set) => set[name]));
     const ratios = ratiosOf(sets, name);
@@ -28,28 +29,30 @@ function report(title, unit, sets) {
 }
 
 /** Operations for each CPU second, of contenders that are all at work. Each has `progress()`, for `{ count, cpu }`. */
-async function rates(contenders, warmUpSeconds = WARM_UP_SECONDS) {
+async function rates(contenders, warmUpCount = WARM_UP_COUNT) {
   const readAfter = (seconds) =>
     sleep(seconds * 1000).then(() => Promise.all(Object.values(contenders).map((each) => each.progress())));
-  const before = await readAfter(warmUpSeconds);
+  let before;
+  do before = await readAfter(0.5);
+  while (before.some(({ count }) => count < warmUpCount));
   const after = await readAfter(MEASURED_SECONDS);
   const rate = (index) => (after[index].count - before[index].count) / (after[index].cpu - before[index].cpu);
   return Object.fromEntries(Object.keys(contenders).map((name, index) => [name, rate(index)]));
 }
 
 /**
- * The same code is compiled a little differently in each process, so this measures several sets of them: until a
- * second copy of the first contender, the control, agrees with it.
+ * Measures sets of new processes. A set counts only if a second copy of the first contender, the control, agrees
+ * with it: otherwise the machine or the compiler has treated equal code unequally.
  */
 async function compareInSets(title, unit, contenders, measure) {
   const [first, ...others] = Object.entries(contenders);
   const withControl = Object.fromEntries([first, ['control', first[1]], ...others]);
   const sets = [];
-  const agrees = () => Math.abs(median(ratiosOf(sets, 'control')) - 1) <= TOLERANCE;
-  while (sets.length < FEWEST_SETS || (!agrees() && sets.length < MOST_SETS)) sets.push(await measure(withControl));
+  const steadySets = () => sets.filter((set) => Math.abs(set.control / set[first[0]] - 1) <= TOLERANCE);
+  while (steadySets().length < FEWEST_SETS && sets.length < MOST_TRIES) sets.push(await measure(withControl));
+  if (steadySets().length > 0) return report(title, unit, steadySets());
   report(title, unit, sets);
-  if (!agrees())
-    console.log(`  The control is off by more than ${TOLERANCE}: the machine is too busy for these figures.`);
+  console.log(`  The control is off by more than ${TOLERANCE}: the machine is too busy for these figures.`);
 }
 
 module.exports = { compareInSets, rates, report };

@@ -1,11 +1,13 @@
 const express = require('express');
 const session = require('express-session');
 const { DataTypes } = require('sequelize');
-const { temporaryDatabase } = require('../database');
+const { temporaryDatabase, temporarySchema } = require('../database');
+const { options } = require('../process');
 
 /** What both versions of the page start from: an app with a session, and a database with an account and a post. */
 async function createHost() {
-  const db = temporaryDatabase();
+  const { postgresUrl } = options();
+  const db = postgresUrl ? await temporarySchema(postgresUrl) : temporaryDatabase();
   const define = (tableName, columns) => db.define(tableName, columns, { tableName, timestamps: false });
   const Account = define('account', { name: DataTypes.TEXT });
   const Post = define('post', { title: DataTypes.TEXT, body: DataTypes.TEXT, comments: DataTypes.INTEGER });

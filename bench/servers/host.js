@@ -1,6 +1,8 @@
 // What the plain app and the one with the layer have in common.
 const { options } = require('../process');
 
+const ACTIONS_PER_CONTROLLER = 10;
+
 const itemOf = (id) => ({ id, name: 'Item' });
 
 function requireClient(req, res, next) {
@@ -22,9 +24,7 @@ function addHostRoute(app) {
     for (let count = 0; count < awaits; count++) await Promise.resolve();
     atOnce(req, res);
   };
-  if (!hostRoute) return app;
-  // While Express has met only one parameter's name, Node 24 may miss an inline cache for it on every request.
-  return app.get('/old/:id', awaits ? later : atOnce).get('/other/:name', atOnce);
+  return hostRoute ? app.get('/old/:id', awaits ? later : atOnce) : app;
 }
 
-module.exports = { addHostRoute, itemOf, middleware };
+module.exports = { ACTIONS_PER_CONTROLLER, addHostRoute, itemOf, middleware };

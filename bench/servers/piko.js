@@ -1,19 +1,17 @@
 const express = require('express');
 const { Controller, Module, pikoRouter } = require('piko-express');
 const { options } = require('../process');
-const { addHostRoute, itemOf, middleware } = require('./host');
+const { ACTIONS_PER_CONTROLLER, addHostRoute, itemOf, middleware } = require('./host');
 const listen = require('./listen');
-
-const ACTIONS_PER_CONTROLLER = 10;
 
 // Each route has an action of its own, as in a real application.
 const controllerMap = {};
-const routes = {};
+const handlers = [];
 for (let index = 0; index < options().routes; index++) {
   const id = `items${Math.floor(index / ACTIONS_PER_CONTROLLER)}`;
   controllerMap[id] ??= class extends Controller {};
   controllerMap[id].prototype[`view${index}Action`] = ({ id }) => itemOf(id);
-  routes[`GET /items${index}/:id`] = [...middleware, `shop/${id}/view${index}`];
+  handlers.push([`/items${index}/:id`, `shop/${id}/view${index}`]);
 }
 
 function languages() {
@@ -21,6 +19,21 @@ function languages() {
   return { components: { i18n: I18n }, middleware: [new I18nMiddleware({ languages: ['en', 'fr'] })] };
 }
 
-const modules = { shop: { class: Module, controllerMap } };
-const router = pikoRouter({ modules, routes, ...(options().piped && languages()) });
-router.ready.then(() => listen(addHostRoute(express().use(router))));
+const config = { modules: { shop: { class: Module, controllerMap } }, ...(options().piped && languages()) };
+const app = express();
+
+function onOwnRoutes() {
+  const routes = Object.fromEntries(handlers.map(([path, handler]) => [`GET ${path}`, [...middleware, handler]]));
+  const piko = pikoRouter({ ...config, routes });
+  app.use(piko);
+  return piko;
+}
+
+function onExpressRoutes() {
+  const piko = pikoRouter(config);
+  for (const [path, handler] of handlers) app.get(path, ...middleware, piko.action(handler));
+  return piko;
+}
+
+const piko = options().onExpressRoutes ? onExpressRoutes() : onOwnRoutes();
+piko.ready.then(() => listen(addHostRoute(app)));
