@@ -3,13 +3,13 @@ import { languageKey } from './catalogue-files';
 import { fallbacksOf } from './i18next';
 
 /**
- * The language in `offered` that serves the client's earliest wish. Express sorts the wishes, but its own choice
- * prefers an exact match to an earlier one: for `fr-CA,en` it takes `en` over `fr`.
+ * Returns the language in `offered` that fits the client's most preferred language. Express sorts `Accept-Language`,
+ * but its own choice prefers an exact match to an earlier one: for `fr-CA,en` it takes `en` over `fr`.
  */
 export function acceptedLanguage(req: Request, offered: readonly string[]): string | undefined {
   const header = req.headers['accept-language'];
   if (!header) return undefined;
-  // A language that the header names has its own place there, or is refused with q=0.
+  // A language that the header names is never used in place of another: it has its own rank, or is refused with q=0.
   const named = new Set(header.split(',').map((part) => languageKey(part.split(';')[0]!.trim())));
   const keys = offered.map(languageKey);
   for (const requested of req.acceptsLanguages().map(languageKey)) {

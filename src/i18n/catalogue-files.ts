@@ -8,7 +8,7 @@ import { warnOnce } from '../core/warnings';
 
 export interface CatalogueFile {
   readonly domain: string;
-  /** As `languageKey` gives it. */
+  /** The language, normalised by `languageKey`. */
   readonly language: string;
   readonly path: string;
 }
@@ -19,7 +19,7 @@ export function isLanguageTag(text: string): boolean {
   return /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(text);
 }
 
-/** `fr_CA`, `fr-ca` and `fr-CA` are one language. */
+/** Normalises a language tag, so that `fr_CA`, `fr-ca` and `fr-CA` are equal. */
 export function languageKey(language: string): string {
   return language.toLowerCase().replaceAll('_', '-');
 }
@@ -46,14 +46,17 @@ export function listCatalogues(domain: string, folder: string): CatalogueFile[] 
     const problem =
       `${unread} is not read: the domain "${domain}" takes one file for each language, such as fr.json. ` +
       'For a folder for each language, load them with i18next and give I18n the option "i18next".';
-    // Beside catalogues that work, it may be meant for something else.
+    // If other catalogues work, the subfolder may have another purpose, so it only gets a warning.
     if (files.size === 0) throw new PikoError('E_CATALOGUE', problem);
     warnOnce(unread, () => problem);
   }
   return [...files.values()];
 }
 
-/** A file in i18next's layout, such as `fr/app.json`. `Intl` tells a language from a name such as `old` or `api`. */
+/**
+ * Finds a file in i18next's folder layout, such as `fr/app.json`. `Intl` tells a language from a name such as `old` or
+ * `api`.
+ */
 function fileInLanguageFolder(folder: string, names: readonly string[]): string | undefined {
   return names
     .filter((name) => isLanguageTag(name) && Intl.PluralRules.supportedLocalesOf(name.split(/[-_]/)[0]).length > 0)
@@ -89,7 +92,10 @@ export function messagesOfModule(exported: unknown, path: string): Record<string
   return withCatalogueError(path, () => messagesIn(defaultOf(defaultOf(exported)), path));
 }
 
-/** In a catalogue, "default" may also be the key of a message or a group. */
+/**
+ * Unwraps a module's default export. It checks the shape first, because "default" may also be the key of a message or a
+ * group.
+ */
 function defaultOf(value: unknown): unknown {
   const fields = Object(value) as Record<PropertyKey, unknown>;
   const isModule = fields.__esModule === true || fields[Symbol.toStringTag] === 'Module';
@@ -101,7 +107,7 @@ export function loadFailure(path: string, cause: unknown): PikoError {
   return new PikoError('E_CATALOGUE', `${path} cannot be loaded: ${toError(cause).message}`, { cause });
 }
 
-/** Gives any failure of `read` a code and the file's name. */
+/** Runs `read`, and turns any failure into an `E_CATALOGUE` error that names the file. */
 export function withCatalogueError<T>(path: string, read: () => T): T {
   try {
     return read();
@@ -115,7 +121,8 @@ function messagesIn(content: unknown, path: string): Record<string, string> {
     throw new PikoError('E_CATALOGUE', `${path} must hold an object of translations, but holds ${describe(content)}.`);
   const flatten = (group: object, prefix: string): [string, string][] =>
     Object.entries(group).flatMap(([key, value]: [string, unknown]) => {
-      // Editors differ in how they compose an accent, and a key must match the source whichever was used.
+      // Keys are normalised, because editors differ in how they compose an accented letter, and a key must match its
+      // source text.
       if (typeof value === 'string') return [[(prefix + key).normalize(), value] as [string, string]];
       if (isPlainObject(value)) return flatten(value, `${prefix}${key}.`);
       if (value === null) return [];

@@ -21,10 +21,13 @@ interface Internals {
   services: { backendConnector?: Connector; languageUtils: { toResolveHierarchy(language: string): string[] } };
 }
 
-/** Seconds. i18next's own retries take 11. */
+/** How long to wait for the backend, in seconds. i18next's own retries take 11. */
 const TIMEOUT = 30;
 
-/** Has the host's backend load these languages. Requests wait for the boot, so a silent backend must not hold it. */
+/**
+ * Loads these languages through the host's i18next backend. It gives up after `TIMEOUT`, because requests wait for the
+ * boot.
+ */
 export function loadFromBackend(instance: I18next, languages: readonly string[]): Promise<void> {
   let timer: NodeJS.Timeout;
   return new Promise<void>((resolve, reject) => {
@@ -36,7 +39,10 @@ export function loadFromBackend(instance: I18next, languages: readonly string[])
   }).finally(() => clearTimeout(timer));
 }
 
-/** `loadLanguages` would add them to the host's `preload` option. */
+/**
+ * Loads through the backend connector. i18next's `loadLanguages` would add the languages to the host's `preload`
+ * option.
+ */
 async function load(instance: I18next, languages: readonly string[]): Promise<void> {
   const internals = instance as unknown as Internals;
   if (internals.isInitializing && !instance.isInitialized) {
@@ -56,7 +62,10 @@ async function load(instance: I18next, languages: readonly string[]): Promise<vo
   }
 }
 
-/** i18next calls such a `read` from its retry timer too, and catches neither a throw nor a rejection. */
+/**
+ * Wraps a backend's `read` so that its errors are reported. i18next also calls `read` from its retry timer, and catches
+ * neither a throw nor a rejection.
+ */
 function withErrorHandling(backend: Backend): Backend {
   const read: Backend['read'] = (language, namespace, callback) => {
     const done: Done = (...outcome) => void attempt(() => callback(...outcome), reportError);

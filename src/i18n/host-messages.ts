@@ -9,12 +9,16 @@ interface Internals {
   services: { resourceStore: { data: Record<string, object> }; interpolator: { reset(): void } };
 }
 
-/** i18next keeps rules and formatters for each language that it is asked for, and a request can make languages up. */
+/**
+ * The most languages without messages to pass to i18next. It caches rules and formatters for each one, and a request
+ * can name any language.
+ */
 const MAX_LANGUAGES = 200;
 
 /**
- * i18next escapes a value before it reads the JSON of `$t(key, { "a": "{{a}}" })`, so with no escape at all a value
- * could add options. What matters there is swapped for Unicode's noncharacters, and swapped back at the end.
+ * The characters that could break out of a value in `$t(key, { "a": "{{a}}" })`. i18next inserts the value before it
+ * parses that JSON, so an unescaped value could add options. They are replaced by Unicode noncharacters, and restored
+ * at the end.
  */
 const SYNTAX = `"'\\{}`;
 const FIRST_STAND_IN = 0xfdd0;
@@ -37,13 +41,16 @@ export class HostMessages {
     return Object.values(this.#host.services.resourceStore.data).some((all) => Object.hasOwn(all, namespace));
   }
 
-  /** Whether this very language has the message, with no fallback to another. */
+  /** Whether exactly this language has the message, with no fallback to another. */
   has(language: string, ns: string, key: string, params: Params): boolean {
     const lng = this.#stored(language);
     return lng !== undefined && this.#host.exists(key, { ...params, lng, lngs: [lng], ns });
   }
 
-  /** `finish` gets the message while its values are still hidden, so that it cannot expand them. */
+  /**
+   * Translates a key. `finish` gets the message while the values in it are still masked, so that it cannot expand a
+   * placeholder inside a value.
+   */
   read(language: string, ns: string, key: string, params: Params, finish: (message: string) => string): string {
     const options: Record<string, unknown> = {
       ...params,
@@ -52,19 +59,20 @@ export class HostMessages {
       returnDetails: false,
       interpolation: { escapeValue: true, escape: maskSyntax },
     };
-    // The language and the domain are arguments here, so parameters with these names are only values.
+    // Parameters named `lng` or `ns` only fill placeholders. They must not change the language or the domain.
     if ('lng' in params || 'ns' in params) options.replace = { ...options, ...params };
     const isMissing = (): boolean => !this.#host.exists(key, options);
-    // A count from a query string is text, for which i18next picks no plural.
+    // A count from a query string is converted to a number, because i18next picks no plural form for a string.
     if (typeof params.count === 'string' && Number.isFinite(Number(params.count)) && isMissing())
       options.count = Number(params.count);
-    // An untranslated sentence stays whole, though its colon could be taken for the end of a namespace.
+    // An untranslated sentence is its own default. Otherwise i18next could read the text before its colon as a
+    // namespace, and drop it.
     if (/:.*\s|\s.*:/s.test(key.slice(0, 500)) && isMissing()) options.defaultValue ??= key;
     try {
       const message = this.#host.t(key, options) ?? key;
       return unmaskSyntax(finish(typeof message === 'string' || typeof message === 'number' ? String(message) : key));
     } catch (error) {
-      // Otherwise the host's own calls would go on with these options, and escape nothing.
+      // After a throw the interpolator keeps these options, and the host's own calls would then escape nothing.
       this.#host.services.interpolator.reset();
       throw error;
     }

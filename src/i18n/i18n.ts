@@ -126,7 +126,10 @@ export class I18n {
     return host.read(language, domain, key, params, (message) => fillSourcePlaceholders(key, message, params));
   }
 
-  /** A domain that only the layer has is kept from the host's fallbacks, and from its reports of missing keys. */
+  /**
+   * Returns the host's messages, except for a domain that only the layer has. Such a domain must not use the host's
+   * fallbacks, or appear in its reports of missing keys.
+   */
   #hostFor(domain: string): HostMessages | undefined {
     if (!this.i18next) return undefined;
     if (this.#host?.instance !== this.i18next) this.#host = new HostMessages(this.i18next);
@@ -134,7 +137,7 @@ export class I18n {
     return !isOwn || this.#host.hasNamespace(domain) ? this.#host : undefined;
   }
 
-  /** With no application there is no boot to wait for, so the first translation loads the files. */
+  /** Loads the files synchronously, for the first translation of an `I18n` that no application has booted. */
   #loadNow(): MessageSource {
     const source = new MessageSource(createI18next());
     for (const file of this.#listFiles())

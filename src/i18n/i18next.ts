@@ -15,7 +15,7 @@ const MAX_TAG_LENGTH = 35;
 
 export function createI18next(): I18next {
   const instance = (require('i18next') as typeof import('i18next')).createInstance();
-  // All instances share one logger, which init() resets: the host would lose its `debug`.
+  // The logger's state is restored below. All instances share one logger, and init() would reset the host's `debug`.
   const { logger } = instance as unknown as { logger: object };
   const loggerState = { ...logger };
   void instance.init({

@@ -26,13 +26,16 @@ export class MessageSource {
     this.#translator = new HostMessages(instance);
   }
 
-  /** A message that is there already stays. */
+  /** Adds a file's messages. A message that already exists is kept. */
   add({ language, domain }: CatalogueFile, messages: Record<string, string>): void {
     const earlier = this.#internals.services.resourceStore?.data[language]?.[domain];
     this.instance.addResourceBundle(language, domain, { ...messages, ...earlier });
   }
 
-  /** Only languages that have messages reach i18next, whose cache of plural rules would otherwise grow with each made-up one. */
+  /**
+   * Finds the message for a text in one language. Only languages that have messages reach i18next, because its cache of
+   * plural rules would otherwise grow with each language that a client invents.
+   */
   find(language: string, domain: string, text: string, params: MessageParams): string | undefined {
     const { resourceStore } = this.#internals.services;
     const known = Object.keys(resourceStore?.data ?? {}).find(
@@ -41,7 +44,7 @@ export class MessageSource {
     if (!known || text === '') return undefined;
     for (const suffix of this.#suffixes(known, params)) {
       const key = text + suffix;
-      // getResource() takes "###" for a dot.
+      // getResource() reads "###" as a dot, so such a key is read from the store directly.
       const message = key.includes('###')
         ? resourceStore?.data[known]?.[domain]?.[key]
         : this.instance.getResource(known, domain, key);
@@ -59,7 +62,10 @@ export class MessageSource {
     return this.#translator.read(language, domain, '\0', options, (text) => fill(text, params));
   }
 
-  /** Text that only looks like i18next's, such as a `{{name}}` for a template in the browser, stays as it is. */
+  /**
+   * Whether a message uses i18next's syntax with a given parameter or an existing key. Text that only looks like it,
+   * such as a `{{name}}` for a template in the browser, stays as it is.
+   */
   #needsI18next(language: string, domain: string, message: string, params: MessageParams): boolean {
     if (!message.includes('{{') && !message.includes('$t(')) return false;
     const namesIn = (pattern: RegExp): string[] => [...message.matchAll(pattern)].map(([, name = '']) => name.trim());
@@ -77,7 +83,7 @@ export class MessageSource {
     if (Number.isFinite(count)) {
       const { pluralResolver } = this.#internals.services;
       const form = pluralResolver.getSuffix(language, count);
-      // A key with no suffix stands for the singular, so it suits a missing form less than `_other` does.
+      // A missing plural form falls back to `_other` before the bare key, because the bare key is the singular.
       suffixes.unshift(...(count === 0 ? ['_zero'] : []), form, ...(form.endsWith('one') ? [] : ['_other']));
       if (params.ordinal === true) suffixes.unshift(pluralResolver.getSuffix(language, count, { ordinal: true }));
     }

@@ -48,7 +48,7 @@ export class I18nMiddleware implements Middleware {
   async attach(app: Application): Promise<void> {
     const i18n = app.getComponent(I18n);
     await i18n.loadHostLanguages(this.#languages);
-    // A subclass may do more in its own `process`.
+    // The host's requests may skip this middleware, unless a subclass has its own `process`, which may do more.
     if (this.process === I18nMiddleware.prototype.process) pathRewrites.set(this, (path) => this.#split(path).path);
     if (!this.#usesPrefix) return;
     const routes = (this.#routes = internalsOf(app).routes);
@@ -76,7 +76,7 @@ export class I18nMiddleware implements Middleware {
     try {
       const response = await handler.handle(prefix ? request.withUri(uri) : request);
       if (response.unhandled) return response;
-      // With no prefix to go by, the language is the host's choice, and so is its name for it.
+      // With `prefix: false` the host chooses the language, so a `Content-Language` that it has set is kept.
       const isLabelled =
         response.hasHeader('Content-Language') || (!this.#usesPrefix && scope.res.hasHeader('Content-Language'));
       const labelled = isLabelled ? response : response.withHeader('Content-Language', this.#tagOf(i18n));
@@ -101,7 +101,10 @@ export class I18nMiddleware implements Middleware {
     return this.#routes ? (this.#routes.belowBase(path) ?? '') : path;
   }
 
-  /** Reads `req.language` on each call, since a route's middleware or an action may still change it. */
+  /**
+   * Returns a function that gives the request's language. It reads `req.language` on each call, since a route's
+   * middleware or an action may still change it.
+   */
   #languageReader({ req }: RequestScope, defaultLanguage: string): () => string {
     const first = this.#bestLanguageFor(defaultLanguage) ?? this.#languages[0]!;
     let accepted: string | undefined;

@@ -10,7 +10,10 @@ export function fill(message: string, params: MessageParams): string {
   );
 }
 
-/** `t()` knows nothing of `{name}`, so a source sentence that has one gets it filled in the host's message too. */
+/**
+ * Fills, in a message of the host's, each `{name}` that the source sentence has. i18next's `t()` does not know that
+ * syntax.
+ */
 export function fillSourcePlaceholders(source: string, message: string, params: MessageParams): string {
   if (!source.includes('{')) return message;
   const isInSource = (name: string): boolean => source.includes(`{${name}}`) && !source.includes(`{{${name}}}`);

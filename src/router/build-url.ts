@@ -16,7 +16,7 @@ interface Stringable {
 /** The parameters of a URL that is being built. */
 export type UrlParams = Readonly<Record<string, UrlValue | readonly UrlValue[]>>;
 
-/** The URL through the best of `candidates`, else with `fallback` as its path. */
+/** Builds a URL from the best of `candidates`. If the parameters fill none of them, `fallback` is the path. */
 export function buildUrl(candidates: readonly Candidate[], fallback: string, params: UrlParams): string {
   return (
     urlThrough(candidates, params) ??
@@ -24,7 +24,7 @@ export function buildUrl(candidates: readonly Candidate[], fallback: string, par
   );
 }
 
-/** The URL through the best of `candidates`, or nothing if the parameters fill none of them. */
+/** Builds a URL from the best of `candidates`. Returns nothing if the parameters fill none of them. */
 export function urlThrough(candidates: readonly Candidate[], params: UrlParams): string | undefined {
   let best: { candidate: Candidate; used: readonly string[]; path: string } | undefined;
   for (const candidate of candidates) {
@@ -37,7 +37,9 @@ export function urlThrough(candidates: readonly Candidate[], params: UrlParams):
   return best && best.path + query(params, best.used);
 }
 
-/** Within one route, a later form has fewer optional parts. */
+/**
+ * Orders two candidates, the better first. Within one route a later variant wins, because it has fewer optional parts.
+ */
 function compare(a: Candidate, b: Candidate): number {
   return (
     (a.fromHandler?.size ?? 0) - (b.fromHandler?.size ?? 0) ||
@@ -46,7 +48,10 @@ function compare(a: Candidate, b: Candidate): number {
   );
 }
 
-/** Nothing if the route would read other values from it, as `:from-:to` does when `to` has a hyphen. */
+/**
+ * Builds a candidate's path. Returns nothing if matching that path would give other values, as with `:from-:to` when
+ * `to` has a hyphen.
+ */
 function pathThrough(candidate: Candidate, params: UrlParams, encode: (text: string) => string): string | undefined {
   const { route, variant, fromHandler } = candidate;
   const written = new Map<string, string>();
@@ -73,7 +78,10 @@ function encodePunctuation(text: string): string {
   return encodeSegment(text).replace(/[-_.!~*()]/g, (sign) => `%${sign.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
-/** A browser folds `.` and `..` away however they are encoded, so they can only travel in the query. */
+/**
+ * Whether a value can stand in a path. `.` and `..` can only go in the query, because a browser resolves them however
+ * they are encoded.
+ */
 function fillsSegment(value: UrlParams[string]): boolean {
   if (value === undefined || value === null || Array.isArray(value)) return false;
   const text = String(value);

@@ -1,4 +1,4 @@
-// What the compiler knows of an application's handlers. Until `piko types` has told it, any string will do.
+// The types that check an application's handler names. Until `piko types` has listed the names, they accept any string.
 import type { UrlParams, UrlValue } from './build-url';
 
 /**
@@ -14,15 +14,16 @@ export type IfDeclared<Then, Otherwise> = [keyof Handlers] extends [never] ? Oth
 /** The name of an action, such as `blog/post/view`. Any string, until `piko types` has listed them. */
 export type Handler = IfDeclared<Exclude<keyof Handlers, `${string}:${string}`>, string>;
 
-/** What a route may lead to: also a dynamic handler. */
+/** The target of a route: an action's name, or a dynamic handler such as `blog/post/:action`. */
 export type RouteHandler = IfDeclared<keyof Handlers, string>;
 
 type Nothing = Record<never, never>;
 type WithoutLeadingSlash<H> = H extends `/${infer Name}` ? Name : H;
 
 /**
- * The known names, and `H` if it is no literal and cannot be judged, is the root, or is one of them after a slash.
- * A union around the whole would be built anew for each call, which is slow with many names.
+ * The type that a handler argument `H` must have. It accepts the known names. It also accepts `H` if that is not a
+ * literal type, is the root, or is a known name after a slash. The union is inside the condition, because one around it
+ * would be rebuilt for each call, which is slow with many names.
  */
 export type Checked<H extends string, Known = Handler> = IfDeclared<
   H extends Known
@@ -37,7 +38,10 @@ export type Checked<H extends string, Known = Handler> = IfDeclared<
 
 type OnePath<Names, Value> = Names extends string[] ? Record<Names[number], Value> : never;
 
-/** The parameters of any one path. As an argument's type, so that a union of handlers needs those of them all. */
+/**
+ * A function that takes the parameters of any one of a handler's paths. As an argument's type, they are intersected, so
+ * a union of handlers needs the parameters of them all.
+ */
 type ParamsConsumer<H, Value> = H extends keyof Handlers
   ? (params: OnePath<Handlers[H], Value>) => void
   : (params: Nothing) => void;
@@ -49,13 +53,13 @@ type Arguments<Path, Others, Rest extends unknown[]> = Nothing extends Path
   ? [params?: (Path & Others) | undefined, ...Rest]
   : [params: Path & Others, ...Rest];
 
-/** What follows the handler in `getUrl`. */
+/** The arguments of `getUrl` after the handler. */
 export type UrlArguments<H> = IfDeclared<
   Arguments<PathParams<H, NonNullable<UrlValue>>, UrlParams, [absolute?: boolean | undefined]>,
   [params?: UrlParams | undefined, absolute?: boolean | undefined]
 >;
 
-/** What follows the handler in `forward`. */
+/** The arguments of `forward` after the handler. */
 export type ForwardArguments<H> = IfDeclared<
   Arguments<PathParams<H, NonNullable<unknown>>, Record<string, unknown>, []>,
   [params?: Record<string, unknown> | undefined]

@@ -2,11 +2,14 @@ import type { Application, Request } from 'express';
 
 type Host = Application & { parent?: Host };
 
-/** What the segments of a path do not tell. */
+/** What matching needs to know besides the segments of a path. */
 export interface MatchOptions {
   readonly ignoreCase: boolean;
   readonly trailingSlash: boolean;
-  /** Leads to the host's settings. Reading them is slow, so they are read only when they could change the answer. */
+  /**
+   * Gives access to the host's routing settings. Reading them is slow, so they are read only when they could change the
+   * match.
+   */
   readonly req?: Pick<Request, 'app'> | undefined;
 }
 

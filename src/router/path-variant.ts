@@ -4,7 +4,7 @@ import { fitsTrailingSlash, type MatchOptions } from './match-options';
 export interface Template {
   readonly texts: readonly string[];
   readonly names: readonly string[];
-  /** Present when text follows a placeholder. */
+  /** The expressions that split a segment into its values. Only a segment with text after a placeholder needs them. */
   readonly splitters: { readonly exact: RegExp; readonly anyCase: RegExp } | undefined;
 }
 
@@ -16,7 +16,10 @@ export interface PathVariant {
   /** The name of the wildcard that follows the segments. */
   readonly wildcard: string | undefined;
   readonly trailingSlash: boolean;
-  /** Express ignores only a slash that ends the whole pattern, so `/news/{:page}` never takes `/news`. */
+  /**
+   * Whether a path must end in a slash. Express ignores only a slash that ends the whole pattern, so `/news/{:page}`
+   * never matches `/news`.
+   */
   readonly needsSlash: boolean;
 }
 
@@ -26,15 +29,15 @@ export type Values = Readonly<Record<string, string>>;
 export function template(texts: readonly string[], names: readonly string[]): Template {
   if (names.length === 1 && texts[1] === '') return { texts, names, splitters: undefined };
   const escaped = texts.map((text) => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&'));
-  // The flag `i` would also take É for é, which a guard of the host's does not.
+  // Each ASCII letter gets both cases. The flag `i` would also match É for é, which the host's guards do not.
   const eitherCase = (letter: string): string => `[${letter.toLowerCase()}${letter.toUpperCase()}]`;
   const anyCase = splitter(escaped.map((text) => text.replace(/[a-z]/gi, eitherCase)));
   return { texts, names, splitters: { exact: splitter(escaped), anyCase } };
 }
 
 /**
- * Express 5's rule: the first value is as long as it can be, and a later one does not hold the text before it, unless it
- * is that text. So no later value is tried across a separator, and the time is linear.
+ * Builds the expression that splits a segment, by Express 5's rule: the first value is as long as possible, and a later
+ * value does not contain the separator before it, unless it is that separator. Matching therefore takes linear time.
  */
 function splitter([prefix, ...separators]: string[]): RegExp {
   const suffix = separators.pop()!;
@@ -42,7 +45,7 @@ function splitter([prefix, ...separators]: string[]): RegExp {
   return new RegExp(`^${prefix}(.+)${later.join('')}${suffix}$`, 's');
 }
 
-/** ASCII only: `toLowerCase()` would make the Kelvin sign a spelling of `k`. */
+/** Lowers the case of ASCII letters only. `toLowerCase()` would also turn the Kelvin sign into `k`. */
 export function foldCase(text: string): string {
   // Most segments are short and have no capital. A loop finds that out faster than a regular expression does.
   for (let index = 0; index < text.length; index++) {
@@ -63,7 +66,7 @@ export function namesOf({ segments, wildcard }: PathVariant): string[] {
   return names;
 }
 
-/** A form's path, with what `fill` gives for each placeholder, and no trailing slash. */
+/** Writes a variant's path with no trailing slash. `fill` gives the text for each placeholder. */
 export function writePath(
   { segments, wildcard }: PathVariant,
   fill: (name: string, isWildcard: boolean) => string,
@@ -81,7 +84,7 @@ export function writePath(
   return wildcard ? `${path}/${fill(wildcard, true)}` : path || '/';
 }
 
-/** The values that a path gives to the first of the forms that it fits. */
+/** Matches a path against each variant in turn, and returns the values of the first that fits. */
 export function matchVariants(
   variants: readonly PathVariant[],
   path: readonly string[],
@@ -128,7 +131,10 @@ function trailingSlashMatches({ trailingSlash, needsSlash }: PathVariant, matchO
   return needsSlash ? matchOptions.trailingSlash : fitsTrailingSlash(matchOptions, trailingSlash);
 }
 
-/** Once decoded, an escaped slash makes segments that no guard has seen. On Windows a backslash sets off `..` too. */
+/**
+ * What a wildcard's value must not contain: an escaped slash, which decodes to segments that no guard has seen, or a
+ * dot segment. On Windows a backslash also separates `..`.
+ */
 const HIDDEN_SEGMENT = /%2f|(?:^|[/\\]|%5c)(?:\.|%2e){1,2}(?:$|[/\\]|%5c)/i;
 
 function split({ texts, splitters }: Template, text: string, ignoreCase: boolean): string[] | undefined {

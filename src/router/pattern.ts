@@ -18,13 +18,13 @@ export interface Route {
   /** The paths that the pattern stands for, in the order that Express tries them. */
   readonly variants: readonly PathVariant[];
   readonly handler: string;
-  /** Present when the handler has placeholders. */
+  /** The parsed handler, if it has placeholders, as `blog/post/:action` does. */
   readonly dynamic: PathVariant | undefined;
 }
 
 type Invalid = (why: string) => PikoError;
 
-/** All that may enter a dynamic handler. */
+/** The values that may fill a placeholder of a dynamic handler. */
 export const HANDLER_VALUE = /^[\w-]+$/;
 
 const NAME = String.raw`[$_\p{ID_Start}][$\p{ID_Continue}]*`;
@@ -32,10 +32,13 @@ const PLACEHOLDER = new RegExp(`([:*]${NAME})`, 'u');
 const OPTIONAL_PLACEHOLDER = new RegExp(String.raw`(/?\.?:${NAME})\?`, 'gu');
 const REGULAR_EXPRESSION = new RegExp(String.raw`:${NAME}[(+*[]|\([^)]*(\||\\[dsw]|\.[*+]|\][*+])|^/?\^`, 'u');
 const ESCAPE = /\\([!()*+.:?[\]{}])/g;
-/** While a pattern is taken apart, an escaped character lies in a range that no pattern uses. */
+/**
+ * While a pattern is parsed, each escaped character is moved by this offset into a private-use range that no pattern
+ * uses.
+ */
 const ESCAPE_OFFSET = 0x10ff00;
 const ESCAPED_CHARACTER = /[\u{10ff00}-\u{10ff7f}]/gu;
-/** Where a brace stood, so that the name in `:id{s}` ends there. */
+/** Marks where a brace stood, so that the name in `:id{s}` ends there. */
 const BRACE = '\u{10ff80}';
 const MAX_VARIANTS = 256;
 const NO_MIDDLEWARE: readonly RequestHandler[] = [];
@@ -68,7 +71,7 @@ export function isPlain({ variants }: Route): boolean {
   return variants.length === 1 && !wildcard && segments.every((each) => typeof each === 'string' || !each.splitters);
 }
 
-/** Parts a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */
+/** Splits a key such as `put, PATCH /post/:id` into its methods, in capitals, and its path. */
 export function splitKey(key: string): { methods: string[] | undefined; path: string } {
   const [, list, path = ''] = /^(?:([A-Za-z-]+(?:\s*,\s*[A-Za-z-]+)*)\s+)?(.*)$/s.exec(key.trim())!;
   return { methods: list?.toUpperCase().split(/\s*,\s*/), path };
@@ -87,7 +90,7 @@ function parsePattern(pattern: string, invalid: Invalid): PathVariant[] {
   });
 }
 
-/** Every path that the optional parts allow: with the first of them, then without. */
+/** Lists every path that the optional parts allow. Paths with the first optional part come before those without it. */
 function expand(source: string, invalid: Invalid): string[] {
   const start = source.search(/[{}]/);
   if (start < 0) return [source];
@@ -162,7 +165,10 @@ function splitPath(path: string): string[] {
   return trimmed === '' ? [] : trimmed.split('/');
 }
 
-/** Clients and proxies fold these away, each in its own manner, so no guard can be trusted to have seen them. */
+/**
+ * Whether a segment is empty, `.` or `..`. Clients and proxies each normalise these differently, so a guard may have
+ * seen another path.
+ */
 function isEmptyOrDots(segment: string): boolean {
   const first = segment[0];
   return first === undefined || ((first === '.' || first === '%') && /^(\.|%2e){1,2}$/i.test(segment));
@@ -182,7 +188,7 @@ export function normaliseLiteral(segment: string, capitalsOnly = false): string 
 
 /** The segments of a request's path, or nothing for a path that the layer never owns. */
 export function requestSegments(path: string, req?: MatchOptions['req']): string[] | undefined {
-  // Every request of the host comes through here, and split() stood out in their profile.
+  // A loop is used because this runs for every request of the host, and split() was costly in the profile.
   const segments: string[] = [];
   for (let start = path[0] === '/' ? 1 : 0, end; start < path.length; start = end + 1) {
     end = path.indexOf('/', start);
@@ -192,7 +198,8 @@ export function requestSegments(path: string, req?: MatchOptions['req']): string
     segments.push(segment);
   }
   if (!path.includes('%')) return segments;
-  // To such a host `%c3%a9` is not `%C3%A9`. Left encoded, it equals no literal, but still makes a value.
+  // With `case sensitive routing`, `%c3%a9` differs from `%C3%A9`. It stays encoded, so it equals no literal but can
+  // still fill a placeholder.
   const capitalsOnly = hostEnables(req, 'case sensitive routing');
   return segments.map((segment) => normaliseLiteral(segment, capitalsOnly));
 }

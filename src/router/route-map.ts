@@ -16,7 +16,7 @@ export interface RoutedAction {
   readonly hostUrls: readonly Route[] | undefined;
 }
 
-/** The engine of a `Router`: its table, and where that lies among the host's paths. */
+/** The internals of a `Router`: its route table, and the prefixes that place it among the host's paths. */
 export class RouteMap {
   readonly table = new RouteTable();
   baseUri = '';
@@ -36,7 +36,7 @@ export class RouteMap {
     return (isMounted ? encodePath(scope.baseUrl) : '') + this.baseUri;
   }
 
-  /** How a path is to be read for a request, by default the current one. */
+  /** The options for matching a path in a request, by default the current one. */
   matchOptionsFor(path: string, req: MatchOptions['req'] = currentScope()?.req): MatchOptions {
     const ignoreCase = !this.caseSensitive && !hostEnables(req, 'case sensitive routing');
     return { ignoreCase, trailingSlash: path[path.length - 1] === '/', req };
@@ -59,12 +59,15 @@ export class RouteMap {
     return requestSegments(below, matchOptions.req);
   }
 
-  /** The handler that a path with no route spells. */
+  /** The handler that an implicit path names: `/blog/post/view` gives `blog/post/view`. */
   implicitHandler(segments: readonly string[]): string {
     return trimSlashes(this.hiddenPrefix + segments.join('/'));
   }
 
-  /** The routes that reach an action under any of its names. No dynamic handler avoids an action's guards. */
+  /**
+   * The routes that reach an action under any of its names. A dynamic route is left out if it would bypass the action's
+   * guards.
+   */
   candidatesFor(names: readonly string[]): Candidate[] {
     const candidates = names.flatMap((name) => this.table.leadingTo(name));
     if (this.actions.get(names[0]!)?.isClosed) return candidates.filter(({ route }) => !route.dynamic);
@@ -74,7 +77,10 @@ export class RouteMap {
     return candidates.filter((candidate) => !candidate.route.dynamic || (!hasOwnList && listed.includes(candidate)));
   }
 
-  /** The whole URL of an action that `piko.action()` has put on a route of the host's. Any other action has none. */
+  /**
+   * Builds the whole URL of an action that `piko.action()` has put on a route of the host's. Returns nothing for any
+   * other action.
+   */
   hostUrlOf(handler: string, params: UrlParams): string | undefined {
     const action = this.actions.get(trimSlashes(handler));
     const urls = action?.hostUrls;
@@ -103,7 +109,7 @@ export class RouteMap {
 
   #warnOfUnknown(handler: string): void {
     const { actions } = this;
-    // Neither the root nor the path of a module that is mounted alone is a dead link.
+    // The root, and the paths of a module that is mounted alone, are valid links although they name no action.
     if (actions.size === 0 || handler === '' || actions.has(this.hiddenPrefix + handler)) return;
     warnOnce(
       `getUrl ${handler}`,

@@ -11,7 +11,10 @@ export interface RouteMatch {
   readonly values: Values;
 }
 
-/** A form of a route that leads to a handler, and the placeholders that the handler's own name fills. */
+/**
+ * A variant of a route that leads to a handler. For a dynamic route, `fromHandler` has the values that the handler's
+ * name supplies.
+ */
 export interface Candidate {
   readonly route: Route;
   readonly variant: PathVariant;
@@ -28,14 +31,14 @@ const ANY_METHOD = ['*'];
 /** The routes, indexed both by path and by handler. */
 export class RouteTable {
   readonly #byPath = new Tree<Entry>();
-  /** Apart, since a wildcard loses to every other match. */
+  /** The wildcard routes have their own tree, since they lose to every other match. */
   #wildcards: Tree<Entry> | undefined;
   readonly #byHandler = new Map<string, readonly Entry[]>();
   readonly #byDynamicHandler = new Tree<Entry>();
   readonly #entries = new Set<Entry>();
   #declared = 0;
 
-  /** A later route takes the place of an earlier one with the same path and method, unless it `yields`. */
+  /** Adds a route. It replaces an earlier one with the same path and method, unless `keepsExisting` is set. */
   add(key: string, target: RouteTarget, keepsExisting = false): void {
     const route = parseRoute(key, target, this.#declared++);
     for (const variant of route.variants) {
@@ -60,7 +63,7 @@ export class RouteTable {
     return this.matchWhole(path, method, matchOptions) ?? this.matchWildcard(path, method, matchOptions);
   }
 
-  /** Among the routes that spell out every segment. */
+  /** Matches a path against the routes that have no wildcard. */
   matchWhole(path: readonly string[], method: string, matchOptions: MatchOptions): RouteMatch | undefined {
     return this.#byPath.search(path, (entry) => matchEntry(entry, path, method, matchOptions));
   }
@@ -92,17 +95,23 @@ export class RouteTable {
   }
 }
 
-/** `slice()` drops the spare room that `filter()` leaves, which is several times the size of such a list. */
+/**
+ * Returns the entries that still have a method. `slice()` frees the spare capacity that `filter()` leaves, which is
+ * several times the size of such a list.
+ */
 function activeEntries(entries: readonly Entry[], ...added: Entry[]): Entry[] {
   return [...entries, ...added].filter(({ methods }) => methods.length > 0).slice();
 }
 
-/** The same for two forms that differ only in the names of their placeholders. */
+/** A key that is equal for two variants which differ only in the names of their placeholders. */
 function shapeOf(variant: PathVariant): string {
   return writePath(variant, () => '?') + (variant.needsSlash ? '/' : '');
 }
 
-/** More literal text first, then a route with methods before one without. HEAD's own route comes before that of GET. */
+/**
+ * Sorts entries: more literal text first, then a route with methods before one without, and a HEAD route before a GET
+ * route.
+ */
 function bySpecificity(a: Entry, b: Entry): number {
   const length = ({ variant }: Entry): number => writePath(variant, () => '').length;
   const rank = ({ route, methods }: Entry): number => (!route.methods ? 2 : methods.includes('HEAD') ? 0 : 1);
@@ -119,7 +128,7 @@ function matchEntry(
   if (route.methods && !methods.includes(method) && !(method === 'HEAD' && methods.includes('GET'))) return undefined;
   let values = matchVariant(variant, path, matchOptions);
   if (!values) return undefined;
-  // When a path fits two forms of one route, Express reads it by the first.
+  // When a path fits two variants of one route, Express takes the values from the first.
   if (variant !== route.variants[0]) values = matchVariants(route.variants, path, matchOptions)!;
   const handler = handlerOf(route, values);
   return handler === undefined ? undefined : { route, handler, values };

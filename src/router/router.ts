@@ -20,8 +20,8 @@ export type Routes = IfDeclared<
 >;
 
 /**
- * In a variable or a field with no annotation, handlers have widened to `string`, and are left for the boot to check.
- * This admits such an object, while one that is written in place still has each of its properties checked.
+ * Accepts routes from a variable or a field with no annotation, whose handlers have widened to `string`. The boot
+ * checks those. An object that is written in place still has each property checked by the compiler.
  */
 type MadeElsewhere = object & Readonly<Record<symbol, never>>;
 
@@ -54,7 +54,7 @@ export type Resolution =
 /** A URL has been built. `uri` is its path and query, to which `baseUri` and the mount path are still to be added. */
 export class AfterUriBuiltEvent extends Event {
   constructor(
-    /** Listeners may replace it. */
+    /** The path and the query. Listeners may replace it. */
     public uri: string,
   ) {
     super();
@@ -106,7 +106,7 @@ export class Router extends EventHandler {
     this.#map.caseSensitive = value;
   }
 
-  /** The handlers of the routes in force. Assigning adds routes, and leaves those that it repeats as they are. */
+  /** The handlers of the active routes. Assigning adds routes, and leaves those that it repeats as they are. */
   get routes(): Readonly<Record<string, string>> {
     return Object.fromEntries([...this.#map.table].map(({ key, handler }) => [key, handler]));
   }

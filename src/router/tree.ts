@@ -3,20 +3,20 @@ import { foldCase, type PathVariant, type Segment } from './path-variant';
 const NONE: readonly never[] = [];
 
 /**
- * Forms by segment, so that a lookup takes as many steps as the path has segments, whatever their number. It only narrows
- * the choice: it sees neither letter case nor what follows a segment's first placeholder.
+ * A tree of path variants by segment. A lookup takes one step for each segment, however many routes there are. It only
+ * preselects: it ignores letter case, and whatever follows a segment's first placeholder.
  */
 export class Tree<Item> {
   // Most nodes have no children of one kind or the other, and an empty Map is larger than the node.
   #literals: Map<string, Tree<Item>> | undefined;
-  /** Behind placeholders, by the text before them. */
+  /** The children for segments with a placeholder, by the text before the placeholder. */
   #placeholders: Map<string, Tree<Item>> | undefined;
-  /** The lengths of those texts, the longest first. */
+  /** The lengths of the keys of `#placeholders`, the longest first. */
   #lengths: readonly number[] = NONE;
-  /** What ends here. */
+  /** The items whose path ends at this node. */
   items: readonly Item[] = NONE;
 
-  /** The node at the end of a form's segments, made if need be. */
+  /** Returns the node for a variant's segments, and creates it if it is missing. */
   nodeFor({ segments }: PathVariant): Tree<Item> {
     return segments.reduce<Tree<Item>>((node, segment) => node.#childFor(segment), this);
   }
@@ -34,8 +34,8 @@ export class Tree<Item> {
   }
 
   /**
-   * Offers each item that `path` leads to, the most specific first, until `accept` gives an answer.
-   * With `onTheWay`, it offers instead those that the path goes beyond.
+   * Calls `accept` for each item that `path` leads to, the most specific first, and returns the first result. With
+   * `prefixesOnly`, it visits instead the items whose path is a shorter prefix of `path`.
    */
   search<R>(
     path: readonly string[],

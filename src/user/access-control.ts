@@ -15,7 +15,10 @@ export interface AccessControlOptions extends FilterOptions {
   permission?: string | undefined;
 }
 
-/** Sends a guest to `loginUrl`, from where `getReturnUrl()` leads back, and gives 403 to a user who may not. */
+/**
+ * Redirects a guest to `loginUrl`, and answers 403 to a user who lacks the permission. After the login,
+ * `getReturnUrl()` gives the page that the guest asked for.
+ */
 export class AccessControl implements Filter {
   readonly only: FilterOptions['only'];
   readonly except: FilterOptions['except'];
@@ -40,7 +43,7 @@ export class AccessControl implements Filter {
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    // A filter is static, and so may serve several applications.
+    // `User` is looked up for each request, because one static filter may serve several applications.
     const user = inject(User);
     if (!(await user.load())) return toLogin(user, request);
     if (this.#permission === undefined || (await user.canAsync(this.#permission))) return handler.handle(request);

@@ -3,7 +3,10 @@ import { reportError } from '../core/app-context';
 import { attempt } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 
-/** The headers may be written from a timer or a stream's event, where nobody would catch a throw. */
+/**
+ * Runs `task` just before the headers are sent. Its error is reported and not thrown, because the headers may be
+ * written from a timer or a stream's event, where nothing would catch it.
+ */
 export function beforeHeaders(scope: RequestScope, task: () => void): void {
   onHeaders(scope.res, () => void attempt(task, (error) => reportError(error, scope)));
 }

@@ -45,7 +45,7 @@ export class CsrfFilter implements Filter {
     const site = request.getHeaderLine('Sec-Fetch-Site');
     if (this.#trusted.has(origin)) return true;
     if (site) return site === 'same-origin' || site === 'none';
-    // Every browser sends at least one of the two, and only a browser can be tricked into sending its cookies.
+    // With neither header, the client is not a browser. Only a browser can be tricked into sending its cookies.
     if (!origin) return true;
     const { req } = scopeOf(request);
     const trustsProxy = req.app.get('trust proxy fn') as (address: string | undefined, hop: number) => boolean;

@@ -23,13 +23,13 @@ export async function withSession(user: User, request: PikoRequest, next: Step):
   }
   const { login, identity, fromSession } = state;
   if (identity && fromSession && !/^(GET|HEAD)$/.test(request.getMethod())) await login?.updateAuthKey(identity);
-  // An action that answers by itself may still be at work, so express-session saves for it when it ends.
+  // An action that writes to `res` may still be running. express-session then saves the session when `res` ends.
   const saving = isAnswered(response) ? undefined : login?.session.save();
   if (saving) await saving;
   return response;
 }
 
-/** Runs an action with no session: a login that piped middleware has loaded from one does not count. */
+/** Runs an action with no session. A login that piped middleware has loaded from a session is ignored. */
 export async function withoutSession(
   user: User,
   states: ScopedValue<UserState | undefined>,
@@ -39,7 +39,7 @@ export async function withoutSession(
 ): Promise<PikoResponse> {
   const scope = scopeOf(request);
   const outer = states.get(scope);
-  // After a forward() from an action that has a session, that action gets its own user back.
+  // If an action with a session has forwarded to this one, its user is restored afterwards.
   const restores = !outer?.stateless && Boolean(routingOf(request)?.forwards);
   const cached = restores ? identityCache.latest(scope) : undefined;
   if (!outer?.stateless) states.set(scope, new UserState()).stateless = true;

@@ -4,20 +4,20 @@ import { sameId, type Identity, type IdentityId } from './identity';
 import type { UserOptions } from './options';
 import { idAt } from './session-data';
 
-/** Who a request was found to be, and what the host said at that moment. */
+/** The identity that was determined for a request, with the host's login state at that moment. */
 export interface CachedIdentity {
   readonly identity: Identity | null;
   readonly id: IdentityId | null;
   readonly fromSession: boolean;
   readonly scope: RequestScope;
-  /** Set once `toExpress` has passed the request on. */
+  /** True once `toExpress` has passed the request on to the host. */
   passedToHost?: boolean;
-  /** Absent if the request had no session yet. */
+  /** The account id that was in the session. The whole field is absent if the request had no session yet. */
   session?: { readonly id: IdentityId | undefined };
   readonly authInfo: unknown;
 }
 
-/** What Express middleware has done since a finding. */
+/** The logins and logouts that Express middleware has made since an identity was cached. */
 export interface HostLoginChanges {
   readonly session?: 'login' | 'logout';
   readonly passport?: 'login' | 'logout';
@@ -29,11 +29,17 @@ interface WithPassport {
   authInfo?: unknown;
 }
 
-/** The latest finding of each request, which may go through several scopes: `toExpress`, `shareUser` and the mount. */
+/**
+ * Keeps the latest identity of each request. One request may pass through several scopes (`toExpress`, `shareUser` and
+ * the mount), and they all read it from here.
+ */
 export class IdentityCache {
   constructor(private readonly options: UserOptions) {}
 
-  /** What piped middleware has found is taken back, like its other changes, if the request goes on to the host. */
+  /**
+   * Returns the identity that is cached for the request. One that piped middleware has set in another scope is ignored
+   * if the request then went on to the host, since all changes of piped middleware are undone in that case.
+   */
   latest(scope: RequestScope): CachedIdentity | undefined {
     const cached = scope.state.identities?.get(this);
     if (cached && (cached.scope === scope || cached.scope.owned || cached.passedToHost)) return cached;

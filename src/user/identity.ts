@@ -2,24 +2,24 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { invalidOption, PikoError } from '../core/errors';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 
-/** What identifies an account. It must survive a trip through JSON. */
+/** The id of an account. It is stored as JSON, so it is a string or a number. */
 export type IdentityId = string | number;
 
 /** A signed-in account. */
 export interface Identity {
-  /** What the session keeps, and `findIdentity` is later given. */
+  /** Returns the account's id. The session stores it, and `findIdentity` later receives it. */
   getId(): MaybePromise<IdentityId | null>;
   /** A random secret of the account's. Changing it ends the account's other sessions and remember-me cookies. */
   getAuthKey?(): MaybePromise<string | null>;
-  /** Whether a key from a session or cookie still holds. By default it must equal `getAuthKey()`. */
+  /** Whether an auth key from a session or a cookie is still valid. By default it must equal `getAuthKey()`. */
   validateAuthKey?(authKey: string): MaybePromise<boolean>;
 }
 
 /** Finds accounts: usually their class, with static methods. */
 export interface IdentityClass<I extends Identity = Identity> {
-  /** The account with this id. With none, the user is a guest. */
+  /** Returns the account with this id. If there is none, the user is a guest. */
   findIdentity(id: IdentityId): MaybePromise<I | null | undefined>;
-  /** For the REST filters. `type` is the name of the filter's class. */
+  /** Returns the account of an access token, for the REST filters. `type` is the name of the filter's class. */
   findIdentityByAccessToken?(token: string, type?: string): MaybePromise<I | null | undefined>;
 }
 
@@ -28,7 +28,10 @@ export function requireTokenFinder(finder: IdentityClass): void {
   throw invalidOption('"identityClass" of User', 'a class with a static findIdentityByAccessToken()', finder);
 }
 
-/** MariaDB's collations skip trailing spaces and invisible characters, so these alone would equal an empty column. */
+/**
+ * Whether a value may be looked up as a token: it has a visible ASCII character, and no space at either end. MariaDB's
+ * collations ignore trailing spaces and invisible characters, so a token of only those would match an empty column.
+ */
 export function isAccessToken(value: unknown): value is string {
   return typeof value === 'string' && value === value.trim() && /[!-~]/.test(value);
 }
@@ -46,7 +49,7 @@ export function idOf(identity: Identity): MaybePromise<IdentityId> {
   });
 }
 
-/** A host may keep as a string what the identity gives as a number. */
+/** Compares two ids as strings, because the host may store as a string an id that the identity gives as a number. */
 export function sameId(a: IdentityId | null | undefined, b: IdentityId | null | undefined): boolean {
   return isIdentityId(a) && isIdentityId(b) && String(a) === String(b);
 }

@@ -10,7 +10,7 @@ import { sessionOf } from './session';
 import { SessionLogin } from './session-login';
 import { storeCall } from './store-call';
 
-/** The request's login, in the host's session or else the layer's own. With neither there is none. */
+/** Opens the request's login in the host's session, or else in the layer's own. Returns nothing if neither exists. */
 export async function openSession(
   scope: RequestScope,
   options: UserOptions,
@@ -36,7 +36,7 @@ async function start(middleware: RequestHandler, scope: RequestScope, timeout: n
   let answered = false;
   await storeCall(timeout, (callback) => {
     middleware(scope.req, scope.res, (error?: unknown) => {
-      // express-session calls a second time when the save at the end of the response fails.
+      // express-session calls `next` a second time when the save at the end of the response fails.
       if (answered) reportError(error, scope);
       else callback(error);
       answered = true;

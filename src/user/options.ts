@@ -12,7 +12,7 @@ import { LOGIN_KEY, RETURN_TO } from './session-data';
 export class UserOptions<I extends Identity = Identity> extends EventHandler {
   /** Finds accounts. Required. */
   identityClass!: IdentityClass<I>;
-  /** Decides for `can()`. A guest's id is null. */
+  /** Decides whether a user has a permission, for `can()`. A guest's id is null. */
   checkAccess:
     { check(id: IdentityId | null, permission: string, params?: unknown): MaybePromise<boolean> }['check'] | undefined;
   /** The seconds without a request after which a login lapses. */
@@ -27,9 +27,9 @@ export class UserOptions<I extends Identity = Identity> extends EventHandler {
   enableSession = true;
   /** Lets `login(identity, duration)` set a remember-me cookie. */
   enableAutoLogin = false;
-  /** Signs that cookie. With a list, the first signs and all are accepted. */
+  /** Signs the remember-me cookie. With a list, the first secret signs and all are accepted. */
   cookieSecret: string | readonly string[] | undefined;
-  /** The attributes of that cookie. */
+  /** The attributes of the remember-me cookie. */
   identityCookie: IdentityCookieOptions = {};
   /** Where `AccessControl` sends guests: a handler, or a URL that starts with `/` or a scheme. */
   loginUrl: string | undefined;
@@ -50,7 +50,7 @@ export function unsetNulls(options: UserOptions): void {
   for (const name of NULLABLE) if (options[name] === null) options[name] = undefined;
 }
 
-/** Keys that express-session or the layer use themselves. */
+/** The session keys that express-session or the layer use, and that `idParam` therefore must not name. */
 const RESERVED_KEYS = ['id', 'cookie', 'req', 'save', 'touch', 'reload', 'destroy', 'regenerate', LOGIN_KEY, RETURN_TO];
 
 export function checkUserOptions(options: UserOptions): void {

@@ -17,7 +17,10 @@ type SessionCookieOptions = {
   priority?: 'low' | 'medium' | 'high' | undefined;
 };
 
-/** The intersection lets a program read `session.cookie.maxAge` without first ruling out a function. */
+/**
+ * A function that gives the cookie's attributes. The type also has the attributes as fields, so that a program can read
+ * `session.cookie.maxAge` without first ruling out a function.
+ */
 type SessionCookieFunction = SessionCookieOptions & ((req: Request) => SessionCookieOptions);
 
 /** express-session's options. */
@@ -28,7 +31,10 @@ export interface SessionOptions {
   store?: object | undefined;
   /** `piko.sid` by default. */
   name?: string | undefined;
-  /** Over the defaults `httpOnly: true`, `sameSite: 'lax'` and `secure: 'auto'`. A function gives them for a request. */
+  /**
+   * The cookie's attributes, or a function that gives them for a request. The defaults are `httpOnly: true`, `sameSite:
+   * 'lax'` and `secure: 'auto'`.
+   */
   cookie?: SessionCookieOptions | SessionCookieFunction | undefined;
   genid?: { genid(req: Request): string }['genid'] | undefined;
   proxy?: boolean | undefined;
@@ -51,7 +57,10 @@ const OPTIONS = [
   'unset',
 ];
 
-/** A list is for rotation. An unset environment variable may have left a hole in it. */
+/**
+ * Whether a value is a non-empty string, or a list of them for rotating secrets. Every item is checked, because one may
+ * come from an unset environment variable.
+ */
 export function isSecret(value: unknown): boolean {
   const secrets = [value].flat();
   return secrets.length > 0 && secrets.every((secret) => typeof secret === 'string' && secret !== '');
@@ -96,19 +105,24 @@ function withDefaults(cookie: SessionCookieOptions | undefined): SessionCookieOp
   return { httpOnly: true, sameSite: 'lax', secure: 'auto', ...withoutUndefined(cookie ?? {}) };
 }
 
-/** As express-session decides it: its option `proxy` overrides Express's `trust proxy`. */
+/**
+ * Whether a request counts as HTTPS, by express-session's rule: its option `proxy` overrides Express's `trust proxy`.
+ */
 function isHttps(req: Request, proxy: boolean | undefined): boolean {
   if (typeof proxy !== 'boolean') return req.secure;
   const forwarded = proxy ? req.get('X-Forwarded-Proto')?.split(',')[0]?.trim().toLowerCase() : undefined;
   return forwarded === 'https' || (req.socket as Partial<TLSSocket>).encrypted === true;
 }
 
-/** An unset environment variable must leave a default such as `secure` in place. */
+/** Drops undefined values, so that an unset environment variable leaves a default such as `secure` in place. */
 function withoutUndefined(options: object): object {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
-/** cookie-parser makes an object of `j:{}`, on which express-session throws. It reads the cookies at once. */
+/**
+ * Hides the cookies that are not strings from the session middleware. cookie-parser turns `j:{}` into an object, on
+ * which express-session throws. express-session reads the cookies synchronously, so they can be put back at once.
+ */
 function withTextCookies(middleware: RequestHandler): RequestHandler {
   return (req, res, next) => {
     const { cookies } = req as { cookies?: Record<string, unknown> };

@@ -1,7 +1,10 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { invalidOption, PikoError } from '../core/errors';
 
-/** Each hash holds its own costs, so these can rise and older hashes still verify. 32 MB of memory. */
+/**
+ * The costs of scrypt for new hashes, which take 32 MB of memory. Each hash stores its own costs, so these can be
+ * raised and older hashes still verify.
+ */
 const COST = { ln: 15, r: 8, p: 3 };
 const SCRYPT = /^\$scrypt\$ln=(\d\d?),r=(\d\d?),p=(\d\d?)\$([\w+/]+)\$([\w+/]{22,})$/;
 const BCRYPT = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
@@ -13,7 +16,7 @@ function isUsable({ ln, r, p }: typeof COST): boolean {
 
 function derive(password: string, salt: Buffer, length: number, { ln, r, p }: typeof COST): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    // Keyboards differ in how they compose an accent.
+    // The password is normalised, because keyboards differ in how they compose an accented letter.
     scrypt(password.normalize('NFC'), salt, length, { N: 2 ** ln, r, p, maxmem: MAX_MEMORY }, (error, key) =>
       error ? reject(error) : resolve(key),
     );

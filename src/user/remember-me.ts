@@ -19,13 +19,19 @@ export interface IdentityCookieOptions {
 export interface RememberedLogin {
   readonly id: IdentityId;
   readonly authKey: string;
-  /** In milliseconds since 1970. It is signed too, since a client may ignore the cookie's own. */
+  /**
+   * The expiry, in milliseconds since 1970. It is part of the signed value, since a client may ignore the cookie's
+   * `Expires`.
+   */
   readonly expires: number;
 }
 
 export const DEFAULT_COOKIE_NAME = '_identity';
 
-/** Browsers keep these for months, so every release must read every earlier version. */
+/**
+ * The version of the cookie's format. Browsers keep the cookie for months, so every release must read all earlier
+ * versions.
+ */
 const FORMAT_VERSION = 1;
 
 /** One request's remember-me cookie: base64url of the JSON `[version, id, authKey, expires]`, a dot, and its HMAC. */
@@ -41,12 +47,12 @@ export class RememberMeCookie {
     this.#name = options.name ?? DEFAULT_COOKIE_NAME;
   }
 
-  /** False once this request has cleared it. */
+  /** Whether the client has the cookie. It is false once this request has cleared it. */
   get present(): boolean {
     return this.#value() !== undefined;
   }
 
-  /** What it says, if it is authentic and has not expired. */
+  /** Returns the cookie's content, if its signature is valid and it has not expired. */
   read(): RememberedLogin | undefined {
     const value = this.#value();
     const payload = value && this.secrets.map((secret) => unsign(value, keyFrom(secret))).find(Boolean);
@@ -66,7 +72,7 @@ export class RememberMeCookie {
     if (this.present) this.#set('', 0);
   }
 
-  /** What the browser will hold after this response. */
+  /** The value that the browser will have after this response. */
   #value(): string | undefined {
     const set = this.#outgoing().findLast((cookie) => cookie.startsWith(`${this.#name}=`));
     if (set) return parse(set)[this.#name] || undefined;
@@ -91,7 +97,10 @@ export class RememberMeCookie {
   }
 }
 
-/** The host may sign other cookies with the same secret, and none of those may pass for this one. */
+/**
+ * Derives the signing key. The host may sign other cookies with the same secret, and those must not be accepted as this
+ * one.
+ */
 function keyFrom(secret: string): string {
   return `piko remember-me ${secret}`;
 }

@@ -4,17 +4,19 @@ export type SessionData = Record<string, unknown>;
 
 /** What the layer keeps in the session at `_piko`. Stored sessions outlive a release, so fields may only be added. */
 export interface LoginRecord {
-  /** Whose login the other fields are about. */
+  /** The id of the account that `authKey` and `seen` belong to. */
   id?: IdentityId;
   authKey?: string;
   /** The last activity, in milliseconds since 1970. */
   seen?: number;
-  /** Whose data the session still holds, after a login that has lapsed. */
+  /** The id of the account whose data is still in the session after its login has expired. */
   formerId?: IdentityId;
 }
 
 export const LOGIN_KEY = '_piko';
-/** Passport's name for it, so that an old login page can make the return trip too. */
+/**
+ * The session key of the return URL. It is the key that Passport uses, so the host's login page can redirect back too.
+ */
 export const RETURN_TO = 'returnTo';
 
 export function loginRecordIn(data: SessionData): LoginRecord {
@@ -26,7 +28,10 @@ export function idAt(data: unknown, path: readonly string[]): IdentityId | undef
   return isIdentityId(value) ? value : undefined;
 }
 
-/** Sets or removes the id. Objects on the way are replaced, because an earlier copy of the session may share them. */
+/**
+ * Sets or removes the id at a path. The objects along the path are copied, because an earlier copy of the session may
+ * share them.
+ */
 export function setIdAt(data: SessionData, [key, ...rest]: readonly string[], id: IdentityId | undefined): void {
   if (rest.length > 0 && (id !== undefined || key! in data)) {
     setIdAt((data[key!] = { ...(data[key!] as object) }), rest, id);
@@ -34,7 +39,7 @@ export function setIdAt(data: SessionData, [key, ...rest]: readonly string[], id
   else data[key!] = id;
 }
 
-/** Without `cookie`, which express-session keeps among the data. */
+/** Returns a session's data without `cookie`, which express-session keeps in the same object. */
 export function contentOf({ cookie, ...content }: SessionData): SessionData {
   return content;
 }

@@ -29,7 +29,7 @@ export interface IdentityLookup {
   readonly identity: Identity;
 }
 
-/** How one request's login is kept: in its session, and in the remember-me cookie if there is one. */
+/** Reads and writes one request's login: in its session, and in the remember-me cookie if there is one. */
 export class SessionLogin {
   #isWatching = false;
 
@@ -44,12 +44,12 @@ export class SessionLogin {
     return idAt(this.session.data, this.settings.idPath);
   }
 
-  /** Whose data the session holds, also after their login has lapsed. */
+  /** The id of the account whose data is in the session, even if its login has expired. */
   get #owner(): IdentityId | undefined {
     return this.id ?? loginRecordIn(this.session.data).formerId;
   }
 
-  /** The identity that the session names, if its login still holds. One that does not is removed. */
+  /** Returns the identity whose id is in the session. A login that is no longer valid is removed, and gives null. */
   async identityFromSession(): Promise<Identity | null> {
     const { id } = this;
     const { data } = this.session;
@@ -68,7 +68,7 @@ export class SessionLogin {
       await this.session.save();
       return null;
     }
-    // The clock moves in steps, so that most requests write nothing.
+    // `seen` is updated only at intervals, so that most requests do not write to the store.
     const clockIsDue = authTimeout && (record?.seen === undefined || idle > Math.min(60, authTimeout / 10) * 1000);
     if (!record || clockIsDue || (record.authKey === undefined && identity.getAuthKey)) {
       data[LOGIN_KEY] = await this.#recordFor(identity, id);
@@ -77,20 +77,26 @@ export class SessionLogin {
     return identity;
   }
 
-  /** Old code has removed the id. Without this, the cookie would sign the user straight in again. */
+  /**
+   * Cleans up after the host has removed the id from the session. Otherwise the remember-me cookie would sign the user
+   * in again.
+   */
   #finishHostLogout(): void {
     Reflect.deleteProperty(this.session.data, LOGIN_KEY);
     this.cookie?.clear();
   }
 
-  /** The host has signed someone in over a remembered user, who must not be back when that login ends. */
+  /**
+   * Clears the remember-me cookie if the session belongs to another user, as after a login by the host. Otherwise the
+   * remembered user would be signed in again when that login ends.
+   */
   clearCookieOfOtherUser(): void {
     const owner = this.#owner;
     const remembered = owner === undefined ? undefined : this.cookie?.read();
     if (remembered && !sameId(remembered.id, owner)) this.clearCookie();
   }
 
-  /** The identity that the cookie names. A cookie that names none is cleared. */
+  /** Returns the identity that the remember-me cookie names. An invalid cookie is cleared. */
   async identityFromCookie(): Promise<{ identity: Identity; remembered: RememberedLogin } | undefined> {
     if (!this.cookie?.present) return undefined;
     const remembered = this.cookie.read();
@@ -100,7 +106,7 @@ export class SessionLogin {
     return undefined;
   }
 
-  /** With no `duration`, a cookie that already remembers this user runs on. */
+  /** Stores a login under a new session id. With no `duration`, an existing remember-me cookie of this user is kept. */
   async signIn(identity: Identity, id: IdentityId, duration: number | undefined): Promise<void> {
     const record = await this.#recordFor(identity, id);
     if (duration && (!this.cookie || !record.authKey)) {
@@ -118,7 +124,10 @@ export class SessionLogin {
     else if (duration === 0 || !this.#renewCookie(record)) this.cookie?.clear();
   }
 
-  /** Session middleware holds a cookie back without a word, and only the response shows whether it has. */
+  /**
+   * Reports an error if the session's cookie is not sent after a login. Session middleware omits the cookie silently,
+   * so this checks the finished response.
+   */
   #watchSessionCookie(): void {
     if (this.#isWatching) return;
     this.#isWatching = true;
@@ -145,7 +154,9 @@ export class SessionLogin {
     this.cookie?.clear();
   }
 
-  /** Keeps this browser signed in when its own request has changed the auth key. */
+  /**
+   * Copies a changed auth key to the session and the cookie, so that the browser which has changed it stays signed in.
+   */
   async updateAuthKey(identity: Identity): Promise<void> {
     const { data } = this.session;
     const { id, authKey } = loginRecordIn(data);

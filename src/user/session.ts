@@ -8,9 +8,12 @@ export interface Session {
   readonly data: SessionData;
   /** Whether a save has found that another request has signed this session out. */
   readonly ended?: boolean;
-  /** Once the headers have left: whether a renewed session's cookie was not among them for being `secure`. */
+  /**
+   * Whether a renewed session's cookie was not sent, because it is `secure` and the request is not. Read it after the
+   * headers are sent.
+   */
   readonly cookieIsWithheld: boolean;
-  /** Resolves once the changes, if there are any, are safe. */
+  /** Saves the changes, and resolves once they are stored. Returns nothing if there is nothing to wait for. */
   save(): Promise<void> | undefined;
   /** Moves to a new session with this content, and ends the old one. If that fails, the old one stays. */
   renew(content: SessionData): Promise<void>;
@@ -19,14 +22,17 @@ export interface Session {
 export function sessionOf(scope: RequestScope, idPath: readonly string[], timeout: number): Session | undefined {
   const { req } = scope;
   const { session, sessionStore } = req as unknown as WithSession;
-  // Middleware that has ended the session leaves its store behind, or null.
+  // A session that middleware has ended can still be renewed: it leaves `req.sessionStore`, or a `req.session` of null.
   if (session === undefined && !sessionStore?.generate) return undefined;
   return (scope.state.session ??= sessionStore?.generate
     ? new StoreSession(scope, sessionStore, idPath, timeout)
     : cookieSession(req));
 }
 
-/** A session that is its own cookie, as with cookie-session, has no id to renew and is saved with the headers. */
+/**
+ * Adapts a session that is stored in its cookie, as with cookie-session. It has no id to renew, and is saved with the
+ * headers.
+ */
 function cookieSession(req: Request): Session {
   const holder = req as unknown as WithSession & { sessionOptions?: { secure?: boolean } };
   return {

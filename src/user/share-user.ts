@@ -9,13 +9,14 @@ import { failRequest } from './store-call';
 import { User } from './user';
 
 /**
- * Gives old Express routes the layer's identity as `req.user`, with remember-me, revocation and the idle clock.
- * Mount it after the host's session and before those routes.
+ * Sets `req.user` to the layer's identity for your Express routes, with remember-me, revocation and `authTimeout`
+ * applied. Mount it after the session middleware and before those routes.
  */
 export function shareUser(router: PikoHandler): RequestHandler {
   return requireBootOf(router, "shareUser()'s argument").handlerFor(({ compiled: { context } }) => (req, res, next) => {
     const scope = new RequestScope(context, req, res);
-    // Unlike piped middleware, this is meant to act on the host's requests.
+    // The scope counts as owned so that its changes stay: unlike piped middleware, this is meant to change the host's
+    // requests.
     scope.owned = true;
     const leave = AsyncResource.bind(next);
     scope

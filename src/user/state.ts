@@ -4,20 +4,24 @@ import type { CachedIdentity } from './identity-cache';
 import type { Identity, IdentityId } from './identity';
 import type { SessionLogin } from './session-login';
 
-/** Who the current request is. */
+/** The user of the current request, as one `User` component sees it in one scope. */
 export class UserState {
   identity: Identity | null = null;
   id: IdentityId | null = null;
-  /** Until this is true, the getters have no answer. */
+  /**
+   * Whether the identity has been determined. Until then `getIdentity()` and the like throw, unless the request is
+   * stateless.
+   */
   isLoaded = false;
   /** Set when neither a session nor the remember-me cookie may be used. */
   stateless = false;
   /** Whether the identity came from the session, which a stateless module must not accept. */
   fromSession = false;
-  /** The finding that this state has last taken note of. */
+  /** The entry of the identity cache that was last applied to this state. */
   cached: CachedIdentity | undefined;
-  /** Whether code in this scope has signed someone in or out, rather than only asked. */
+  /** Whether code in this scope has signed someone in or out. Reading the identity does not count. */
   changed = false;
+  /** Whether `loadState()` has tried to open the session. */
   wantsSession = false;
   login: SessionLogin | undefined;
   /** Starts the session of a remembered user, once the request turns out to be the layer's. */
@@ -34,7 +38,7 @@ export class UserState {
     this.deferredLogin = undefined;
   }
 
-  /** Middleware that has only asked leaves the host's own `req.user` alone. */
+  /** Sets `req.user` for the host. An existing `req.user` is replaced only after a login or a logout in this scope. */
   shareWithHost(req: Request): void {
     if (!this.isLoaded) return;
     if (this.cached) this.cached.passedToHost = true;

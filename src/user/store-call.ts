@@ -5,12 +5,12 @@ import { currentScope, type RequestScope } from '../core/scope';
 
 export type Callback<T> = (error?: unknown, result?: T) => void;
 
-/** A longer timer would fire at once. */
+/** The longest delay of `setTimeout`. With a longer one, the timer fires at once. */
 const MAX_DELAY = 2 ** 31 - 1;
 
 /**
- * Awaits a call to the store, which may fail by its callback, a throw or a rejection. A client that queues commands
- * while its server is down would otherwise hang.
+ * Awaits a call to the session store, which may fail by its callback, a throw or a rejection. It fails after `timeout`
+ * seconds, because a client that queues commands while its server is down would hang.
  */
 export function storeCall<T>(timeout: number, call: (callback: Callback<T>) => unknown): Promise<T | undefined> {
   let timer: NodeJS.Timeout;
@@ -24,13 +24,18 @@ export function storeCall<T>(timeout: number, call: (callback: Callback<T>) => u
   }).finally(() => clearTimeout(timer));
 }
 
-/** For a failure that has no caller to go to. What was to end the response has failed, so it is cut off. */
+/**
+ * Reports an error that has no caller to throw to, and closes the connection, since nothing else will end the response.
+ */
 export function failRequest(error: unknown, scope: RequestScope | undefined): void {
   reportError(error, scope);
   if (scope && !scope.res.writableEnded) scope.res.destroy();
 }
 
-/** Hands an outcome to a callback of express-session's or the host's, which may throw or be missing. */
+/**
+ * Passes a promise's result to a Node-style callback of express-session or the host. The callback may throw, or be
+ * missing.
+ */
 export function passToCallback<T>(outcome: Promise<T>, callback: unknown, scope = currentScope()): void {
   if (typeof callback !== 'function') return void outcome.catch((error) => reportError(error, scope));
   const done = callback as Callback<T>;
@@ -40,18 +45,18 @@ export function passToCallback<T>(outcome: Promise<T>, callback: unknown, scope 
 const STORE_CALLS = new Set<unknown>(['get', 'set', 'touch', 'destroy']);
 
 /**
- * The store as express-session may safely use it. That library ignores what a method returns, and holds back a
- * response's last byte until its own call is answered, however long.
+ * Wraps a store so that its calls time out, and its throws and rejections reach the callback. express-session ignores
+ * what a method returns, and holds back a response's last byte until the store has called back.
  */
 export function guardedStore<S extends object>(store: S, timeout: number): S {
   const { Store } = require('express-session') as typeof import('express-session');
   return new Proxy(store, {
     get(target, name) {
       const member: unknown = Reflect.get(target, name);
-      // What every store inherits, such as `regenerate`, must call the guarded methods.
+      // Methods inherited from `Store`, such as `regenerate`, stay unbound so that they call the wrapped methods.
       const isInherited = Object.hasOwn(Store.prototype, name) && member === Reflect.get(Store.prototype, name);
       if (typeof member !== 'function' || name === 'constructor' || isInherited) return member;
-      // Bound to the store itself, which may have #private fields.
+      // The method is bound to the store and not to the proxy, because the store may have #private fields.
       const method = member.bind(target) as (...args: unknown[]) => unknown;
       if (!STORE_CALLS.has(name)) return method;
       return (...args: unknown[]) => {

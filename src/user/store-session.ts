@@ -29,7 +29,10 @@ export interface WithSession {
 
 const pendingWrites = new Map<string, Promise<unknown>>();
 
-/** Writes to one session take turns, so that a logout cannot slip between a check and the write that it allows. */
+/**
+ * Runs the writes to one session one after another, so that a logout cannot happen between a check and the write that
+ * it allows.
+ */
 function queueWrite<T>(id: string, task: () => Promise<T>): Promise<T> {
   const result = pendingWrites.get(id)?.then(task, task) ?? task();
   const release = (): void => void (pendingWrites.get(id) === result && pendingWrites.delete(id));
@@ -41,15 +44,21 @@ function queueWrite<T>(id: string, task: () => Promise<T>): Promise<T> {
 /** A session of express-session. */
 export class StoreSession implements Session {
   readonly #holder: WithSession;
+  /** The session object whose `save` and `reload` have been wrapped by `#guard`. */
   #guarded: SessionData | undefined;
-  /** The content as it is in the store. */
+  /** The JSON of the content that is in the store. */
   #saved = '';
-  /** The login that the store is known to hold; a later write must find it still there. */
+  /**
+   * The account id that the stored session is known to have. A later write is dropped if the store no longer has it.
+   */
   #storedLogin: ReturnType<typeof idAt>;
   #inStore = false;
-  /** What this request has last written, which express-session would write again when the response ends. */
+  /**
+   * The state that this request has last written. It is kept to skip the same write by express-session when the
+   * response ends.
+   */
   #written: string | undefined;
-  /** A session whose data has no JSON, and which is therefore left as it is in the store. */
+  /** A session whose data cannot be serialised as JSON. Its stored copy is left unchanged. */
   #unserializable: SessionData | undefined;
   ended = false;
 
@@ -87,7 +96,7 @@ export class StoreSession implements Session {
     const session = this.#holder.session as StoredSession;
     if (text === undefined || (session === this.#guarded && text === this.#saved)) return undefined;
     if (session.id !== this.#guarded?.id) {
-      // The host has regenerated it.
+      // The host has regenerated the session.
       [this.#storedLogin, this.#inStore, this.ended] = [undefined, false, false];
       this.#guard(session);
     }
@@ -117,7 +126,10 @@ export class StoreSession implements Session {
     }
   }
 
-  /** The content as JSON. If it has none, express-session must not see its id: it would throw for the error page too. */
+  /**
+   * Returns the content as JSON, or an error if it cannot be serialised. In that case it also clears `req.sessionID`,
+   * or express-session would throw again while the error page is sent.
+   */
   #serialize(): string | Error | undefined {
     const { session } = this.#holder;
     if (!session || session === this.#unserializable) return undefined;
@@ -132,7 +144,10 @@ export class StoreSession implements Session {
     }
   }
 
-  /** express-session reads the session and calls the store as the response leaves, perhaps from a timer or a stream. */
+  /**
+   * Catches the errors of express-session's work at the end of the response, when it reads the session and calls the
+   * store. That may run from a timer or a stream, where nothing else would catch them.
+   */
   #guardResponse(): void {
     const { scope } = this;
     const check = (): void => {
@@ -146,14 +161,17 @@ export class StoreSession implements Session {
         check();
         return end(...args);
       } catch (error) {
-        // It ignores a second end(), so no error page could follow.
+        // express-session ignores a second end(), so no error page can be sent.
         failRequest(error, scope);
         return scope.res;
       }
     };
   }
 
-  /** A guest gets no cookie, unless the request goes on to store something, such as a farewell message. */
+  /**
+   * Hides `req.sessionID` while the session is empty. A guest then gets no cookie, unless the request later stores
+   * something, such as a flash message.
+   */
   #hideIdWhileEmpty(session: StoredSession): void {
     Object.defineProperty(this.#holder, 'sessionID', {
       configurable: true,
@@ -162,7 +180,9 @@ export class StoreSession implements Session {
     });
   }
 
-  /** Every save goes through `#write`: the layer's, the host's, and the one that express-session does at the end. */
+  /**
+   * Wraps a session so that every save goes through `#write`: the layer's, the host's, and express-session's final one.
+   */
   #guard(session: StoredSession): void {
     const save = session.save.bind(session);
     const value = (callback?: Callback<void>): StoredSession => {
@@ -198,7 +218,7 @@ export class StoreSession implements Session {
       session.touch();
       await this.#viaGuardedStore(save);
     } finally {
-      // A failure has been reported once, and must not be again when the response ends.
+      // Marked as saved after a failure too, so that the failure is not reported again when the response ends.
       this.#saved = serialize(session);
     }
     this.#markSaved(session);
@@ -214,7 +234,10 @@ export class StoreSession implements Session {
     return !stored || (this.#storedLogin !== undefined && !sameId(idAt(stored, this.idPath), this.#storedLogin));
   }
 
-  /** A session finds its store on the request, where the host's own must be again afterwards. */
+  /**
+   * Calls a session's method with the wrapped store in `req.sessionStore`, where the session looks for it. The host's
+   * store is put back afterwards.
+   */
   #viaGuardedStore(
     method: (callback: Callback<void>) => unknown,
     store = this.#holder.sessionStore ?? this.store,
@@ -231,7 +254,10 @@ export class StoreSession implements Session {
     this.#storedLogin = idAt(session, this.idPath);
   }
 
-  /** With no id, express-session neither saves nor sends a cookie, and the request can still read its data. */
+  /**
+   * Stops saving a session that another request has signed out. With no `req.sessionID`, express-session neither saves
+   * nor sends a cookie, and the request can still read the data.
+   */
   #stopSaving(session: StoredSession): void {
     this.#saved = serialize(session);
     if (this.#holder.session !== session) return;

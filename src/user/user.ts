@@ -19,7 +19,7 @@ import { RETURN_TO } from './session-data';
 import type { SessionLogin } from './session-login';
 import { UserState } from './state';
 
-/** Some 3,000 years: a cookie's date must stay a date. */
+/** The longest remember-me duration in seconds, about 3,000 years. The limit keeps the cookie's expiry a valid date. */
 const MAX_DURATION = 1e11;
 
 declare module '../core/container' {
@@ -28,7 +28,10 @@ declare module '../core/container' {
   }
 }
 
-/** Who is making the current request. There is one for each application, and its answers belong to that request. */
+/**
+ * The user of the current request. An application has one `User`, and its methods answer for the request that calls
+ * them.
+ */
 export class User<I extends Identity = Identity> extends UserOptions<I> {
   static {
     builtIn.set(this, true);
@@ -105,7 +108,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
   }
 
   /**
-   * Signs in under a new session id, and resolves once that is saved; to `false` if a listener refuses.
+   * Signs in under a new session id, and resolves once the session is saved. Resolves to `false` if a listener refuses.
    * `duration` is the seconds for which a cookie should remember the user.
    */
   async login(identity: I, duration?: number): Promise<boolean> {
@@ -146,12 +149,15 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     return this.loginUrl && !isUrl(this.loginUrl) ? this.#router!.getUrl(this.loginUrl) : this.loginUrl;
   }
 
-  /** Notes where to go after the login. Anything but a local path is ignored. */
+  /** Stores the URL to go to after the login. Anything but a local path is ignored. */
   setReturnUrl(url: string): void {
     if (isLocalPath(url)) this.#sessionLogin().session.data[RETURN_TO] = url;
   }
 
-  /** The page that a guest was sent away from, once; else `fallback`, by default the application's root. */
+  /**
+   * Returns the URL that a guest was redirected from, and forgets it. With none, returns `fallback`, by default the
+   * application's root.
+   */
   getReturnUrl(fallback?: string): string {
     const data = this.#loadedState().login?.session.data ?? {};
     const url = data[RETURN_TO];
@@ -200,7 +206,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
       andThen(this.checkAccess?.(state.id, permission, params) ?? false, Boolean);
     if (params !== undefined) return ask();
     const answers = (state.permissions ??= new Map<string, MaybePromise<boolean>>());
-    // Once an async answer has come, it takes its promise's place, where `can()` finds it.
+    // An async answer replaces its promise in the map once it arrives, so that the synchronous `can()` can read it.
     const keep = (answer: boolean): boolean => (answers.set(permission, answer), answer);
     if (!answers.has(permission)) answers.set(permission, andThen(ask(), keep));
     return answers.get(permission)!;
@@ -235,7 +241,7 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     const state = this.state(scope);
     const isFirst = openingSession && !state.stateless && !state.wantsSession;
     if (isFirst) state.wantsSession = true;
-    // A filter may bring the session that was missing.
+    // The session is opened again if it was missing at first, since a filter may have added one.
     const opens = isFirst || (state.wantsSession && !state.login && Boolean(scope.req.session));
     if (!opens && !this.#isStale(scope, state)) return state.loading;
     const load = (): Promise<void> => scope.enter(() => this.#refreshState(scope, state, opens));
@@ -248,14 +254,16 @@ export class User<I extends Identity = Identity> extends UserOptions<I> {
     return state.cached !== cached || Boolean(passport ?? (state.login && session));
   }
 
-  /** The latest sign-in of a request decides, whether the layer or Express middleware has made it. */
+  /**
+   * Updates the state from the request's latest login or logout, whether the layer or Express middleware has made it.
+   */
   async #refreshState(scope: RequestScope, state: UserState, opens: boolean): Promise<void> {
     if (opens) state.login ??= await openSession(scope, this, this.#ownSession);
     const { login } = state;
     const cached = this.#identityCache.latest(scope);
     const changes = this.#identityCache.changesSince(cached, scope.req);
     const session = login && changes.session;
-    // Or the remember-me cookie would sign the user straight in again.
+    // After a logout by the host, the remember-me cookie must not sign the user in again.
     if (session === 'logout') login?.clearCookie();
     if (changes.passport === 'login') return this.#applyPassportLogin(scope);
     if (cached && !cached.fromSession && session !== 'login' && !changes.passport) {
@@ -312,7 +320,10 @@ function isUrl(target: string): boolean {
   return /^(\/|[a-z]+:)/i.test(target);
 }
 
-/** Browsers read `//host` and `/\host` as another site, and drop tabs and line breaks first. */
+/**
+ * Whether a URL is a path on this site. Browsers read `//host` and `/\host` as another site, and drop tabs and line
+ * breaks first.
+ */
 function isLocalPath(url: unknown): url is string {
   return typeof url === 'string' && /^\/(?![/\\])[^\p{Cc}]*$/u.test(url);
 }

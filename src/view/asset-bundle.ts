@@ -13,7 +13,7 @@ import type { View } from './view';
  * }
  */
 export class AssetBundle {
-  /** Its place in URLs. Taken from the class name when empty. */
+  /** The bundle's name in URLs. If it is empty, it is derived from the class name. */
   name = '';
   /** The folder to serve, as a path or an alias. Everything in it is public, except dot files. */
   sourcePath = '';

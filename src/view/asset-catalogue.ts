@@ -15,15 +15,17 @@ import { AssetBundle } from './asset-bundle';
 export interface AssetLink {
   readonly kind: 'cssFile' | 'jsFile';
   readonly url: string;
-  /** Whether the layer serves it, so that its URL belongs under the mount path. */
+  /** Whether the layer serves the file. Its URL then gets the mount path. */
   readonly served: boolean;
-  /** Its own bundle, and those that depend on it. It must be on the page before any of them. */
+  /**
+   * The file's bundle, and the bundles that depend on that. The file must come on the page before any of the latter.
+   */
   readonly bundles: readonly AssetBundle[];
 }
 
 interface PublishedBundle {
   readonly bundle: AssetBundle;
-  /** With those of its dependencies first. */
+  /** The bundle's links, after those of its dependencies. */
   readonly links: readonly AssetLink[];
 }
 
@@ -54,7 +56,10 @@ export class AssetCatalogue {
     return this.#publish(key, dependants);
   }
 
-  /** The file for the segments of a URL, which start with `assets`. Only the spelling of its link finds it. */
+  /**
+   * Returns the file for the segments of a URL, which start with `assets`. They must be spelt exactly as in the file's
+   * link.
+   */
   fileAt(segments: readonly string[]): FileBody | undefined {
     return this.#files.get(segments.join('/'));
   }

@@ -3,7 +3,7 @@ import { isPlainObject } from '../core/types';
 import { cachesViews } from './finder';
 import { Html } from './html';
 
-/** What an EJS file asks of whoever runs it. */
+/** What an EJS file uses, found by scanning its source. */
 export interface Outline {
   readonly source: string;
   /** The members of `this` that it reads; `''` where it uses `this` in any other way. */
@@ -19,7 +19,10 @@ const TEXT_OR_COMMENT = /'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*"|`[^`]*`|\/\/[^\
 const THIS = /(?<![\w$.])this(?![\w$])(?:\??\.([\w$]+)(?![\w$]|\s*=[^=]))?/g;
 const INCLUDE = /\binclude\s*\(\s*(['"`])([^'"`$]+)\1\s*[,)]/g;
 
-/** EJS cannot be given a `this` through `res.render`, so the layer has to know beforehand which files want one. */
+/**
+ * Scans EJS files and caches the result. `res.render` cannot give a template a `this`, so the layer must know
+ * beforehand which files need one.
+ */
 export class EjsOutlines {
   readonly #known = new Map<string, { stamp: string; outline: Outline }>();
 
@@ -53,7 +56,10 @@ function withoutStringsAndComments(code: string): string {
   return code.replace(TEXT_OR_COMMENT, (text) => (text[0] === '`' ? (text.match(/\$\{[^}]*/g)?.join(' ') ?? '') : ' '));
 }
 
-/** Whether a file would go wrong in any EJS but the layer's: it wants `this`, or `Html` left as it is, or is UTF-16. */
+/**
+ * Whether only the layer's own EJS can render a file: it uses the `View` as `this`, prints an `Html` value that must
+ * not be escaped, or is UTF-16.
+ */
 export function needsOwnEjs({ source, members, names }: Outline, view: object, data: Record<string, unknown>): boolean {
   return (
     source.includes('\0') ||

@@ -18,14 +18,14 @@ export class EjsTemplates {
     this.#context = context;
   }
 
-  /** `locals` must have no prototype. */
+  /** Renders a file. `locals` must have no prototype. */
   render(file: string, locals: Locals): string {
     const reserved = RESERVED.find((name) => name in locals);
     if (reserved) throw new PikoError('E_RESERVED_LOCAL', `EJS keeps the name "${reserved}" for itself (${file}).`);
     try {
       return this.#template(file)(locals);
     } catch (error) {
-      // EJS puts the template's source before the message, which a client would then be shown.
+      // EJS puts the template's source before the message. It is removed from a message that the client will see.
       const exposed = error as Error & { expose?: boolean };
       if (exposed?.expose) exposed.message = exposed.message.slice(exposed.message.lastIndexOf('\n\n') + 1).trimStart();
       throw error;
@@ -49,7 +49,10 @@ export class EjsTemplates {
   }
 }
 
-/** After `<% return %>` EJS drops what has been printed. A local takes the place of its function for printing. */
+/**
+ * Wraps a template so that its output survives `<% return %>`, after which EJS drops what has been printed. A local
+ * replaces `__append`, EJS's function for printing.
+ */
 function keepingOutput(template: (locals: Locals) => unknown): (locals: Locals) => string {
   return (locals) => {
     let output = '';

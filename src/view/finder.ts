@@ -9,16 +9,19 @@ import type { Page, ThemeMap } from './page';
 
 export interface ViewFile {
   readonly path: string;
-  /** Where its partials are looked for: beside the original, also when a theme has replaced it. */
+  /**
+   * The folder in which its partials are looked for. It is that of the original view, even if a theme has replaced the
+   * file.
+   */
   readonly folder: string;
   /** The name by which `res.render` finds this file, where it does. */
   readonly hostName?: string;
 }
 
-/** Names may be built from a request's values, so the cache needs a ceiling. */
+/** The size limit of the cache. It needs one, because a view's name may be built from a request's values. */
 const MAX_CACHED = 5000;
 
-/** Follows the host's `view cache` setting, which Express turns on in production. */
+/** Whether views are cached. It follows the host's `view cache` setting, which Express turns on in production. */
 export function cachesViews(): boolean {
   return currentScope()?.req.app.enabled('view cache') ?? process.env.NODE_ENV === 'production';
 }
@@ -42,7 +45,10 @@ export class ViewFinder {
     return this.find(name, folders, page) ?? this.#fail(name, folders, page);
   }
 
-  /** A controller's view, for which the last resort is the host's own lookup. */
+  /**
+   * Finds a controller's view, or throws. If the layer has no such view, it tries the lookup of the host's
+   * `res.render`.
+   */
   requirePage(name: string, folder: string, page: Page): ViewFile {
     const file = this.#cached([name, folder, hostFolders(), hostExtensions()], page, () => {
       const own = this.find(name, [folder], page);

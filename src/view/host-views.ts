@@ -9,7 +9,7 @@ function hostApp(): Application | undefined {
   return currentScope()?.req.app;
 }
 
-/** A mounted app inherits its parent's engines through the prototype. */
+/** The view engines of an app, by extension. A mounted app inherits its parent's through the prototype. */
 function enginesOf(app: Application | undefined): Record<string, unknown> {
   return (app as { engines?: Record<string, unknown> } | undefined)?.engines ?? {};
 }
@@ -48,13 +48,13 @@ export function hostIncludeFolders(): string[] {
 export function hostLookup(name: string): string | undefined {
   const app = hostApp();
   const defaultEngine: unknown = app?.get('view engine');
-  // Express would take any other extension for the name of a package, and load it.
+  // Only registered extensions are looked up. Express would treat any other as the name of a package, and load it.
   if (!app || !(extname(name) ? hostExtensions().includes(extname(name)) : defaultEngine)) return undefined;
   const HostView = app.get('view') as ViewClass;
   return new HostView(name, { defaultEngine, root: app.get('views') as unknown, engines: enginesOf(app) }).path;
 }
 
-/** How a tag of the host's EJS opens, if its `view options` or `app.locals.delimiter` have changed that. */
+/** The opening tag of the host's EJS, if its `view options` or `app.locals.delimiter` have changed it from `<%`. */
 export function hostOpeningTag(): string | undefined {
   const app = hostApp();
   const options = (app?.get('view options') ?? {}) as { openDelimiter?: string; delimiter?: string };

@@ -12,7 +12,7 @@ type Kind = 'cssFile' | 'css' | 'jsFile' | 'js';
 interface Tag {
   readonly kind: Kind;
   readonly position: ScriptPosition;
-  /** A bundle's URL is worked out when it is written, because it depends on the request's mount path. */
+  /** The tag's URL or code. A bundle's URL is a function, because it depends on the request's mount path. */
   readonly content: string | (() => string);
 }
 
@@ -38,7 +38,7 @@ export class Page {
     return page;
   }
 
-  /** A tag with the same key takes the earlier one's place. */
+  /** Adds a tag, or replaces the earlier one of the same kind and key. */
   addTag(key: string, tag: Tag): void {
     this.#tags.set(`${tag.kind} ${key}`, tag);
   }
@@ -58,7 +58,7 @@ export class Page {
 }
 
 function writeTag(kind: Kind, content: string, attributes: string): string {
-  // Inside <script> and <style>, these sequences are the only way for text to get out of the element.
+  // The sequences escaped below are the only ways for text to break out of a <script> or <style> element.
   switch (kind) {
     case 'cssFile':
       return `<link href="${escapeHtml(content)}" rel="stylesheet"${attributes}>`;
@@ -71,7 +71,10 @@ function writeTag(kind: Kind, content: string, attributes: string): string {
   }
 }
 
-/** Deep, so that a request which pushes to a default list does not change it for the next. */
+/**
+ * Copies lists and plain objects deeply, so that a request which changes a default list does not change it for the next
+ * request.
+ */
 function copyData<T>(value: T): T {
   if (Array.isArray(value)) return value.map(copyData) as T;
   if (!isPlainObject(value)) return value;

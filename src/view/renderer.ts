@@ -15,7 +15,10 @@ type Data = Record<string, unknown>;
 
 const DOCUMENT = /^\s*(?:<!--[^>]*>\s*|<\?xml[^>]*>\s*)*<(?:!doctype|html)[\s>]/i;
 
-/** The engine of a `View`. It runs its own EJS files at once, and leaves other kinds and the host's pages to the host. */
+/**
+ * Renders templates for a `View`. It runs the layer's EJS files synchronously, and passes other kinds of file and the
+ * host's own pages to the host's engine.
+ */
 export class Renderer {
   /** The folders of the templates that are running, the innermost first. EJS is synchronous, so none can interleave. */
   #folders: readonly string[] = [];
@@ -50,7 +53,7 @@ export class Renderer {
     return file && this.#render(file, data);
   }
 
-  /** A controller's view. With `hasOwnLayout`, the host is asked to leave its layout out. */
+  /** Renders a controller's view. With `hasOwnLayout`, the host's engine is asked to leave its layout out. */
   renderPage(name: string, data: Data, folder: string, hasOwnLayout: boolean): MaybePromise<string> {
     const file = this.finder.requirePage(name, folder, this.page());
     const { path, model } = this.#triggerBeforeRender(file.path, data);
@@ -76,14 +79,17 @@ export class Renderer {
     return this.#canRun(path) ? this.#renderEjs(path, folder, model) : this.#renderByHost(path, model);
   }
 
-  /** A file in the host's own delimiters would come out of the layer's EJS as its source. */
+  /**
+   * Whether the layer's EJS can run a file. It cannot run one that uses the host's custom delimiters: it would print
+   * the source.
+   */
   #canRun(path: string): boolean {
     if (!path.endsWith('.ejs')) return false;
     const tag = hostOpeningTag();
     return !(tag && this.#outlines.of(path).source.includes(tag) && isInHostViews(path));
   }
 
-  /** Whether the file, or one that it includes, was written for the View. `outer` are the files that include it. */
+  /** Whether the file, or one that it includes, needs the layer's own EJS. `outer` are the files that include it. */
   #needsOwnEjs(file: ViewFile, model: Data, outer: readonly ViewFile[]): boolean {
     if (!this.#canRun(file.path) || outer.some(({ path }) => path === file.path)) return false;
     const outline = this.#outlines.of(file.path);
@@ -124,7 +130,8 @@ export class Renderer {
       model,
     ) as Data;
     locals.view = this.#view;
-    // In place of EJS's own, which knows no themes and compiles its file on every call. Named first, as in `handleRequest`.
+    // Replaces EJS's `include`, which ignores themes and compiles its file on every call. It is declared as a constant
+    // so that the function has a name.
     const include = (name: string, more?: Data): string => this.#view.render(name, { ...model, ...more });
     locals.include = include;
     return this.#withFolder(folder, () => this.#triggerAfterRender(this.#templates.render(path, locals)));
@@ -163,9 +170,12 @@ export class Renderer {
   }
 }
 
-/** A module's views stay the layer's also when the host's folder is wide enough to hold them, as its root is. */
+/**
+ * Whether a file is one of the host's templates. A module's views are not, even if the host's `views` folder contains
+ * them, as the project's root does.
+ */
 function isHostTemplate({ path, folder, hostName }: ViewFile, moduleViews: string): boolean {
-  // A host's own View class may give a name for a path.
+  // A custom View class of the host's may return a name in place of a path.
   if (!isAbsolute(path)) return hostName !== undefined;
   if (!hostExtensions().includes(extname(path))) return false;
   return hostFolders().some(
@@ -173,12 +183,18 @@ function isHostTemplate({ path, folder, hostName }: ViewFile, moduleViews: strin
   );
 }
 
-/** The host's templates mean the host's own locals by these names, if it has any. */
+/**
+ * Drops the locals whose names are in `res.locals` or `app.locals`, because the host's templates expect the host's
+ * values.
+ */
 function withoutHostLocals(locals: Data, { req, res }: RequestScope): Data {
   return Object.fromEntries(Object.entries(locals).filter(([name]) => !(name in res.locals || name in req.app.locals)));
 }
 
-/** An engine may run a template from a callback that another request started, such as a shared read of its file. */
+/**
+ * Returns a proxy of the view that always acts in this request's scope. An engine may run a template from a callback
+ * that another request started, such as a shared read of its file.
+ */
 function boundToScope(view: View, scope: RequestScope): View {
   return new Proxy(view, {
     get(target, name) {
