@@ -56,7 +56,7 @@ export async function deleteRows(table: TableGateway, values: unknown): Promise<
   const where = withScopeWhere(table.model, equal);
   const individualHooks = table.hasHook('beforeDestroy', 'afterDestroy');
   try {
-    return await write(table.db, (joined) =>
+    return await write(table, (joined) =>
       table.model.destroy({ ...optionsFor(table, joined), where, individualHooks }),
     );
   } catch (cause) {

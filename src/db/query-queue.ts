@@ -1,5 +1,6 @@
 // Every query of a transaction that the layer writes in passes through here, whether a record or the host sends it.
 import type { QueryOptions, Sequelize, Transaction } from 'sequelize';
+import { HostSavepoints, isHostRollback, writerFor } from './host-savepoints';
 import { orm } from './sequelize';
 import {
   currentTransactionScope,
@@ -25,6 +26,9 @@ export interface Query {
 
 const SAVEPOINT_COMMAND = /^(SAVEPOINT|RELEASE|ROLLBACK)\b/i;
 
+const LOST_WRITE =
+  'a savepoint or nested transaction() has failed, and has undone a query that ran beside it. Await one, then the other';
+
 const queues = new WeakMap<Transaction, QueryQueue>();
 
 /**
@@ -37,8 +41,9 @@ export class QueryQueue {
   /** PostgreSQL has refused a query. It now answers COMMIT with a rollback, and no error. */
   #isAborted = false;
   #hasWritten = false;
-  /** The open savepoints, and whether code outside each has written since it began. */
-  readonly #savepoints = new Map<TransactionScope, boolean>();
+  /** The layer's open savepoints, and whether code inside and outside each has written since it began. */
+  readonly #savepoints = new Map<TransactionScope, { inside: boolean; outside: boolean }>();
+  readonly #hostSavepoints = new HostSavepoints();
   #last: Promise<unknown> = Promise.resolve();
   readonly #db: Sequelize;
 
@@ -67,11 +72,12 @@ export class QueryQueue {
     const queue = transaction && queues.get(rootOf(transaction));
     // The final ROLLBACK cannot wait: after a deadlock, Sequelize sends it from inside the query that has lost.
     if (!queue || queue.root.finished) return;
-    const [run, scope] = [query.run.bind(query), currentTransactionScope(queue.#db)];
+    const run = query.run.bind(query);
+    const sender = { scope: currentTransactionScope(queue.#db), writer: writerFor(transaction) };
     query.run = (sql, parameters) => {
       // Some queries call `run` again for details, such as MySQL's warnings. That is part of the same turn.
       query.run = run;
-      const result = queue.#last.then(() => queue.#run(query, sql, scope, () => run(sql, parameters)));
+      const result = queue.#last.then(() => queue.#run(query, sql, sender, () => run(sql, parameters)));
       queue.#last = result.catch(() => undefined);
       return result;
     };
@@ -82,14 +88,15 @@ export class QueryQueue {
   }
 
   savepointBegan(scope: TransactionScope): void {
-    this.#savepoints.set(scope, false);
+    this.#savepoints.set(scope, { inside: false, outside: false });
+  }
+
+  hasWrittenIn(savepoint: TransactionScope): boolean {
+    return this.#savepoints.get(savepoint)?.inside === true;
   }
 
   savepointEnded(scope: TransactionScope, isRolledBack: boolean): void {
-    if (isRolledBack && this.#savepoints.get(scope))
-      this.fail(
-        'a nested transaction() has failed, and has undone a query that ran beside it. Await one, then the other',
-      );
+    if (isRolledBack && this.#savepoints.get(scope)?.outside) this.fail(LOST_WRITE);
     this.#savepoints.delete(scope);
   }
 
@@ -97,11 +104,11 @@ export class QueryQueue {
     return transactionEnded(`this transaction is rolled back: ${this.#failure}.`);
   }
 
-  /** `unit` is the one whose code has sent the query. */
+  /** Sends a query and records its effect. `scope` and `writer` say which code has asked for it. */
   async #run(
     query: Query,
     sql: string,
-    scope: TransactionScope | undefined,
+    { scope, writer }: { scope: TransactionScope | undefined; writer: Transaction },
     run: () => Promise<unknown>,
   ): Promise<unknown> {
     const { options } = query;
@@ -111,12 +118,21 @@ export class QueryQueue {
     if (mayWrite && this.#failure) throw this.#error();
     if (mayWrite && isOwn && scope.isInFailedTask) throw transactionEnded();
     const isForRecord = isOwn && scope.kind === 'statement' && !isCommand && !options.pikoCheck;
-    const result = await (isForRecord && this.#isPostgres ? this.#sendInSavepoint(query, run) : this.#send(run));
-    this.#hasWritten ||= mayWrite;
-    for (const savepoint of mayWrite ? this.#savepoints.keys() : [])
-      if (!scope?.isInside(savepoint)) this.#savepoints.set(savepoint, true);
+    const sent = isForRecord && this.#isPostgres ? this.#sendInSavepoint(query, run) : this.#send(run);
+    // If the savepoint is gone, the writes of its failed task would be committed.
+    if (isHostRollback(sql)) sent.catch(() => this.fail('a savepoint could not be rolled back'));
+    const result = await sent;
+    if (mayWrite) this.#recordWrite(scope, writer);
+    if (isCommand && this.#hostSavepoints.recordCommand(sql, options.transaction!)) this.fail(LOST_WRITE);
     options.pikoOnSuccess?.();
     return result;
+  }
+
+  #recordWrite(scope: TransactionScope | undefined, writer: Transaction): void {
+    this.#hasWritten = true;
+    this.#hostSavepoints.recordWrite(writer);
+    for (const [savepoint, writes] of this.#savepoints)
+      writes[scope?.isInside(savepoint) ? 'inside' : 'outside'] = true;
   }
 
   get #isPostgres(): boolean {

@@ -3,7 +3,13 @@ import { branchValue, withBranchValue } from '../core/scope';
 import { PersistenceException } from './errors';
 import { orm } from './sequelize';
 
-export type InternalTransaction = Transaction & { sequelize: Sequelize; parent?: Transaction; finished?: string };
+export type InternalTransaction = Transaction & {
+  sequelize: Sequelize;
+  parent?: Transaction;
+  savepoints: InternalTransaction[];
+  name?: string;
+  finished?: string;
+};
 
 const LOST = 'piko-express lost transaction';
 

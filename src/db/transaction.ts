@@ -1,7 +1,9 @@
 import type { QueryOptions, Sequelize, Transaction, TransactionOptions } from 'sequelize';
+import { runInHostSavepoint } from './host-savepoints';
 import { QueryQueue } from './query-queue';
 import { orm } from './sequelize';
 import { hookInto } from './statement';
+import type { TableGateway } from './table';
 import {
   clsTransaction,
   currentTransactionScope,
@@ -14,6 +16,19 @@ import {
 type Task<T> = (transaction: Transaction) => T | Promise<T>;
 /** `null` keeps Sequelize from taking a transaction from CLS. */
 export type TransactionOption = Transaction | null | undefined;
+
+const WRITE_HOOKS = [
+  'beforeValidate',
+  'afterValidate',
+  'beforeCreate',
+  'afterCreate',
+  'beforeUpdate',
+  'afterUpdate',
+  'beforeDestroy',
+  'afterDestroy',
+  'beforeBulkDestroy',
+  'afterBulkDestroy',
+] as const;
 
 const sqliteQueues = new WeakMap<Sequelize, TransactionScope>();
 const nesting = new WeakSet<Sequelize>();
@@ -47,7 +62,6 @@ export async function transaction<T>(
   options: Pick<TransactionOptions, 'isolationLevel'> = {},
 ): Promise<T> {
   const outer = scopeForWrite(db);
-  nestHostTransactions(db);
   if (outer?.transaction)
     return outer.enqueue(() => savepoint(db, new TransactionScope('layer', outer.transaction, outer), task));
   // The callbacks run once the next writer has its turn, since they may write too.
@@ -76,6 +90,7 @@ async function begin<T>(db: Sequelize, task: Task<T>, options: object, afterComm
 
 function queueOf(db: Sequelize, transaction: Transaction): QueryQueue {
   hookInto(db);
+  nestHostTransactions(db);
   return QueryQueue.for(transaction);
 }
 
@@ -92,11 +107,14 @@ async function savepoint<T>(db: Sequelize, scope: TransactionScope, task: Task<T
     await command('RELEASE SAVEPOINT', () => queue.savepointEnded(scope, false));
     return result;
   } catch (error) {
-    await command('ROLLBACK TO SAVEPOINT', () => queue.savepointEnded(scope, true)).catch(() => {
-      // With no savepoint to go back to, the database has given up the whole transaction.
-      queue.fail('the database has given it up');
-      scope.outer!.state = 'failed';
-    });
+    // A record's write that has changed nothing needs no rollback, which could undo a query that ran beside it.
+    if (scope.kind === 'statement' && !queue.hasWrittenIn(scope)) queue.savepointEnded(scope, false);
+    else
+      await command('ROLLBACK TO SAVEPOINT', () => queue.savepointEnded(scope, true)).catch(() => {
+        // With no savepoint to go back to, the database has given up the whole transaction.
+        queue.fail('the database has given it up');
+        scope.outer!.state = 'failed';
+      });
     // A rollback leaves the savepoint open.
     await command('RELEASE SAVEPOINT').catch(() => undefined);
     scope.undoInMemory();
@@ -117,23 +135,30 @@ function nestHostTransactions(db: Sequelize): void {
     const scope = task && currentTransactionScope(db);
     const parent = options?.transaction;
     const joins = parent === undefined ? '_cls' in orm.Sequelize : parent === scope?.transaction;
-    return task && joins && scope?.isInLayerTransaction ? transaction(db, task) : separate(...args);
+    if (task && joins && scope?.isInLayerTransaction) return transaction(db, task);
+    if (!task || !parent) return separate(...args);
+    return separate(options, (started: Transaction) => runInHostSavepoint(started, () => task(started)));
   };
   Object.assign(db, { transaction: joining });
 }
 
-/** Runs one record's write in the current transaction. `onRollback` takes what puts the record back. */
+/**
+ * Runs one record's write in the current transaction. `onRollback` takes a function that restores the record.
+ * Inside `transaction()` on PostgreSQL, a write whose model has hooks is undone as a whole if one of them throws.
+ */
 export function write<T>(
-  db: Sequelize,
+  table: TableGateway,
   task: (transaction: TransactionOption, onRollback?: (step: () => void) => void) => Promise<T>,
 ): Promise<T> {
+  const { db } = table;
   const outer = scopeForWrite(db);
   if (!outer) return task(noTransaction());
   const scope = new TransactionScope('statement', outer.transaction, outer);
   const run = (): Promise<T> =>
     scope.transaction ? task(scope.transaction, (step) => scope.onRollback(step)) : task(noTransaction());
   if (scope.transaction) queueOf(db, scope.transaction);
-  return detectRollback(outer, () => outer.enqueue(() => scope.run(db, run)));
+  const isAtomic = outer.isInLayerTransaction && db.getDialect() === 'postgres' && table.hasHook(...WRITE_HOOKS);
+  return detectRollback(outer, () => outer.enqueue(() => (isAtomic ? savepoint(db, scope, run) : scope.run(db, run))));
 }
 
 /** Runs a query in the transaction that is `given`, else in the current one if it is still open. */

@@ -18,7 +18,7 @@ type Options = SaveOptions & { transaction: TransactionOption; pikoStatement?: S
 /** Resolves to `false` for a row that was not absent. */
 export function writeRow(row: Row, operation: Operation, statement: Statement): Promise<boolean> {
   const { table } = row;
-  return write(table.db, async (transaction, onRollback) => {
+  return write(table, async (transaction, onRollback) => {
     if (!table.description) await table.describe(transaction);
     const { instance } = row;
     const isInsert = operation.startsWith('insert');

@@ -113,6 +113,44 @@ onEachDatabase(({ db, table }) => {
     expect(await names()).toEqual([]);
   });
 
+  it("commits after a host's savepoint has undone only its own writes, also one that names the parent", async () => {
+    await hosts(async (parent) => {
+      await add('before');
+      const nested = (task) => db.transaction({ transaction: parent }, task);
+      await undone(
+        nested,
+        async () => (await add('own'), EntryModel.create({ name: 'also' }, { transaction: parent })),
+      );
+      await add('after');
+    });
+    expect(await names()).toEqual(['after', 'before']);
+  });
+
+  it.each([ours, hosts])(
+    '%p fails when a savepoint that is rolled back by hand undoes a write outside it',
+    async (begin) => {
+      const task = async (parent) => {
+        const savepoint = await db.transaction({ transaction: parent });
+        await add('outside', { transaction: parent });
+        await savepoint.rollback();
+      };
+      await expect(begin(task)).rejects.toEqual(coded('E_TRANSACTION_ENDED', /beside it/));
+    },
+  );
+
+  it("on PostgreSQL alone, undoes a caught write whose model's after hook throws", async () => {
+    EntryModel.afterCreate('refuse', ({ name }) =>
+      name === 'refused' ? Promise.reject(new Error('hook')) : undefined,
+    );
+    const record = Object.assign(new Wrapped(), { name: 'refused' });
+    await ours(async () => {
+      await add('kept');
+      await expect(record.save()).rejects.toThrow('hook');
+    }).finally(() => EntryModel.removeHook('afterCreate', 'refuse'));
+    const expected = db.getDialect() === 'postgres' ? [['kept'], true] : [['kept', 'refused'], false];
+    expect([await names(), record.isNewRecord]).toEqual(expected);
+  });
+
   it("leaves apart a transaction of the host's that asks for it", async () => {
     if (db.getDialect() === 'sqlite') return expect(await db.transaction({ transaction: null }, names)).toEqual([]);
     await undone(ours, () => db.transaction({ transaction: null }, () => add('apart')));

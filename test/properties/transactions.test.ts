@@ -29,6 +29,19 @@ const examples = [
   group([group([step('model', 'none', 2)], { throws: true, begunByHost: true }), step('defined', 'none', 1)]),
   group([step('defined'), step('wrapped', 'duplicate')], { begunByHost: true }),
   group([step('defined'), step('sql', 'duplicate')], { begunByHost: true, sideBySide: false }),
+  ...['defined', 'model'].flatMap((by) =>
+    [false, true].map((startsLate) =>
+      group(
+        [
+          group([step('model', 'none', 2), step('sql', 'none', 4)], { throws: true }),
+          step(by, 'none', 1),
+          step('defined', 'none', 2),
+        ],
+        { begunByHost: true, startsLate },
+      ),
+    ),
+  ),
+  group([step('wrapped', 'hook'), step('model', 'none', 1), step('sql', 'none', 2)]),
 ];
 
 const writesOf = (each) => (each.steps ? each.steps.flatMap(writesOf) : [each]);
@@ -51,6 +64,8 @@ onEachDatabase(({ db, table }) => {
     sql: (name, options) => db.query(`INSERT INTO ${tableName} (name) VALUES ($1)`, { ...options, bind: [name] }),
   };
 
+  const undoesHooks = (run) => db.getDialect() === 'postgres' && !run.begunByHost;
+
   /** Gives the names that must be stored, or `undefined` when the transaction has failed. */
   function perform(run) {
     let count = 0;
@@ -62,25 +77,27 @@ onEachDatabase(({ db, table }) => {
         return (await writers[each.by](name, { transaction: given })) ? [name] : [];
       } catch (error) {
         // An after hook fails once its row is written.
-        return error.message === 'hook' ? [name] : [];
+        return error.message === 'hook' && !(each.by === 'wrapped' && undoesHooks(run)) ? [name] : [];
       }
     }
-    function begin({ begunByHost, sideBySide, throws, steps }, parent) {
+    function begin({ begunByHost, sideBySide, throws, steps, startsLate }, parent) {
       const task = async (given) => {
         // The layer learns of the host's transaction from a record's first write in it.
-        const written = begunByHost && !parent ? [await take(step('defined'), given)] : [];
+        const written = begunByHost && !parent && !startsLate ? [await take(step('defined'), given)] : [];
         if (sideBySide) written.push(...(await Promise.all(steps.map((each) => take(each, given)))));
         else for (const each of steps) written.push(await take(each, given));
         if (parent && throws) throw new Error('undo');
         return written.flat();
       };
-      return begunByHost ? db.transaction({ transaction: parent }, task) : transaction(db, task);
+      return begunByHost || run.begunByHost ? db.transaction({ transaction: parent }, task) : transaction(db, task);
     }
     return begin(run).catch(() => undefined);
   }
 
-  // With no CLS, `transaction()` cannot see the host's transaction, and would be a second one.
-  const flat = (run) => (run.begunByHost ? { ...run, steps: writesOf(run) } : run);
+  // With no CLS, `transaction()` cannot see the host's transaction, so only the host nests in it. It does so one level
+  // deep, because Sequelize gives a deeper savepoint the name of another.
+  const oneLevel = (each) => (each.steps ? { ...each, steps: writesOf(each) } : each);
+  const flat = (run) => (run.begunByHost ? { ...run, steps: run.steps.map(oneLevel) } : run);
 
   test('a write whose promise resolved is there after the commit, or the commit fails', async () => {
     const outcomes = new Set();
@@ -95,7 +112,8 @@ onEachDatabase(({ db, table }) => {
       const written = await perform(run);
       const stored = (await Payment.findAll()).map((row) => row.name);
       expect(stored.sort()).toEqual(['taken', ...(written ?? [])].sort());
-      if (!aborts && !(hasFailingGroup(run) && overlaps(run))) expect(written).toBeDefined();
+      const undoesHook = undoesHooks(run) && writes.some(({ by, fault }) => by === 'wrapped' && fault === 'hook');
+      if (!aborts && !((hasFailingGroup(run) || undoesHook) && overlaps(run))) expect(written).toBeDefined();
       outcomes.add(written ? 'committed' : 'failed');
     };
     const property = fc.asyncProperty(runs.map(flat), holds);
