@@ -38,7 +38,12 @@ export function hasBody({ headers }: IncomingMessage): boolean {
 
 /** Whether the request has a body that neither the host's parsers nor the layer has read. */
 export function isBodyUnread(scope: RequestScope): boolean {
-  return hasBody(scope.req) && !scope.req.readableEnded && !ownBodyOf(scope);
+  return hasBody(scope.req) && !isReadByHost(scope) && !ownBodyOf(scope);
+}
+
+/** Whether other code has begun to read the body. Some parsers, such as formidable, call back before its `end`. */
+function isReadByHost({ req, state }: RequestScope): boolean {
+  return req.readableEnded || (req.readableDidRead && !state.body?.reading);
 }
 
 /** Reads the body if nobody has. It never fails: see `Body.error`. */
@@ -46,7 +51,7 @@ export function readBody(scope: RequestScope): Promise<void> | void {
   const { req } = scope;
   if (!hasBody(req)) return scope.owned ? undefined : void (bodyStateOf(scope).reading = Promise.resolve());
   const state = bodyStateOf(scope);
-  if (state.reading || req.readableEnded) return state.reading;
+  if (state.reading || isReadByHost(scope)) return state.reading;
   return (state.reading = readOwnBody(scope).then((own) => {
     state.own = own;
     state.cached = { reqBody: req.body, body: own };
@@ -67,7 +72,7 @@ export function bodyOf(scope: RequestScope): Body {
   if (own?.files && req.body === undefined && Reflect.get(req, 'files') === undefined)
     Object.assign(req, { body: own.parsed, files: own.files });
   if (cached && cached.reqBody === req.body) return cached.body;
-  const isKnown = own || onHostRoute || (hasBody(req) ? req.readableEnded : owned || state.reading);
+  const isKnown = own || onHostRoute || (hasBody(req) ? isReadByHost(scope) : owned || state.reading);
   if (!isKnown) {
     throw new PikoError(
       'E_BODY_NOT_PARSED',
@@ -127,8 +132,25 @@ export function removeUploadsOnClose(scope: RequestScope): void {
   onResponseClose(scope.res, () => void state.reading!.then(remove));
 }
 
+/** The error for a multipart body that the host has read without leaving its files on `req`. */
+export function missingFilesError(scope: RequestScope): PikoError | undefined {
+  const { req } = scope;
+  const { body, file, files } = req as Partial<Record<'body' | 'file' | 'files', unknown>>;
+  const unparsed = unparsedUploadError(req);
+  if (unparsed || ownBodyOf(scope) || !hasBody(req) || !isReadByHost(scope) || !req.is('multipart/form-data'))
+    return unparsed;
+  // With no files, express-fileupload sets `files` to null, and multer leaves only a body, which has no prototype.
+  const isParsed = body && (Object.getPrototypeOf(body) === null || Object.keys(body).length > 0);
+  if (isParsed || file || files !== undefined) return undefined;
+  return new PikoError(
+    'E_BODY_ALREADY_READ',
+    'earlier middleware has read this multipart body, and has left no files in req.files. Take the files from that ' +
+      'middleware, or keep it off this route.',
+  );
+}
+
 /** The error for a multipart body that the host has read without parsing it, as cloud functions do. */
-export function unparsedUploadError(req: Request): PikoError | undefined {
+function unparsedUploadError(req: Request): PikoError | undefined {
   const { body, rawBody, file, files } = req as Partial<Record<'body' | 'rawBody' | 'file' | 'files', unknown>>;
   if (!hasBody(req) || !req.is('multipart/form-data') || file || files) return undefined;
   if (!isBytes(body) && !(isBytes(rawBody) && Object.keys(body ?? {}).length === 0)) return undefined;

@@ -2,7 +2,7 @@ import { parse as parseCookies } from 'cookie';
 import type { Request, Response } from 'express';
 import { PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
-import { bodyOf, isBodyUnread, readBody, throwBodyError, unparsedUploadError, type Body } from './body';
+import { bodyOf, isBodyUnread, missingFilesError, readBody, throwBodyError, type Body } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
 import { parseQuery, queryAsSeen, type QueryParams } from './query';
@@ -172,8 +172,8 @@ export class PikoRequest extends Message {
   getUploadedFiles(): Record<string, UploadedFile[]> {
     bodyOf(this.#scope);
     throwBodyError(this.#scope);
-    const unparsed = unparsedUploadError(this.#scope.req);
-    if (unparsed) throw unparsed;
+    const missing = missingFilesError(this.#scope);
+    if (missing) throw missing;
     return uploadsOf(this.#scope.req);
   }
 

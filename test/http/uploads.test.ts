@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import express from 'express';
+import fileUpload from 'express-fileupload';
 import multer from 'multer';
 import { fromExpress, Model, PikoResponse } from 'piko-express';
 import { folderWith } from '../support/files';
@@ -194,6 +195,36 @@ test.each([
   expect(stored()).toBe(4);
   socket.destroy();
   await until(() => stored() === 0);
+});
+
+describe('when earlier middleware has read a multipart body', () => {
+  const post = async (before, action, body) => send((await mount(before, fast({ 'POST /': action }))).url, body);
+  const listFiles = (request) => Object.keys(request.getUploadedFiles());
+
+  test('it is left to a parser that calls back before the end of the request', async () => {
+    const parser = (req, _res, next) =>
+      req.on('data', (chunk) => {
+        if (!String(chunk).trimEnd().endsWith('--')) return;
+        req.body = { by: 'parser' };
+        next();
+      });
+    const answer = await post(parser, (request) => request.getParsedBody(), TWO_FILES);
+    expect(answer).toMatchObject({ status: 200, body: { by: 'parser' } });
+  });
+
+  test('asking for files that it has kept to itself is an error', async () => {
+    const answer = await post((req, _res, next) => req.resume().on('end', next), listFiles, TWO_FILES);
+    expect(answer).toMatchObject({ status: 500, body: { code: 'E_BODY_ALREADY_READ' } });
+  });
+
+  test.each([
+    ['multer', multer().single('file'), ''],
+    ['multer and a cleaner', [multer().none(), (req, _res, next) => ((req.body = { ...req.body }), next())], 'a'],
+    ['express-fileupload', fileUpload(), ''],
+  ])('a form with no files gives none after %s', async (_name, parser, field) => {
+    const body = field ? form(part(`name="${field}"`, '1')) : form(part('name="file"; filename=""', ''));
+    expect(await post(parser, listFiles, body)).toMatchObject({ status: 200, body: [] });
+  });
 });
 
 describe('when the platform has read a multipart body into a Buffer', () => {
