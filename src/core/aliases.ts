@@ -17,7 +17,7 @@ export function getAlias(alias: string, app = currentApp() ?? newestApp()): stri
   return root === undefined ? false : root + alias.slice(name.length);
 }
 
-/** Like `getAlias`, for a caller that cannot go on without the answer. */
+/** Like `getAlias`, but throws if the alias is not defined. */
 export function expandAlias(alias: string, app = currentApp() ?? newestApp()): string {
   const expanded = getAlias(alias, app);
   if (expanded !== false) return expanded;

@@ -21,7 +21,10 @@ export interface AppContext {
 
 type ScopeHook = (scope: RequestScope) => Promise<void> | void;
 
-/** The library's own shared classes. They are made at boot, and what a request adds to them ends with it. */
+/**
+ * Marks the library's own shared classes. Their instances are made at boot, and what a request adds to one ends with
+ * that request.
+ */
 export const builtIn = new ByClass(false);
 
 let constructing: AppContext | undefined;
@@ -33,7 +36,7 @@ export function registerApp(app: AppContext): void {
   applicationCount++;
 }
 
-/** Lets the next application count as the only one. */
+/** Resets the count of applications, so that `soleApp()` returns the next one that is made. */
 export function forgetApps(): void {
   applicationCount = 0;
 }
@@ -42,7 +45,7 @@ export function newestApp(): AppContext | undefined {
   return newest;
 }
 
-/** The process's application, as long as there is no doubt about which one that is. */
+/** The process's application, if exactly one has been made. */
 export function soleApp(): AppContext | undefined {
   return applicationCount === 1 ? newest : undefined;
 }
@@ -72,7 +75,8 @@ export async function whileBooting<T>(app: AppContext, task: () => T): Promise<A
   try {
     return await booting.run(app, task);
   } finally {
-    // An enabled storage slows every promise in the process, the host's too.
+    // The storage is disabled after the boot, because an enabled one slows every promise in the process, including the
+    // host's.
     if (--bootTasks === 0) booting.disable();
   }
 }
@@ -87,6 +91,6 @@ export function reportError(
 }
 
 function logError(error: unknown): void {
-  // Express keeps quiet under test in the same way.
+  // Nothing is logged in tests, as in Express.
   if (process.env.NODE_ENV !== 'test') console.error(error);
 }

@@ -2,8 +2,8 @@ import { builtIn } from './app-context';
 import { currentScope, ScopedValue, type RequestScope } from './scope';
 
 /**
- * Listeners or behaviors, by the object that has them. PHP code adds them to the view or the router in the middle
- * of a request and relies on their ending with it, so on built-in objects they do so here too.
+ * Stores listeners or behaviors by the object that has them. Those that a request adds to a built-in object, such as
+ * the view or the router, end with that request. Code that is ported from PHP relies on that.
  */
 export class Attachments<K, V> {
   readonly #permanent = new WeakMap<object, Map<K, V>>();

@@ -7,7 +7,10 @@ import type { AbstractClass } from './types';
 export type Behavior = (...args: never[]) => unknown;
 
 const attached = new Attachments<string, Behavior>();
-/** Methods that are newer than the first release, in which a behavior could have their name. */
+/**
+ * The methods that a behavior may replace. They were added after the first release, so an existing behavior may have
+ * the same name.
+ */
 export const overridableMethods = new WeakSet<object>();
 const definedNames = new WeakMap<object, Set<string>>();
 
@@ -32,7 +35,10 @@ export class Behavioral {
   }
 }
 
-/** The method is a getter, because on a shared object each request may have attached its own. */
+/**
+ * Defines the property through which a behavior is called. It is a getter, because on a shared object each request may
+ * have attached its own behavior.
+ */
 function defineBehaviorGetter(owner: object, name: string): void {
   const names = definedNames.get(owner) ?? new Set();
   if (names.has(name)) return;

@@ -1,4 +1,4 @@
-/** What the library notes of its own classes, without giving them hidden members. A subclass inherits it. */
+/** Maps classes to values, without adding hidden members to them. A subclass inherits its parent's value. */
 export class ByClass<T> {
   readonly #values = new WeakMap<object, T>();
 

@@ -15,7 +15,7 @@ export type ComponentDefinition =
 
 interface Entry {
   readonly id: string;
-  /** Unknown for a bare factory, which is therefore found by its id alone. */
+  /** The component's class. A bare factory has none, and so is found by its id alone. */
   readonly type: AbstractClass | undefined;
   readonly make: () => unknown;
   made?: { value: unknown };
@@ -79,7 +79,8 @@ export class Container {
     const [entry, ...others] = this.#matching(key);
     if (!entry) {
       for (const { id, type } of this.#entries.values()) {
-        // Of the user's own classes, two may well have one name.
+        // Only built-in classes are checked for a second copy, because two of the user's own classes may have the same
+        // name.
         if (builtIn.get(key) || builtIn.get(type))
           refuseOtherCopy(
             `The component "${id}", or the ${key.name} that was asked for,`,

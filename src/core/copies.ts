@@ -29,7 +29,10 @@ export function twoCopies(subject: string, code = 'E_INVALID_OPTION'): PikoError
   );
 }
 
-/** Call it before a check by class gives up, since "must be a subclass" misleads the author of a subclass. */
+/**
+ * Throws if a value comes from another copy of the package. Call it before reporting a failed class check, since "must
+ * be a subclass" would mislead the author of a subclass.
+ */
 export function refuseOtherCopy(subject: string, value: unknown, base: AnyClass, code?: string): void {
   if (isFromOtherCopy(value, base)) throw twoCopies(subject, code);
 }

@@ -17,7 +17,7 @@ export class PikoError extends Error {
 
 /** The last sentence of an error about a wrong name. */
 export function didYouMean(wrong: string, known: Iterable<string>): string {
-  // Deferred, because the module allocates 256 KB and only a mistake needs it.
+  // Required here, because the module allocates 256 KB and only an error message needs it.
   const { closest } = require('fastest-levenshtein') as typeof import('fastest-levenshtein');
   const names = [...known];
   return names.length > 0 ? ` Did you mean "${closest(wrong, names)}"?` : '';
@@ -53,7 +53,9 @@ export function describe(value: unknown): string {
   return text.length > 160 ? inspect(value, { depth: -1 }).slice(0, 160) : text;
 }
 
-/** Express reads `next(undefined)` and `next('route')` as "carry on", so only real errors may reach it. */
+/**
+ * Wraps a thrown value that is not an `Error`. Express would read `next(undefined)` and `next('route')` as "carry on".
+ */
 export function toError(thrown: unknown): Error {
   if (thrown instanceof Error || isNativeError(thrown)) return thrown;
   return new PikoError('E_NON_ERROR_THROWN', `${describe(thrown)} was thrown. Throw an Error instead.`, {

@@ -25,7 +25,7 @@ export function inject(key: string | AbstractClass): unknown {
   if (replacements?.app === app) {
     const id = app.components.idOf(key);
     if (Object.hasOwn(replacements.byId, id)) return markService(replacements.byId[id]);
-    // A shared component that is made just now must not keep one object's replacements.
+    // The replacements are switched off here, so that a shared component which is created now does not keep them.
     return withReplacements(undefined, () => app.components.get(key));
   }
   return app.components.get(key);
@@ -62,7 +62,10 @@ function withReplacements<T>(next: typeof replacements, task: () => T): T {
 
 let provided: object | undefined;
 
-/** Hands `value` to a constructor whose parameters are unknown: through `inject`, or to its base by `takeProvided`. */
+/**
+ * Makes `value` available to a constructor whose parameters are unknown. The constructor gets it with `inject`, or its
+ * base class with `takeProvided`.
+ */
 export function withProvided<T>(value: object, construct: () => T): T {
   provided = value;
   try {

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { isCommonJs, isEsm } from './module-system';
 import { importWithVitest, jestCanImport, underJest, underVitest } from './test-runners';
 
-/** Whether `.ts` files can be loaded, and so are what the program is running from. */
+/** Whether the process can load `.ts` files. If it can, the program is taken to run from them. */
 export function hasTypeScriptLoader(): boolean {
   return (
     underJest() ||
@@ -17,7 +17,8 @@ export function hasTypeScriptLoader(): boolean {
 /** Loads a user's CommonJS, ESM or TypeScript file the way that the user's own imports do, so there is one copy. */
 export async function loadFile(file: string): Promise<unknown> {
   if (underVitest() && !isCommonJs(file)) return importWithVitest(file);
-  // Only Jest knows whether it takes TypeScript for ES modules, and its import() gives the one copy of either kind.
+  // Under Jest, import() is used where possible. Only Jest knows whether it treats TypeScript as ES modules, and its
+  // import() returns the single copy of either kind.
   const imports = underJest() ? jestCanImport() && !isCommonJs(file) : isEsm(file);
   return imports ? import(pathToFileURL(file).href) : requireFile(file);
 }
@@ -26,7 +27,7 @@ export function requireFile(file: string): unknown {
   return underJest() ? require(file) : createRequire(file)(file);
 }
 
-/** Compiled CommonJS nests its default export twice when it is imported. */
+/** Returns a module's default export. Compiled CommonJS nests it twice when it is imported. */
 export function defaultExport(exported: unknown): unknown {
   const unwrap = (value: unknown): unknown => (value as { default?: unknown } | null | undefined)?.default ?? value;
   return unwrap(unwrap(exported));

@@ -7,7 +7,10 @@ export function isPromise<T>(value: T | PromiseLike<T>): value is Promise<T> {
   return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === 'function';
 }
 
-/** Continues at once when there is nothing to wait for: under AsyncLocalStorage every promise costs time. */
+/**
+ * Calls `next` with a value, synchronously unless the value is a promise. Under AsyncLocalStorage every promise costs
+ * time.
+ */
 export function andThen<T, R>(value: MaybePromise<T>, next: (value: T) => MaybePromise<R>): MaybePromise<R> {
   return isPromise(value) ? value.then(next) : next(value);
 }
@@ -22,7 +25,7 @@ export function attempt<T>(run: () => MaybePromise<T>, recover: (error: unknown)
   }
 }
 
-/** For guards: a promise is truthy, so it must never pass for an answer. */
+/** Returns a value, or throws if it is a promise. A promise is truthy, so a guard would take it for a yes. */
 export function synchronous<T>(value: MaybePromise<T>, problem: string): T {
   if (!isPromise(value)) return value;
   value.then(undefined, () => undefined);

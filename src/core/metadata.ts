@@ -1,6 +1,7 @@
 import { ownValue } from './types';
 
-// Node 20 lacks this symbol, and without it tsc gives standard decorators no metadata. tsx falls back to the same one.
+// Defines `Symbol.metadata`, which Node 20 lacks. Without it tsc gives standard decorators no metadata. tsx falls back
+// to the same symbol.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
 
 /** What one decorator has recorded about the members of each class, in either of TypeScript's decorator modes. */

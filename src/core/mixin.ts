@@ -4,7 +4,10 @@ import type { AbstractClass } from './types';
 export type Mixed<Base extends AbstractClass, Trait> = Omit<Base, 'prototype'> &
   (new (...args: ConstructorParameters<Base>) => InstanceType<Base> & Trait);
 
-/** A subclass of `base` with the methods of `trait`, which therefore keeps its state outside its instances. */
+/**
+ * Makes a subclass of `base` with the methods of `trait`. Fields are not copied, so a trait must keep its state outside
+ * its instances.
+ */
 export function mixin<Base extends AbstractClass, Trait>(base: Base, trait: AbstractClass<Trait>): Mixed<Base, Trait> {
   const mixed = class extends (base as unknown as new () => object) {};
   const { constructor, ...members } = Object.getOwnPropertyDescriptors(trait.prototype as object);

@@ -25,7 +25,10 @@ export function isEsm(file: string): boolean {
   return manifestOf(dirname(file)).type === 'module';
 }
 
-/** Whether a file is JavaScript that is written with `require`. Where nothing declares that, Node too tries it out. */
+/**
+ * Whether a file is CommonJS JavaScript. If neither its name nor its package makes it an ES module, this tries to
+ * compile it, as Node does.
+ */
 export function isCommonJs(file: string): boolean {
   if (isEsm(file) || !file.endsWith('.js')) return file.endsWith('.cjs');
   try {

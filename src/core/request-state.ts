@@ -23,7 +23,7 @@ export class RequestState {
   session: Session | undefined;
   /** The last account that `findIdentity()` has returned. */
   identityLookup: IdentityLookup | undefined;
-  /** Who the request was last found to be, for each `User` component. */
+  /** The latest identity of the request, for each `User` component. */
   identities: Map<IdentityCache, CachedIdentity | undefined> | undefined;
   /** Each `RateLimiter` that has counted the request and let it in, with what the client has left. */
   rateLimits: Map<object, Allowance> | undefined;

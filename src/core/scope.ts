@@ -53,7 +53,7 @@ export class RequestScope implements Frame {
   undoHostChanges: (() => void) | undefined;
   /** Gives another response if the first fails before its first byte. */
   recoverFromSend: ((error: unknown) => Answer) | undefined;
-  /** Belongs to `ScopedValue`. */
+  /** The values of the `ScopedValue` objects in this scope. Only that class uses it. */
   componentValues: Map<ScopedValue<unknown>, unknown> | undefined;
 
   constructor(
@@ -89,13 +89,13 @@ export function currentScope(): RequestScope | undefined {
   return storage.getStore()?.scope;
 }
 
-/** Gives a function that runs a task as here, if the callback that it is called from has lost the request. */
+/** Captures the current scope. The returned function runs a task in that scope, for a callback that has lost it. */
 export function keepScope(): <T>(task: () => T) => T {
   const frame = storage.getStore();
   return (task) => (currentScope() === frame?.scope ? task() : storage.run(frame, task));
 }
 
-/** Runs `task` in no request, so that the timers and sockets it opens hold on to none. */
+/** Runs `task` outside any request, so that the timers and sockets that it opens keep no request in memory. */
 export function outsideScope<T>(task: () => T): T {
   return storage.getStore() ? storage.run(undefined, task) : task();
 }

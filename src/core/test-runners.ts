@@ -3,26 +3,35 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import vm from 'node:vm';
 
-/** Jest's own `require` has no extensions. The variable alone would also match a process that a test has started. */
+/**
+ * Whether Jest is running this code, which shows in its `require` having no extensions. `JEST_WORKER_ID` alone would
+ * also match a process that a test has started.
+ */
 export function underJest(): boolean {
   return 'JEST_WORKER_ID' in process.env && !('.js' in (require.extensions ?? {}));
 }
 
-/** Without `--experimental-vm-modules`, Jest throws on every `import()`. */
+/** Whether Jest supports `import()`. Without `--experimental-vm-modules`, it throws on every one. */
 export function jestCanImport(): boolean {
   return 'SyntheticModule' in vm;
 }
 
-/** `vi` works where this global is. `process.env.VITEST` would also match a process that a test has started. */
+/**
+ * Whether Vitest is running this code, so that `vi` works. `process.env.VITEST` would also match a process that a test
+ * has started.
+ */
 export function underVitest(): boolean {
   return '__vitest_mocker__' in globalThis;
 }
 
 type Entry = string | { import?: Entry; default: Entry };
 
-/** Vitest leaves a library's own `import()` to Node, which would refuse TypeScript or make a second copy. */
+/**
+ * Imports a file through Vitest. Vitest leaves a library's own `import()` to Node, which would refuse TypeScript or
+ * load a second copy.
+ */
 export async function importWithVitest(file: string): Promise<unknown> {
-  // The project's Vitest. `require.resolve('vitest')` would give a file that only throws.
+  // Finds the project's Vitest by its manifest. `require.resolve('vitest')` would give a file that only throws.
   const manifest = require.resolve('vitest/package.json', { paths: [dirname(file), process.cwd()] });
   let entry = (JSON.parse(readFileSync(manifest, 'utf8')) as { exports: { '.': Entry } }).exports['.'];
   while (typeof entry !== 'string') entry = entry.import ?? entry.default;

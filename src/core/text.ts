@@ -7,7 +7,7 @@ export function decodeText(bytes: Buffer, file: string): string {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
     if (!text.includes('\0')) return text;
   } catch {
-    // Explained below.
+    // The error below names the line that cannot be decoded.
   }
   const lines = new TextDecoder(encoding).decode(bytes).split('\n');
   const line = lines.findIndex((text) => text.includes('\uFFFD') || text.includes('\0')) + 1;

@@ -7,7 +7,10 @@ export type AbstractClass<T = object> = abstract new (...args: never[]) => T;
 /** Fields as options: each may be left out or be `undefined`, as an unset environment variable is. */
 export type Options<Fields> = { [Name in keyof Fields]?: Fields[Name] | undefined };
 
-/** Only a class has a read-only `prototype`, which tells it from a factory without reading its source. */
+/**
+ * Whether a value is a class and not a factory. Only a class has a read-only `prototype`, so its source need not be
+ * read.
+ */
 export function isClass(value: unknown): value is Class {
   return typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }
@@ -16,7 +19,10 @@ export function isSubclass<T>(value: unknown, base: AbstractClass<T>): value is 
   return typeof value === 'function' && (value === base || value.prototype instanceof base);
 }
 
-/** Also true of objects from another realm, such as those that Node hands to code under Jest. */
+/**
+ * Whether a value is a plain object, including one from another realm, such as those that Node hands to code under
+ * Jest.
+ */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);

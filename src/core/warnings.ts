@@ -1,6 +1,6 @@
 const warnedKeys = new Set<string>();
 
-/** A name that comes from a request could otherwise fill the memory. */
+/** The most keys to remember. Keys that come from requests could otherwise fill the memory. */
 const MAX_WARNINGS = 1000;
 
 /** Tells the developer of a likely mistake, once for each `key`. In production it does nothing. */

@@ -51,32 +51,39 @@ export function publicFacts(error: Error): Pick<HttpException, 'status' | 'heade
   const own = [status, statusCode].find((code) => Number.isInteger(code) && code! >= 400 && code! < 600);
   const code = own ?? 500;
   const message = expose === true && code < 500 ? error.message : (STATUS_CODES[code] ?? 'Error');
-  // Errors of HTTP clients also have a status and headers, but those are another server's.
+  // Headers are taken only from an error that has `expose`. An HTTP client's error has headers too, but those are
+  // another server's.
   return { status: code, headers: own && expose !== undefined ? headers : {}, message };
 }
 
 const signals = new WeakMap<Error, unknown>();
 
-/** Express middleware may fail with any value, as in `next({ status: 401 })`. The layer's handlers get an Error. */
+/**
+ * Converts the value that Express middleware has given to `next` into an `Error`, for the layer's handlers. It may be
+ * any value, as in `next({ status: 401 })`.
+ */
 export function errorOfSignal(signal: unknown): Error {
   const error = toError(signal);
   if (error !== signal) signals.set(Object.assign(error, typeof signal === 'object' ? signal : {}), signal);
   return error;
 }
 
-/** What the host's error handlers would have been given. */
+/** Reverses `errorOfSignal`, so that the host's error handlers get the original value. */
 export function signalOfError(error: unknown): unknown {
   return signals.get(error as Error) ?? error;
 }
 
-/** Puts an error's headers on `res`, as Express's final handler does, so that they leave whoever renders the error. */
+/**
+ * Puts an error's headers on `res`, as Express's final handler does, so that they are sent whichever handler renders
+ * the error.
+ */
 export function keepErrorHeaders(res: Response, error: Error): void {
   if (res.headersSent) return;
   for (const [name, value] of Object.entries(publicFacts(error).headers ?? {})) {
     try {
       if (/^set-cookie$/i.test(name)) res.append(name, value);
       else if (/^vary$/i.test(name)) res.vary([value].flat().join(', '));
-      // The body is the renderer's, and so is what describes it.
+      // Headers that describe the body are left to the handler that renders it.
       else if (!/^content-(type|length|encoding)$/i.test(name)) res.setHeader(name, value);
     } catch (invalid) {
       reportError(invalid);

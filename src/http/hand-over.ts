@@ -1,4 +1,5 @@
-// A PikoRequest keeps its changes to itself, and Express middleware makes its own on `req`. This carries them across.
+// Copies changes between a `PikoRequest` and `req`. A `PikoRequest` holds its changes itself, while Express middleware
+// changes `req`.
 import { stringify } from 'node:querystring';
 import { serialize } from 'cookie';
 import type { Request } from 'express';
@@ -32,14 +33,18 @@ export function writeChangesToReq(request: PikoRequest): Promise<void> | void {
 
 function writeUrl(req: Request, path: string, query: string): void {
   const parse = req.app.get('query parser fn') as ((text: string) => unknown) | undefined;
-  // Express 4 has parsed the old query already, and so has a cleaner. Express 5's getter reads the new one.
+  // `req.query` is replaced if it is an own property: Express 4, or a sanitizer, has parsed the old query into it.
+  // Express 5's getter reads the new URL by itself.
   if (query !== queryOf(req.url) && parse && Object.hasOwn(req, 'query')) {
     Object.defineProperty(req, 'query', { value: parse(query), writable: true, configurable: true, enumerable: true });
   }
   req.url = query ? `${path}?${query}` : path;
 }
 
-/** The request as Express middleware has left it, to which `shown` was the address and the method. */
+/**
+ * Returns a request with the changes that Express middleware has made to `req`. `written` is the URL and the method
+ * that the middleware was given.
+ */
 export function readChangesFromReq(request: PikoRequest, written: Pick<Request, 'url' | 'method'>): PikoRequest {
   const scope = scopeOf(request);
   const { req } = scope;
@@ -57,7 +62,7 @@ export function readChangesFromReq(request: PikoRequest, written: Pick<Request, 
   return new PikoRequest(scope, changes, { ...routing, params: forAction(req.params, routing.wildcard) });
 }
 
-/** Middleware reads a wildcard as its Express gives it: as a list in 5, and under `0` in 4. */
+/** Returns the parameters with the wildcard as this version of Express gives it: as a list in 5, and under `0` in 4. */
 export function forExpress(req: Request, params: Request['params'], wildcard: string | undefined): Request['params'] {
   const rest = wildcard && (params[wildcard] as string | undefined);
   if (!rest) return params;

@@ -7,12 +7,12 @@ type Fields = Record<string, unknown>;
 
 let nodeFields: Set<string> | undefined;
 
-/** Notes the state of `req` and `res` before piped middleware first gets hold of them. */
+/** Takes a snapshot of `req` and `res` before piped middleware first changes them, for `restoreHostState`. */
 export function rememberHostState(scope: RequestScope): void {
   if (scope.owned || scope.undoHostChanges) return;
   const { req, res } = scope;
   const { statusCode, statusMessage, sendDate } = res;
-  // A body that has been read cannot be read again, so the host needs what became of it.
+  // The parsed body is not undone, because the host cannot read the stream a second time.
   const keepsBody = (name: string): boolean => req.readableDidRead && /^(_?body|rawBody|files?)$/.test(name);
   const steps = [
     snapshot(req, (name) => isNodeField(name) || keepsBody(name)),
@@ -29,12 +29,12 @@ export function rememberHostState(scope: RequestScope): void {
   scope.undoHostChanges = undo;
 }
 
-/** Takes back what piped middleware has set, before the request goes on to the host. */
+/** Undoes what piped middleware has set on `req` and `res`, before the request goes on to the host. */
 export function restoreHostState(scope: RequestScope): void {
   if (!scope.res.headersSent) scope.undoHostChanges?.();
 }
 
-/** Node's own fields follow the connection, and must not be wound back. */
+/** Whether a field of `req` or `res` is Node's own. Those track the connection, and must not be restored. */
 function isNodeField(name: string): boolean {
   if (!nodeFields) {
     const req = new IncomingMessage(undefined as unknown as Socket);
@@ -68,7 +68,7 @@ function snapshotHeaders(res: Response): () => void {
   const before = read();
   return () => {
     if (read() === before) return;
-    // Setting them all again also brings back their order.
+    // All headers are removed and set again, which also restores their order.
     for (const name of res.getHeaderNames()) res.removeHeader(name);
     for (const [name, value] of JSON.parse(before) as [string, string][]) res.setHeader(name, value);
   };

@@ -57,7 +57,7 @@ export function isBlob(value: unknown): value is Blob {
   return tagOf(value) === 'Blob' || tagOf(value) === 'File';
 }
 
-/** What a body comes to, and what it says of the head. */
+/** Converts a body to the content to send, with the headers and the status that it brings. */
 export function unpack(body: unknown): { content: Content; headers?: HeaderMap; status?: number } {
   if (typeof body === 'string' || body instanceof FileBody) return { content: body };
   if (isBytes(body)) return { content: toBuffer(body) };
@@ -88,7 +88,10 @@ export function toReadable(body: unknown): Readable {
 
 const WEB_TYPES: unknown[] = ['Blob', 'File', 'ReadableStream', 'Response'];
 
-/** Unlike `instanceof`, it knows the classes of fetch libraries too, and does not make Node load its own. */
+/**
+ * A value's `Symbol.toStringTag`. Unlike `instanceof`, it also recognises the classes of fetch libraries, and does not
+ * make Node load its own.
+ */
 function tagOf(value: unknown): unknown {
   return (value as { [Symbol.toStringTag]?: unknown } | null | undefined)?.[Symbol.toStringTag];
 }
@@ -102,7 +105,10 @@ function toBuffer(bytes: ArrayBufferLike | ArrayBufferView): Buffer {
   return ArrayBuffer.isView(bytes) ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength) : Buffer.from(bytes);
 }
 
-/** A page of an API client's results can be iterated too, but has fields, and so stays data. */
+/**
+ * Whether a value is an iterator to stream. An iterable with fields, such as a page of an API client's results, is sent
+ * as JSON instead.
+ */
 function isIterator(value: unknown): value is AsyncIterable<unknown> | Generator {
   if (typeof value !== 'object' || value === null) return false;
   if (!(Symbol.asyncIterator in value)) return isGeneratorObject(value);
@@ -114,7 +120,7 @@ function isModern(stream: Partial<Readable>): boolean {
   return Symbol.asyncIterator in stream && typeof stream.destroy === 'function';
 }
 
-/** A stream of an old library has `pipe` and events, and perhaps nothing more. */
+/** Wraps a stream of an old library, which may have only `pipe` and events, in a modern one. */
 function wrapLegacyStream(old: Pick<Readable, 'on' | 'pipe'> & { destroy?(): void }): Readable {
   const stream = new PassThrough({ objectMode: true, destroy: (error, done) => (old.destroy?.(), done(error)) });
   old.on('error', (error) => stream.destroy(error));
@@ -126,7 +132,10 @@ function withErrorListener(stream: Readable): Readable {
   return stream.listeners('error').includes(keepError) ? stream : stream.on('error', keepError);
 }
 
-/** An error that nobody hears would end the process. Kept in the stream, it comes up again when that is read. */
+/**
+ * Stores an error in the stream, which throws it again when it is read. With no listener, the error would end the
+ * process.
+ */
 function keepError(this: Readable, error: Error): void {
   this.destroy(error);
 }
@@ -135,7 +144,7 @@ const HOP_BY_HOP_HEADERS = /^(connection|keep-alive|proxy-.*|te|trailer|transfer
 
 function headersOf({ headers, url }: Response): HeaderMap {
   const named = (headers.get('connection') ?? '').toLowerCase().split(/\s*,\s*/);
-  // fetch() has decoded the body, but left the header.
+  // fetch() has decoded the body but kept `Content-Encoding`, so that header is dropped.
   if (url) named.push('content-encoding');
   const kept = new Map<string, string[]>();
   headers.forEach((value, name) => {

@@ -7,14 +7,17 @@ import { partsOf, type PikoResponse } from './response';
 import { isStream, toChunk } from './response-body';
 import { onResponseClose } from './response-close';
 
-/** Has a response's stream end with the request, even if it is replaced or never sent. */
+/**
+ * Makes sure that a response's stream is closed when the request ends, even if the response is replaced or never sent.
+ */
 export function endWithRequest(response: PikoResponse, scope: RequestScope): PikoResponse {
   const { content: stream } = partsOf(response);
   const { res, state } = scope;
   if (!isStream(stream) || state.streams?.has(stream)) return response;
   (state.streams ??= new Set()).add(stream);
   stream.on('error', function onError(error) {
-    // `pipe` passes no error on, so what a filter has piped it into would wait for ever. Two listeners are our own.
+    // Finds an error that nothing handles, in a stream that a filter has piped. `pipe` does not pass errors on, so the
+    // destination would wait for ever. Two of the error listeners are the layer's own.
     const isUnhandled = stream.listenerCount('error') <= 2 && stream.listenerCount('data') > 0;
     stream.off('error', onError);
     if (!isUnhandled) return;
@@ -22,7 +25,7 @@ export function endWithRequest(response: PikoResponse, scope: RequestScope): Pik
     reportError(error, scope);
   });
   void closed(res).then(() => {
-    // A filter may answer at once and go on reading, to fill a cache.
+    // A stream that is still being read stays open: a filter may answer at once and go on reading, to fill a cache.
     const isRead = stream.listenerCount('data') + stream.listenerCount('readable') > 0;
     if (!res.writableFinished || !isRead) stream.destroy();
   });
@@ -49,7 +52,7 @@ export async function sendStream(
 
 const EVENTS = /^text\/event-stream\s*(;|$)/i;
 
-/** `flush` is what `compression()` adds. */
+/** Writes the headers and the stream's chunks to `res`. `compression()` adds `res.flush`. */
 async function pump(
   res: Response & { flush?(): void },
   stream: Readable,
@@ -59,8 +62,8 @@ async function pump(
   const chunks = stream[Symbol.asyncIterator]() as AsyncIterator<unknown>;
   const read = (): Promise<string | Buffer | undefined> =>
     chunks.next().then(({ done, value }) => (done ? undefined : toChunk(value)));
-  // The head waits for the first chunk, so a file that cannot be opened is still an ordinary error.
-  // The first event may be hours away, so there it waits only for a failure that is immediate.
+  // The headers wait for the first chunk, so a file that cannot be opened is still an ordinary error. An event stream
+  // waits only for an immediate failure, since its first event may be hours away.
   const first = read();
   await (isEvents ? Promise.race([first, new Promise((resolve) => setImmediate(resolve))]) : first);
   writeHead();
@@ -69,7 +72,7 @@ async function pump(
   if (res.req.method === 'HEAD' || [204, 205, 304].includes(res.statusCode)) return void res.end();
   if (isEvents) res.flushHeaders();
 
-  // One listener for all waits: behind `compression()` they cannot be removed.
+  // One `drain` listener serves all waits, because behind `compression()` a listener cannot be removed.
   let resume: (() => void) | undefined;
   res.on('drain', () => resume?.());
   for (let chunk = await first; chunk !== undefined && !res.writableEnded; chunk = await read()) {

@@ -18,7 +18,7 @@ export class PikoUri {
     return this.#req.protocol;
   }
 
-  /** The host name that the client asked for. It is the client's word, so build no links from it. */
+  /** The host name that the client asked for. A client can send any name, so build no links from it. */
   getHost(): string {
     return this.#req.hostname ?? '';
   }
@@ -55,7 +55,10 @@ export class PikoUri {
   }
 }
 
-/** `req.path`, with one read of `req` in the usual case. Express gives each request its own shape, so reads are slow. */
+/**
+ * Returns `req.path`, usually with one read of `req`. Reads are slow, because Express gives each `req` its own V8
+ * shape.
+ */
 export function pathOf(req: Request): string {
   const { url } = req;
   if (!url.startsWith('/') || /[\s#]/.test(url)) return req.path;

@@ -1,7 +1,7 @@
 import { isDate } from 'node:util/types';
 import { didYouMean, PikoError } from '../core/errors';
 
-/** Given by a cast for a value that does not fit. */
+/** What a cast returns for a value that does not fit. */
 export const INVALID = Symbol('unfit');
 
 export type Cast = (value: unknown) => unknown;
@@ -27,14 +27,14 @@ function toInt(value: unknown): number | typeof INVALID {
 }
 
 function toBool(value: unknown): boolean | typeof INVALID {
-  // A hidden input and its ticked checkbox, in either order.
+  // A form sends two values for a ticked checkbox that has a hidden input, in either order.
   if (Array.isArray(value) && value.length === 2 && value.every((item) => typeof item === 'string')) {
     const both = value.map(toBool);
     return both.includes(INVALID) || !both.includes(false) ? INVALID : both.includes(true);
   }
   if (typeof value !== 'string') return isScalar(value) ? Boolean(value) : INVALID;
   const word = value.trim().toLowerCase();
-  // What a script makes of a missing value.
+  // A script sends these two words for a missing value.
   return word === 'undefined' || word === 'null' ? INVALID : !FALSE_WORDS.has(word);
 }
 

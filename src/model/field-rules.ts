@@ -22,7 +22,7 @@ export function isFieldType(value: unknown): boolean {
   return typeof value === 'string' && Object.hasOwn(CASTS, value.replace(/\?$/, ''));
 }
 
-/** An empty input means null, except where it is a value in its own right. */
+/** Adds null to a cast. An empty string means null, except for types in which it is a valid value (`emptyIsValue`). */
 export function withNull(cast: Cast, nullable: boolean, emptyIsValue: boolean): Cast {
   return (value) => {
     if (value === null) return nullable ? null : INVALID;
@@ -58,7 +58,8 @@ export function inferredRule(initial: unknown): FieldRule {
   if (isPlainObject(initial)) return only(isPlainObject, 'an object');
   const name = typeOfValue(initial);
   if (name) return declaredRule(name, name);
-  // With nothing to go by, lists and objects stay out: in a query they would turn into operators.
+  // A field with no type and no initial value accepts no list or object, because in a query those would act as
+  // operators.
   if (initial === null || initial === undefined)
     return only((value) => value === null || isScalar(value), 'a single value');
   return only((value) => value instanceof initial.constructor, `a ${initial.constructor.name}`);

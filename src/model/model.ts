@@ -10,11 +10,13 @@ import { declaredRule, inferredRule, isFieldType, type FieldRule, type FieldType
 import { checkRules, namesIn } from './rules';
 
 interface ModelState {
-  /** From `validate()`. */
+  /** The errors from `validate()`. */
   readonly errors: Map<string, string>;
-  /** From `bind()`. They come first: "is required" would hide that something was typed. */
+  /** The errors from `bind()`. They take precedence, since "is required" would hide that something was typed. */
   readonly bindErrors: Map<string, string>;
-  /** From a record's last save. They end with the next check or save, so that it can be tried again. */
+  /**
+   * The errors from a record's last save. The next validation or save clears them, so that the save can be tried again.
+   */
   readonly saveErrors: Map<string, string>;
   readonly rules: Map<string, FieldRule>;
 }
@@ -167,7 +169,10 @@ export function declaredTypesOf(model: object): FieldTypes {
   return Object.assign({}, ...lineage(model.constructor).map((type) => ownValue(type, 'types'))) as FieldTypes;
 }
 
-/** A type that `bind` never finds would let any value into its field. */
+/**
+ * Checks that `types` is static and names only real fields. A type that `bind` never finds would let any value into its
+ * field.
+ */
 function checkTypes(model: Model, attributes: string[]): void {
   const { name } = model.constructor;
   const own = ownValue(model, 'types');
@@ -190,7 +195,7 @@ function attributesOfScenario(model: Model): string[] {
   throw new PikoError('E_UNKNOWN_SCENARIO', `${model.constructor.name} has no scenario "${model.scenario}".${hint}`);
 }
 
-/** A name in `fields()` that the model lacks would silently be missing from its JSON. */
+/** Warns of a name in `fields()` that the model lacks, which would otherwise be missing from its JSON silently. */
 export function warnOfUnknown<T extends Record<string, unknown>>(
   model: object,
   json: T,

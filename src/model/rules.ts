@@ -7,7 +7,7 @@ import { check, isSchema, keysOf } from './schema';
 
 type Validating = { setError(field: string, message: string): void };
 
-/** Checks a model against the `static rules` of its class and its parents. Each field gets its first complaint. */
+/** Checks a model against the `static rules` of its class and its parents. Each field gets its first error. */
 export function checkRules(model: Validating, allowAsync: boolean): MaybePromise<void> {
   let done: MaybePromise<void> = undefined;
   for (const [field, schema] of rulesOf(model)) {
@@ -51,7 +51,10 @@ function schemasIn(rules: unknown): string[] {
   return isPlainObject(rules) && !isSchema(rules) ? Object.keys(rules).filter((field) => isSchema(rules[field])) : [];
 }
 
-/** A class may have `rules` of its own kind. Schemas that no `validate()` of its own could be using are a mistake. */
+/**
+ * Reports `rules` that will not be checked. It throws if they have schemas and the class has no `validate()` that could
+ * use them. Otherwise it warns, since a class may use the name for something else.
+ */
 function reportUncheckedRules(model: object, problem: string, hasSchemas: boolean): void {
   const message = `${model.constructor.name}.rules is not checked: ${problem}`;
   const validating = lineage(model.constructor).filter((type) =>

@@ -4,7 +4,10 @@ import { andThen, type MaybePromise } from '../core/maybe-promise';
 
 type Result<T> = StandardSchemaV1.Result<T>;
 
-/** A schema shows what is wrong inside a value only once that value has the right shape. */
+/**
+ * The most rounds of validation. Several may be needed, since a schema checks inside a value only once that value has
+ * the right shape.
+ */
 const MAX_ROUNDS = 4;
 
 export function isSchema(value: unknown): value is StandardSchemaV1 {
@@ -15,7 +18,10 @@ interface Zod<T> {
   safeParseAsync?(input: unknown): Promise<{ data: T; error?: StandardSchemaV1.FailureResult }>;
 }
 
-/** Zod's standard entry runs an async check twice and drops the first promise, whose rejection would end the process. */
+/**
+ * Validates an input against a schema. For Zod it uses `safeParseAsync`, because Zod's standard `validate` runs an
+ * async check twice and drops the first promise, whose rejection would end the process.
+ */
 export function check<T>(schema: StandardSchemaV1<unknown, T> & Zod<T>, input: unknown): MaybePromise<Result<T>> {
   if (schema['~standard'].vendor !== 'zod' || !schema.safeParseAsync) return schema['~standard'].validate(input);
   return schema.safeParseAsync(input).then(({ data, error }) => (error ? { issues: error.issues } : { value: data }));
@@ -26,15 +32,15 @@ export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
 }
 
 /**
- * Checks a form or a query, where a list of one looks like a single value, and numeric keys like a list. A schema does
- * not say which it wants, so each value that it refuses is offered once more, in the other shape. `read` gives the
- * input in the shape of `like`.
+ * Validates a form or a query, where a list of one looks like a single value, and numeric keys look like a list. A
+ * schema does not say which it expects, so each value that it refuses is tried again in the other shape. `read` returns
+ * the input in the shape of `like`.
  */
 export function validateFields<T>(
   schema: StandardSchemaV1<unknown, T>,
   read: (like: unknown) => unknown,
 ): MaybePromise<Result<T>> {
-  /** The first complaint about each place, which is about the value as it was sent. */
+  /** The first issue for each path. That is the one about the value as it was sent. */
   const firstIssues = new Map<string, StandardSchemaV1.Issue>();
   const pathKeyOf = (issue: StandardSchemaV1.Issue): string => JSON.stringify(keysOf(issue));
   const validate = (input: unknown, round: number): MaybePromise<Result<T>> =>
@@ -49,7 +55,10 @@ export function validateFields<T>(
   return validate(read(undefined), 1);
 }
 
-/** A value with the shape of `input`, but for the other one at the end of each of `paths`. */
+/**
+ * Returns a value with the shape of `input`, with a list at the end of each of `paths` swapped for an object, and
+ * anything else there for a list.
+ */
 function otherShape(input: unknown, paths: string[][]): unknown {
   if (paths.some((path) => path.length === 0)) return Array.isArray(input) ? {} : [];
   const below = new Map<string, string[][]>();

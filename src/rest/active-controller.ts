@@ -56,7 +56,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const problem = (id: string): string => `${type.name}.actions names "${id}", which is no action`;
     checkNames('E_UNKNOWN_ACTION', listed as string[], [...actions.keys()], problem);
     const controller = sample((made: ActiveController) => made);
-    // A base class that lies among the controllers has nothing to serve.
+    // A base class in the controllers' folder that has no `modelClass` gets no built-in actions.
     const kept = hasSubclasses && controller && !controller.#declaredClass ? [] : listed;
     for (const id of BUILT_IN_ACTIONS) if (!kept.includes(id)) actions.get(id)!.reach = 'never';
     if (kept.length > 0) this.#refuseUnreadMembers(controller ?? type.prototype, kept as string[]);
@@ -90,14 +90,17 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
   }
 
   /**
-   * Lets in only on `true`; anything else is a 403. Every built-in action calls it: `view`, `update` and `delete` with
-   * the record as it is stored, the others with none.
+   * Decides whether an action may run. Only `true` allows it; anything else is a 403. Every built-in action calls it:
+   * `view`, `update` and `delete` with the record as it is stored, the others with none.
    */
   isAllowed(_action: string, _model?: R, _params?: Record<string, unknown>): MaybePromise<boolean | null | undefined> {
     return true;
   }
 
-  /** Runs before `isAllowed`, and refuses by throwing or with `false` (403). It lets in on `undefined`. */
+  /**
+   * Runs before `isAllowed`, and refuses by throwing or by returning `false` (403). Returning `undefined` allows the
+   * action.
+   */
   checkAccess(_action: string, _model?: R, _params?: Record<string, unknown>): MaybePromise<boolean | void> {}
 
   /** Find options, such as `where` and `include`, for every record that this controller reads, updates or deletes. */
@@ -140,7 +143,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     if (!(await record.save())) throw refusal(record);
     const extras = extraFields(record);
     if (extras.length === 0) return record;
-    // What the record includes may depend on what has changed.
+    // The associations and computed values are read again, since they may depend on the changed fields.
     const options = { ...(await this.findOptions('update', params)), where: undefined, useMaster: true };
     const fresh = await this.#resourceClass.findByPk(record.getPrimaryKey(), options);
     return Object.assign(
@@ -194,7 +197,7 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     const body: unknown = this.request.getParsedBody();
     const expected = 'The body must be a JSON object or a form.';
     if (!isPlainObject(body)) throw new HttpException(400, expected, { code: 'E_MALFORMED_BODY' });
-    // Any other type parses as empty, and the request would succeed with nothing changed.
+    // A body of an unsupported type parses as empty. It is refused, or the request would succeed with nothing changed.
     if (Object.keys(body).length === 0 && hasBody(req)) {
       if (!req.is(['json', '+json', 'urlencoded', 'multipart']))
         throw new HttpException(415, expected, { code: 'E_UNREADABLE_BODY' });
@@ -213,7 +216,10 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     for (const [name, value] of Object.entries(headers)) this.response = this.response.withHeader(name, value);
   }
 
-  /** There is none for a key that only the database knows, or for one of several columns that no route takes. */
+  /**
+   * The URL of a new record. There is none if only the database knows the key, or if no route takes a key of several
+   * columns.
+   */
   #urlOf(record: R): string | undefined {
     const key = record.getPrimaryKey() as string | null;
     if (key === null) return undefined;
@@ -227,12 +233,13 @@ export class ActiveController<R extends Resource = Resource> extends RestControl
     if (route ? route.variants.some((variant) => takesKey(namesOf(variant))) : actions!.isImplicit(view))
       return this.getUrl(view.handler, params);
     if (isPlainObject(key)) return undefined;
-    // The resource is nested in another, whose id the collection's path has, or the host still shows it.
+    // No route takes the key alone: the resource is nested in another, or the host still serves its `view`. So the id
+    // is added to the collection's path.
     return `${pathAsSent(this.request).replace(/\/$/, '')}/${encodeSegment(id)}`;
   }
 }
 
-/** A hook, a listener or a validator has said no. */
+/** The error for a write that a hook, a listener or a validator has refused. */
 function refusal(record: Resource): HttpException {
   const errors = record.getErrors();
   if (Object.keys(errors).length > 0) return new ValidationException(errors);

@@ -23,9 +23,9 @@ export interface AuthMethodOptions extends FilterOptions {
 
 export const AUTH_OPTIONS = ['only', 'except', 'optional', 'realm'];
 
-/** How the built-in methods differ from one of the application's own. */
+/** Internal hooks of the built-in authentication methods. An application's own methods have none. */
 export const traits = new ByClass<{
-  /** In place of signing anybody in, for a method that proves only the client. */
+  /** Checks a signature instead of signing a user in, for a method that authenticates only the client. */
   checkSignature?(method: AuthMethod, request: PikoRequest): Promise<unknown>;
   membersOf?(composite: AuthMethod): readonly AuthMethod[];
   challengeFor?(challenge: string, request: PikoRequest): string;
@@ -104,7 +104,7 @@ export abstract class AuthMethod implements Filter {
 
   async #authenticateOrRefuse(request: PikoRequest): Promise<void> {
     if (isSignature(this)) return void (await traits.get(this.constructor).checkSignature!(this, request));
-    // A filter is static, and so may serve several applications.
+    // `User` is looked up for each request, because one static filter may serve several applications.
     const user = inject(User);
     const tool = request.hasHeader('Authorization') ? undefined : scopeOf(request).state.tool;
     const identity = (await this.authenticate(request, user)) ?? (tool?.login?.identity as Identity | undefined);
@@ -112,7 +112,7 @@ export abstract class AuthMethod implements Filter {
     if (identity) {
       if (state.identity !== identity && !(await user.loginForRequest(identity))) this.refuse();
     } else if (!isOptional(this, namesActionOf(request))) this.refuse();
-    // On a host with no sessions, nothing else would say that this is a guest.
+    // The user is marked as a guest here, because on a host with no sessions nothing else would do that.
     else if (!state.isLoaded && routingOf(request)) state.set(null, null);
   }
 }
@@ -153,11 +153,14 @@ perAction.set(AuthMethod, {
   }),
 });
 
-/** A new error, since a method may throw the same one for every request. */
+/**
+ * Copies a 401 error and adds `WWW-Authenticate`. It is a copy, since a method may throw the same error for every
+ * request.
+ */
 function withChallenges(error: HttpException, challenges: string[]): HttpException {
   const message = error.message === STATUS_CODES[401] ? INVALID_CREDENTIALS : error.message;
   const headers = { ...(challenges.length > 0 && { 'WWW-Authenticate': challenges }), ...error.headers };
   const refusal = Object.assign(new HttpException(401, message, { cause: error.cause }), error, { message, headers });
-  // An application's own subclass is still recognised by its `serializeError`.
+  // The copy keeps the error's class, so that the application's `serializeError` still recognises its own subclass.
   return Object.setPrototypeOf(refusal, Object.getPrototypeOf(error) as object) as HttpException;
 }

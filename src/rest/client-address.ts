@@ -1,7 +1,10 @@
 import { isIP, isIPv6 } from 'node:net';
 import type { Request } from 'express';
 
-/** The client's address, following `trust proxy`. One IPv6 subscriber has a whole /64, which therefore counts as one. */
+/**
+ * The client's address, following `trust proxy`. An IPv6 address is cut to its /64, because one subscriber has that
+ * whole range.
+ */
 export function clientAddress({ ip = '' }: Request): string {
   const address = withoutPort(ip).replace(/%.*/, '');
   if (!isIPv6(address)) return address;
@@ -13,7 +16,9 @@ export function clientAddress({ ip = '' }: Request): string {
   return mappedIPv4.flatMap((group) => [group >> 8, group & 0xff]).join('.');
 }
 
-/** Some proxies, Azure's among them, forward `203.0.113.9:51234` or `[2001:db8::1]:51234`. */
+/**
+ * Removes a port from an address. Some proxies, such as Azure's, forward `203.0.113.9:51234` or `[2001:db8::1]:51234`.
+ */
 function withoutPort(ip: string): string {
   return isIP(ip) ? ip : ip.replace(/:\d+$/, '').replace(/^\[(.*)\]$/, '$1');
 }

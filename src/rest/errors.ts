@@ -16,7 +16,7 @@ export class ValidationException extends HttpException {
   }
 }
 
-/** The faults of a write that are the client's. The database's own words stay out of the answer. */
+/** The answers for the write errors that the client has caused. The database's own message is never sent. */
 const CLIENT_ERRORS: Readonly<Record<string, readonly [status: number, message: string]>> = {
   E_UNIQUE_VIOLATION: [422, 'A value is already taken.'],
   E_CONSTRAINT_VIOLATION: [422, 'A value is not allowed.'],
@@ -26,7 +26,7 @@ const CLIENT_ERRORS: Readonly<Record<string, readonly [status: number, message: 
   E_ROW_GONE: [404, 'The record no longer exists.'],
 };
 
-/** Any error as one that is safe to show to a client. The original is its `cause`. */
+/** Converts any error to one that is safe to show to a client. The original is its `cause`. */
 export function toClientError(error: Error): HttpException {
   if (error instanceof HttpException && error.expose) return error;
   if (error instanceof PersistenceException) {
@@ -43,8 +43,9 @@ export function toClientError(error: Error): HttpException {
 }
 
 /**
- * Runs the application's part of a guard. The errors of HTTP clients have another server's status, which must not
- * pass for the guard's verdict. Only those made for our own client, an `HttpException` or of http-errors, have `expose`.
+ * Calls the application's code in a guard, and turns an error with another server's status into a 500. An HTTP client's
+ * error has such a status, which must not look like the guard's decision. Errors meant for our own client (an
+ * `HttpException`, or one of http-errors) have `expose`, and pass unchanged.
  */
 export async function callGuard<T>(guard: string, ask: () => MaybePromise<T>): Promise<T> {
   try {

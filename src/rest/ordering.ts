@@ -29,7 +29,7 @@ export function findInOrder<R extends Resource>(
   const model = table.model as unknown as ScopedModel;
   const ofScope = table.wrapsModel ? [model._scope?.order ?? []].flat() : [];
   const type = ofScope.length > 0 ? withoutScopeOrder(table.type, model) : table.type;
-  // The key comes last, or rows that tie could be on two pages or on none.
+  // The order ends with the primary key. Otherwise rows that tie could appear on two pages, or on none.
   const groups = [options.group ?? []]
     .flat()
     .map((group) => (typeof group === 'string' ? table.db.Sequelize.col(group) : group));
@@ -37,10 +37,13 @@ export function findInOrder<R extends Resource>(
   return (type as Finders<R>).findAll({ ...options, order: fullOrder });
 }
 
-/** Sequelize puts a scope's order before a query's, so `sort` would do nothing. The rest of the scope must stay. */
+/**
+ * Returns a subclass whose Sequelize scope has everything but its order. Sequelize puts a scope's order before a
+ * query's, so `sort` would have no effect.
+ */
 function withoutScopeOrder(type: new () => object, model: ScopedModel): object {
   if (!unorderedTypes.has(type)) {
-    // Deferred, since this entry loads without Sequelize.
+    // Required here, since `piko-express/rest` must load without Sequelize.
     const { SOURCE } = require('../db/mapping') as typeof import('../db/mapping');
     const unordered = Object.defineProperties(class extends model {}, {
       name: { value: model.name },

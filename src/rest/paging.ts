@@ -5,13 +5,16 @@ import { publicQuery } from './secret-params';
 
 const DEFAULT_SIZE = 20;
 const MAX_SIZE = 100;
-/** For an answer's whole head, nginx has 4 KB by default and Node's clients have 16 KB. */
+/**
+ * The size limits of the `Link` header. For all headers together, nginx allows 4 KB by default and Node's clients 16
+ * KB.
+ */
 const MAX_LINKS_LENGTH = 3000;
 const MAX_SINGLE_LINK_LENGTH = 12_000;
 const LINKS_BY_PRIORITY = ['next', 'prev', 'last', 'first', 'self'];
 
 export interface Page {
-  /** From 1. */
+  /** The page's number, from 1. */
   readonly number: number;
   readonly size: number;
 }
@@ -29,7 +32,7 @@ function wholeNumber(params: Record<string, unknown>, name: string): number | un
   throw badParameter(`The parameter "${name}" must be a whole number from 1.`);
 }
 
-/** Reads `sort=-created,name`. The refusal lists what is allowed, and so tells nothing of hidden columns. */
+/** Reads `sort=-created,name`. The error lists only the allowed fields, so it reveals no hidden column. */
 export function readSort(
   request: PikoRequest,
   params: Record<string, unknown>,
@@ -52,7 +55,8 @@ function listOf(name: string, request: PikoRequest, params: Record<string, unkno
     .filter((key) => key.replace(/\[\d*\]$/, '') === name)
     .sort((one, other) => one.localeCompare(other, 'en', { numeric: true }))
     .flatMap((key) => {
-      // An action gets the last value of a repeated name. Any other value is the application's own choice.
+      // `params` has only the last value of a repeated name, so the list is read from the query. If `params` has
+      // another value, the application has set it, and it wins.
       const sent = query[key];
       return Array.isArray(sent) && sent.at(-1) === params[key] ? sent : params[key];
     })
@@ -80,7 +84,9 @@ export function pageHeaders(request: PikoRequest, { number, size }: Page, total:
   };
 }
 
-/** Each link repeats the query, so a long one leaves room only for those that a client needs most. */
+/**
+ * Joins the links, and drops the least needed until the header fits. Each link repeats the query, which may be long.
+ */
 function joinWhatFits(links: Map<string, string>): string {
   const kept = LINKS_BY_PRIORITY.filter((relation) => links.has(relation));
   const header = (): string => [...links].flatMap(([name, link]) => (kept.includes(name) ? link : [])).join(', ');
@@ -88,7 +94,10 @@ function joinWhatFits(links: Map<string, string>): string {
   return header();
 }
 
-/** With the mount path and a language prefix, and with no host, which would be the client's word. */
+/**
+ * The request's path as the client sent it, with the mount path and a language prefix. It has no host, which a client
+ * could forge.
+ */
 export function pathAsSent(request: PikoRequest): string {
   return encodePath(scopeOf(request).req.originalUrl.replace(/^\w+:\/\/[^/]*|[?#].*$/g, ''));
 }

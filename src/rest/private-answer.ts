@@ -2,10 +2,13 @@ import type { Response } from 'express';
 import type { RequestScope } from '../core/scope';
 import { rememberHostState } from '../http/host-state';
 
-/** Shared caches obey these before `Cache-Control`. */
+/** The headers that CDNs obey in preference to `Cache-Control`. */
 const FOR_CDNS = /^(surrogate|(.+-)?cdn-cache)-control$/;
 
-/** Keeps the answer out of shared caches. It waits for the head, since anyone may set `Cache-Control` until then. */
+/**
+ * Keeps the response out of shared caches. It acts when the headers are written, since any code may set `Cache-Control`
+ * until then.
+ */
 export function keepAnswerPrivate(scope: RequestScope): void {
   const { res } = scope;
   rememberHostState(scope);

@@ -5,9 +5,12 @@ import { HttpException } from '../http/exception';
 /** Counts one call for a key, atomically, in a window that starts with the key's first call. */
 export type Counter = (key: string) => Promise<{ calls: number; secondsLeft: number }>;
 
-/** The memory store frees a key with a timer, and Node's timers go no further. */
+/**
+ * The longest window of the memory store, in seconds. The store frees a key with a timer, and this is the limit of
+ * Node's timers.
+ */
 const LONGEST_TIMER = Math.floor((2 ** 31 - 1) / 1000);
-/** For a Redis that is connected but silent. One that is known to be away fails at once. */
+/** How long to wait for a Redis that is connected but does not answer. A disconnected one fails at once. */
 const REDIS_TIMEOUT_MS = 2000;
 
 // Each store is required by its own path: the package's index loads some twenty others.
@@ -19,13 +22,13 @@ export function memoryCounter(limit: number, window: number): Counter {
   return counterOn((key) => limiter.penalty(key));
 }
 
-/** What tells the clients of `redis` and `ioredis` apart, and their state. */
+/** The members that tell a `redis` client from an `ioredis` one, and show its state. */
 interface RedisClient {
   eval?: unknown;
-  /** Of ioredis. */
+  /** Only ioredis has this. */
   status?: string;
   connect(): Promise<unknown>;
-  /** Of redis. */
+  /** Only redis has this. */
   isReady?: unknown;
   options?: { legacyMode?: boolean };
 }
@@ -47,7 +50,7 @@ export function redisCounter(limit: number, window: number, store: unknown, keyP
   });
   let connecting: Promise<unknown> | undefined;
   const count = async (key: string): Promise<Flexible.RateLimiterRes> => {
-    // With `lazyConnect`, ioredis waits for its first user. If connecting fails, so does the command.
+    // With `lazyConnect`, ioredis does not connect until it is used. If connecting fails, so does the command.
     if (client.status === 'wait') connecting = client.connect().catch(() => undefined);
     await connecting;
     if (isDisconnected(client)) throw new Error('Redis connection is not ready');
@@ -56,7 +59,10 @@ export function redisCounter(limit: number, window: number, store: unknown, keyP
   return counterOn((key) => withTimeout(count(key)));
 }
 
-/** redis 3, `legacyMode` of redis 4, and `legacy()`. Given no callback, they emit a failure as an `error` event. */
+/**
+ * Whether a client uses callbacks: redis 3, `legacyMode` of redis 4, or `legacy()`. Given no callback, these emit a
+ * failure as an `error` event.
+ */
 function takesCallbacks(client: RedisClient): boolean {
   return client.options?.legacyMode === true || ('EVAL' in client && !('isOpen' in client));
 }
@@ -72,12 +78,12 @@ function withTimeout<T>(reply: Promise<T>): Promise<T> {
   });
 }
 
-/** `penalty` counts as `consume` does, but rejects only when the store fails. */
+/** Makes a `Counter` from a limiter's `penalty`, which counts like `consume` but rejects only when the store fails. */
 function counterOn(penalty: (key: string) => Promise<Flexible.RateLimiterRes>): Counter {
   return async (key) => {
     try {
       const { consumedPoints: calls, msBeforeNext } = await penalty(key);
-      // NaN is past no limit.
+      // NaN would never exceed the limit, so it counts as a failure of the store.
       if (Number.isNaN(calls + Number(msBeforeNext))) throw new Error('The reply is not a count');
       return { calls, secondsLeft: Math.max(1, Math.ceil(msBeforeNext / 1000)) };
     } catch (cause) {

@@ -18,7 +18,7 @@ import { memoryCounter, redisCounter, type Counter } from './rate-counter';
 export interface RateLimiterOptions extends FilterOptions {
   /** The calls allowed in one window. */
   limit: number;
-  /** In seconds, from a client's first call. Refused calls do not prolong it. */
+  /** The window's length in seconds, from a client's first call. Refused calls do not prolong it. */
   window: number;
   /** What counts as one client. By default the identity that earlier filters have found, else the address. */
   by?: 'identity' | 'address' | ((request: PikoRequest) => MaybePromise<string>) | undefined;
@@ -36,7 +36,7 @@ export class RateLimiter implements Filter {
   readonly except: FilterOptions['except'];
   readonly #options: RateLimiterOptions;
   readonly #prefix: string;
-  /** For `toExpress` with no router, where there is no application to number it in. */
+  /** The key prefix for `toExpress` with no router, where there is no application to number the limiters in. */
   readonly #prefixOnHost: string;
   #counter: Counter | undefined;
 
@@ -61,14 +61,15 @@ export class RateLimiter implements Filter {
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {
-    // Piped, it also sees the host's preflights, which are the host's to answer.
+    // A preflight is answered only once the request is routed. As piped middleware, this also sees the host's
+    // preflights, which the host must answer.
     if (routingOf(request) && isPreflight(request)) return NO_CONTENT;
     const scope = scopeOf(request);
     // One call may come here again: after a forward(), or at `piko.action()` after `app.use(piko)`.
     const allowance = scope.state.rateLimits?.get(this) ?? (await this.#count(request));
     if (!scope.res.headersSent) {
       rememberHostState(scope);
-      // Set on `res`, they are there on an error page too.
+      // The headers are set on `res`, so that an error page has them too.
       scope.res.set(headersOf(tighterOf(allowance, allowanceInHeaders(scope.res))));
     }
     return handler.handle(request);
@@ -110,7 +111,10 @@ export class RateLimiter implements Filter {
   }
 }
 
-/** Numbers an owner's limiters that have the same settings. They come in the same order in every process. */
+/**
+ * Adds a number to a key prefix, to keep apart one owner's limiters that have the same settings. Limiters are numbered
+ * in the same order in every process.
+ */
 function uniquePrefix(prefix: string, owner: object): string {
   const used = [...(prefixesInUse.get(owner) ?? []), prefix];
   prefixesInUse.set(owner, used);
@@ -127,7 +131,10 @@ function headersOf({ limit, remaining, reset }: Allowance): Record<string, strin
   };
 }
 
-/** What earlier limiters have set. With none it is all NaN, which loses every comparison. */
+/**
+ * Reads the allowance that earlier limiters have put in the headers. With none, every value is NaN, which `tighterOf`
+ * never picks.
+ */
 function allowanceInHeaders(res: Response): Allowance {
   const header = (name: string): number => Number(res.getHeader(`X-Rate-Limit-${name}`));
   return { limit: header('Limit'), remaining: header('Remaining'), reset: header('Reset') };

@@ -19,14 +19,17 @@ export interface Resource extends Pick<Model, keyof Model & string> {
 /** A subclass of `DbRecord`. */
 export type ResourceClass<R extends Resource = Resource> = new (...args: never[]) => R;
 
-/** Its static side. */
+/** The static methods of a resource class. */
 export interface Finders<R> {
   findByPk(id: unknown, options: object): Promise<R | null>;
   findAll(options: object): Promise<R[]>;
   count(options: object): Promise<number>;
 }
 
-/** Both methods default to every column, which no API should do by accident. */
+/**
+ * Checks that a class is a `DbRecord` with its own `fields()` and `scenarios()`. Both default to every column, which no
+ * API should expose by accident.
+ */
 export function checkResourceClass(type: unknown, owner: string): asserts type is ResourceClass {
   const prototype = typeof type === 'function' ? (type.prototype as Resource | undefined) : undefined;
   if (!prototype || !(ROW in prototype)) {

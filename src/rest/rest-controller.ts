@@ -63,7 +63,8 @@ export class RestController extends Controller {
     const result = await validateFields(schema, (like) => asMeant(body, like));
     if (!result.issues) return result.value;
     const errors = result.issues.map((issue) => [keysOf(issue).join('.') || 'body', issue.message] as const);
-    // Of a field's messages the first counts.
+    // The first message of each field is kept: the reversed copy overwrites the later ones, and the order of the fields
+    // stays.
     throw new ValidationException(Object.fromEntries([...errors, ...errors.toReversed()]));
   }
 
@@ -128,7 +129,7 @@ export class RestController extends Controller {
 
 function prepare(type: typeof RestController, { actions, hasSubclasses, sample }: Preparation): void {
   actions.get('options')!.reach = 'routed';
-  // What `restRoutes` has left out must not be open under its implicit path instead.
+  // An action that `restRoutes` has left out must not be reachable by its implicit path instead.
   const resourceActions = BUILT_IN_ACTIONS.filter((id) => actions.has(id));
   for (const id of resourceActions) actions.get(id)!.routedWith = resourceActions;
   if ('verbs' in type) {
@@ -149,7 +150,7 @@ function methodNotAllowed(allowed: readonly string[]): HttpException {
   return new HttpException(405, `This URL accepts only ${list}.`, { headers: { Allow: list } });
 }
 
-/** `withModel` makes models that are no instance of `Model`. */
+/** Whether a value is a model. `instanceof Model` would miss those that `withModel` makes. */
 function isModel(value: unknown): value is Model {
   return typeof value === 'object' && value !== null && ATTRIBUTES in value;
 }

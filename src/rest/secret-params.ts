@@ -5,7 +5,7 @@ export const secretParams = new Set(['access-token', 'access_token']);
 
 /** The request's query without its credentials, fit to repeat in a link. */
 export function publicQuery(request: PikoRequest): URLSearchParams {
-  // A method of the application's own may have taken its token from any parameter.
+  // The token is also removed by its value, because a custom `AuthMethod` may have read it from any parameter.
   const token = scopeOf(request).accessToken;
   const query = new URLSearchParams(request.getUri().getQuery());
   const isSecret = (name: string): boolean => secretParams.has(name) || secretParams.has(name.replace(/\[.*/s, ''));

@@ -19,7 +19,7 @@ export interface HttpSignAuthOptions extends AuthMethodOptions {
   tolerance?: number | undefined;
 }
 
-/** Lets in requests that are signed with a shared key. It proves the client, and signs nobody in. */
+/** Accepts requests that are signed with a shared key. It authenticates the client, and signs no user in. */
 export class HttpSignAuth extends AuthMethod {
   readonly #privateKey: string;
   readonly #md5Param: string | undefined;
@@ -41,7 +41,10 @@ export class HttpSignAuth extends AuthMethod {
 
   override attach(): void {}
 
-  /** Always null, as a signature names nobody. It throws unless the signature holds, or may be left out. */
+  /**
+   * Checks the signature, and throws if it is wrong, or missing where it is required. Returns null, since a signature
+   * names no user.
+   */
   async authenticate(request: PikoRequest): Promise<null> {
     const isValid = await (this.#md5Param ? this.#checkMd5(request, this.#md5Param) : this.#checkHmac(request));
     return (isValid ?? isOptional(this, namesActionOf(request))) ? null : this.refuse();
@@ -60,7 +63,8 @@ export class HttpSignAuth extends AuthMethod {
     const isValid = targetVariants(originalUrl).some((target) =>
       hashes.some((hash) => sameSecret(given, hmacSignature(this.#privateKey, time, method, target, hash))),
     );
-    // Only a client that has signed a malformed body is told so. A host's route would take it for an empty one.
+    // A malformed body is reported only after a valid signature. It is thrown here because a host's route would treat
+    // the body as empty.
     if (isValid) throwBodyError(scopeOf(request));
     return isValid;
   }
@@ -70,7 +74,8 @@ export class HttpSignAuth extends AuthMethod {
     const body = Object(await request.parseBody()) as object;
     const given = ownValue(query, param) ?? ownValue(body, param);
     if (given === undefined) return undefined;
-    // After a forward(), the routing's parameters are the calling action's choice and not the client's.
+    // `req.params` is used because after a forward() the routing has the calling action's parameters, and not the
+    // client's.
     const expected = md5Signatures(this.#privateKey, [scopeOf(request).req.params, query, body], param);
     return typeof given === 'string' && expected.some((each) => sameSecret(given.toLowerCase(), each));
   }
@@ -78,7 +83,7 @@ export class HttpSignAuth extends AuthMethod {
 
 traits.set(HttpSignAuth, { checkSignature: (method: HttpSignAuth, request) => method.authenticate(request) });
 
-/** A compressed body may have been signed before or after it was compressed. */
+/** The hashes that a client may have signed: a compressed body may be signed before or after compression. */
 async function hashesOfBody(request: PikoRequest): Promise<string[]> {
   await readBody(scopeOf(request));
   // With neither bytes nor a digest, `getRawBody()` throws the reason.

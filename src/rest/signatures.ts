@@ -4,7 +4,9 @@ import { HttpException } from '../http/exception';
 import { encodeSegment } from '../http/uri';
 
 export const SIGNATURE_HEADER = 'X-Signature';
-/** The host's parser may have no such limit, and the stack has one. */
+/**
+ * The deepest nesting of signed data. The host's parser may have no limit, and deeper data could overflow the stack.
+ */
 const MAX_DEPTH = 500;
 
 /** The request to sign. */
@@ -36,7 +38,7 @@ export function signRequest(options: SignRequestOptions): Record<string, string>
   return { [SIGNATURE_HEADER]: `t=${time},v1=${hmacSignature(privateKey, time, method, target, sha256(body))}` };
 }
 
-/** The value stays out of the message, since it may be a key. */
+/** Checks a `privateKey` option. The error does not show the value, since that may be a key. */
 export function checkKey(privateKey: unknown, owner: string): void {
   if (typeof privateKey === 'string' && privateKey !== '') return;
   throw new PikoError('E_INVALID_OPTION', `"privateKey" of ${owner} must be a string that is not empty.`);
@@ -73,7 +75,7 @@ export function targetVariants(target: string): string[] {
 type Order = (name: string, nested: boolean) => string;
 
 const AS_TEXT: Order = (name) => name;
-/** As the client had them before it wrote brackets: `ids[2]` before `ids[10]`, and both before `ids2`. */
+/** Sorts names as the client's data was before it wrote brackets: `ids[2]` before `ids[10]`, and both before `ids2`. */
 const AS_DATA: Order = (name, nested) =>
   name
     .split(/\]?\[|\]$/)
@@ -102,7 +104,9 @@ function sorted(names: string[], order: Order, nested: boolean): string[] {
     .map(({ name }) => name);
 }
 
-/** Scalars are written as PHP writes them, which is what the scheme's clients do. */
+/**
+ * Writes a value as the text to sign. Scalars are written as PHP writes them, which is what the scheme's clients do.
+ */
 function flatten(value: unknown, order: Order, depth = 0): string {
   if (typeof value === 'string' || typeof value === 'number') return String(value);
   if (typeof value !== 'object' || value === null) return value ? '1' : '';

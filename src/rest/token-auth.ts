@@ -55,7 +55,7 @@ export class HttpBasicAuth extends AuthMethod {
 }
 
 function decodeBasic(encoded: string): { name: string; pass: string } | undefined {
-  // The parser lets Node skip over what is not base64.
+  // The text is checked first, because the parser relies on Node, which skips characters that are not base64.
   if (!/^([a-z\d+/]{4})*([a-z\d+/]{2}(==)?|[a-z\d+/]{3}=?)?$/i.test(encoded)) return undefined;
   const bytes = Buffer.from(encoded, 'base64');
   // Older clients, Python's requests among them, send Latin-1.

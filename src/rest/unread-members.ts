@@ -4,7 +4,10 @@ import { camelCase } from '../core/naming';
 // Declarations that are meant to restrict a REST controller, but that the layer would never read. Its built-in
 // actions would then stay open. Each check takes an instance, or the prototype if none can be made at boot.
 
-/** Yii's `actions()`, or `actions` without `static`. A field that holds anything else is the application's own. */
+/**
+ * Refuses Yii's `actions()` method, and an `actions` list without `static`. A field that holds anything else is the
+ * application's own.
+ */
 export function refuseInstanceActions(controller: object): void {
   const actions: unknown = Reflect.get(controller, 'actions');
   const isList = Array.isArray(actions) && actions.length > 0 && actions.every((id) => typeof id === 'string');
@@ -12,7 +15,10 @@ export function refuseInstanceActions(controller: object): void {
     throw unusedMemberError(controller, isList ? 'actions' : 'actions()', 'Write "static actions = [...]".');
 }
 
-/** A static member is harmless if the class also overrides the real one, which may use it. */
+/**
+ * Refuses a static member that should be an instance member. It is allowed if the class also overrides the instance
+ * member, which may use it.
+ */
 export function refuseStaticMembers(controller: object, defaults: Readonly<Record<string, unknown>>): void {
   for (const [name, defaultValue] of Object.entries(defaults)) {
     if (name in controller.constructor && (Reflect.get(controller, name) ?? defaultValue) === defaultValue)
@@ -20,7 +26,10 @@ export function refuseStaticMembers(controller: object, defaults: Readonly<Recor
   }
 }
 
-/** Yii's `actionDelete()`, while the built-in `deleteAction()` still serves. */
+/**
+ * Refuses a method with a Yii name, such as `actionDelete()`, while the built-in `deleteAction()` still serves the
+ * action.
+ */
 export function refuseYiiActionNames(controller: object, base: object, actionIds: readonly string[]): void {
   for (const id of actionIds) {
     const [yiiName, name] = [camelCase(`action-${id}`), `${id}Action`];

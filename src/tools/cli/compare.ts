@@ -41,7 +41,8 @@ export async function compareCommand(flags: CompareFlags, names: string[], folde
     writes,
     ignore,
     limit: Number(limit),
-    // A log also holds the URLs of routes that were moved and deleted long ago.
+    // Routes with no old version are left out, since a log also has the URLs of routes that were moved and deleted long
+    // ago.
     onlyMoved: true,
     onProgress: (sent) => showProgress(`Requests compared: ${sent}`),
   }).finally(() => showProgress(''));
@@ -62,7 +63,7 @@ function headersIn(given: string[]): Record<string, string> {
   return Object.fromEntries(headers);
 }
 
-/** The cursor goes back to the start of the line, so that what the app logs writes over it. */
+/** Shows a line of progress. The cursor goes back to the start of the line, so that the app's own log overwrites it. */
 function showProgress(text: string): void {
   if (process.stderr.isTTY && process.env.TERM !== 'dumb') process.stderr.write(`\x1b[K${text}\r`);
 }

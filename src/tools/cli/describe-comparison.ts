@@ -77,7 +77,7 @@ function dangerOf({ where, before, after }: RouteDifference): number {
   return [302, 303, 307, 404].includes(old) && now < 300 ? MAY_GET_IN : OTHER_STATUS;
 }
 
-/** What the same difference has in common on all URLs, whose data differ. */
+/** A key that groups the same difference across URLs, although their data differ. */
 function kindOf(difference: RouteDifference): string {
   const { where, before, after } = difference;
   const typeOf = (value: unknown): string => (value === null ? 'null' : typeof value);

@@ -7,7 +7,7 @@ export class Dialect {
   readonly extension: string;
   readonly isEsm: boolean;
 
-  /** The configuration file tells most. Without one, a tsconfig.json means TypeScript. */
+  /** The language is that of the configuration file. Without one, a tsconfig.json means TypeScript. */
   constructor(folder: string, configFile: string | undefined) {
     this.extension = configFile ? extname(configFile) : existsSync(join(folder, 'tsconfig.json')) ? '.ts' : '.js';
     this.isEsm =
@@ -18,7 +18,7 @@ export class Dialect {
     return this.extension === '.ts';
   }
 
-  /** TypeScript is written with `import` whichever system it is compiled to. */
+  /** Whether files use `import`. TypeScript does, whichever module system it is compiled to. */
   get usesImport(): boolean {
     return this.isEsm || this.isTypeScript;
   }
@@ -33,7 +33,7 @@ export class Dialect {
     return this.extension === '.js' && !this.isEsm ? path : path + this.extension;
   }
 
-  /** `binding` is a name, or names in braces. */
+  /** Writes an `import` or a `require`. `binding` is a name, or names in braces. */
   importOf(binding: string, specifier: string): string {
     return this.usesImport ? `import ${binding} from '${specifier}';` : `const ${binding} = require('${specifier}');`;
   }

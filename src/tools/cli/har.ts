@@ -12,7 +12,8 @@ interface HarRequest {
   postData?: { mimeType?: unknown; text?: unknown; params?: unknown } | null;
 }
 
-// These name the recorded host or connection, or would turn the answer into a 304 or a part of itself.
+// The headers that are not replayed. They name the recorded host or connection, or would make the answer a 304 or a
+// partial one.
 const NOT_REPLAYED =
   /^(host|origin|referer|forwarded|x-forwarded-.*|proxy-.*|connection|keep-alive|upgrade|te|expect|transfer-encoding|content-(length|encoding)|accept-encoding|range|if-(none-match|modified-since|range))$/i;
 

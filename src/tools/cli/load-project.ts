@@ -47,7 +47,7 @@ async function prepareProcess(files: (string | undefined)[], folder: string): Pr
   if (options.length > 0 || needsOwnStdout()) await runAgain(options);
 }
 
-/** TypeScript is loaded by the project's tsx, as it is when the application itself runs. */
+/** The Node options that load TypeScript with the project's tsx, as when the application itself runs. */
 function loaderOptions(files: (string | undefined)[], folder: string): string[] {
   const typeScript = files.find((file) => file && /\.[cm]?ts$/.test(file));
   if (!typeScript || hasTypeScriptLoader()) return [];

@@ -80,7 +80,10 @@ function idsIn(name: string): string[] {
   );
 }
 
-/** By convention where that holds, so that the project's code need not run; else by asking the application. */
+/**
+ * Finds a module's folder. It tries the conventional place first, so that the project's code need not run, and
+ * otherwise asks the application.
+ */
 async function moduleFolder(ids: string[], folder: string): Promise<string> {
   const usual = join(folder, ...ids.flatMap((id) => ['modules', id]));
   if (existsSync(join(usual, 'controllers'))) return usual;
@@ -98,7 +101,8 @@ async function moduleFolder(ids: string[], folder: string): Promise<string> {
 function controllerFiles(dialect: Dialect, home: string, ids: string[]): Files {
   const id = ids.at(-1)!;
   const controllers = join(home, 'controllers');
-  // Under another spelling it would not be overwritten, but the two would stop the boot.
+  // An existing controller is found under any spelling of its name. A second file would not overwrite it, but the two
+  // would make the boot fail.
   const existingFile = existsSync(controllers) && readdirSync(controllers).find((file) => controllerIdOf(file) === id);
   const title = titleOf(id === 'default' ? ids.at(-2)! : id);
   return [
@@ -114,7 +118,10 @@ function titleOf(id: string): string {
   return className(id, 'Module').replace(/Module$/, '');
 }
 
-/** `ABTestController` would be found as `ab-test`, so `a-b-test` has to keep its dashes. */
+/**
+ * The file name for a controller's id. `ABTestController` would be found as `ab-test`, so `a-b-test` has to keep its
+ * dashes.
+ */
 function controllerFileName(id: string, extension: string): string {
   const usual = className(id, 'Controller') + extension;
   return controllerIdOf(usual) === id ? usual : `${id}-controller${extension}`;

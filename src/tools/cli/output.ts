@@ -9,7 +9,7 @@ const RESULT_FD = 3;
 const HAS_RESULT_FD = 'PIKO_HAS_RESULT_FD';
 
 const hasResultFd = HAS_RESULT_FD in process.env;
-// A process that the application starts has no such descriptor.
+// The variable is removed, because a process that the application starts does not have the result descriptor.
 delete process.env[HAS_RESULT_FD];
 
 const writeOut = process.stdout.write.bind(process.stdout);
@@ -24,12 +24,15 @@ export function end(output: string, code: number): void {
   writeOut(hasResultFd ? '' : output, () => process.exit(code));
 }
 
-/** A logger such as pino writes to descriptor 1 itself, which only a new process can have pointed elsewhere. */
+/**
+ * Whether the command must run again in a child process. A logger such as pino writes to descriptor 1 directly, which
+ * can be redirected only for a new process.
+ */
 export function needsOwnStdout(): boolean {
   return process.argv.includes('--json') && !hasResultFd;
 }
 
-/** Runs the whole command again with these options of Node's, and ends as that ends. */
+/** Runs the whole command again with these Node options, and exits as that process does. */
 export async function runAgain(nodeOptions: string[]): Promise<never> {
   const apart = needsOwnStdout();
   const stdio: StdioOptions = apart ? [0, 2, 2, 'pipe'] : 'inherit';

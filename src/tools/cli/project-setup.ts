@@ -32,7 +32,7 @@ function compilerOptionsOf(file: string): Record<string, unknown> {
     const bases = [own.extends ?? []].flat().map((base) => compilerOptionsOf(createRequire(file).resolve(base)));
     return Object.assign({}, ...bases, own.compilerOptions) as Record<string, unknown>;
   } catch {
-    // What is wrong with the file is for tsc to say.
+    // An invalid file is ignored here, since tsc will report it.
     return {};
   }
 }

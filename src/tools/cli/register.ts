@@ -91,7 +91,10 @@ function withModule(source: string, module: Registration): string | undefined {
   return source.slice(0, top) + module.importLine + newline + source.slice(top, at) + insertion + source.slice(at);
 }
 
-/** Below what the file loads and runs ahead of its configuration, such as dotenv, on which the module may depend. */
+/**
+ * Finds the position for the new import: after what the file loads and runs before its configuration, such as dotenv,
+ * on which the module may depend.
+ */
 function placeOfImport(source: string, configAt: number): number {
   const code = source.replace(COMMENTS_AND_STRINGS, (text, quote?: string) => (quote ?? ' ').repeat(text.length));
   const starts = [...code.slice(0, configAt + 1).matchAll(/(?<=^\s*|\n|; *)[\w$]/g)]

@@ -38,7 +38,7 @@ function changedLines(before: unknown, after: unknown, asText: boolean): [remove
   return [side('removed'), side('added')];
 }
 
-/** Of a long line, the part where it first differs from the other. */
+/** Cuts a long line to the part where it first differs from the other. */
 function excerpt(line: string, other = ''): string {
   let same = 0;
   while (same < line.length && line[same] === other[same]) same++;
@@ -46,7 +46,7 @@ function excerpt(line: string, other = ''): string {
   return (start > 0 ? '...' : '') + line.slice(start, start + WIDTH) + (line.length > start + WIDTH ? '...' : '');
 }
 
-/** An answer's text must not work the terminal. */
+/** Escapes control characters, so that a response's text cannot control the terminal. */
 export function printable(text: string): string {
   return text.replace(/(?!\t)\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }

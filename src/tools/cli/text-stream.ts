@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 
-/** A file's text, piece by piece. Its first bytes tell whether it is gzipped or UTF-16; its name may lie. */
+/** Reads a file's text in chunks. Its first bytes, and not its name, tell whether it is gzipped or UTF-16. */
 export async function* textOf(file: string): AsyncGenerator<string> {
   let [head, bytes] = await peek<Buffer>(createReadStream(file), hasFourBytes);
   if (Buffer.concat(head).toString('hex', 0, 2) === '1f8b') {
@@ -52,7 +52,7 @@ function hasFourBytes(head: Buffer[]): boolean {
   return Buffer.concat(head).length >= 4;
 }
 
-/** Without a byte-order mark, UTF-16 shows by the zero beside each ASCII character. */
+/** Detects a file's encoding. Without a byte-order mark, UTF-16 shows by the zero beside each ASCII character. */
 function encodingOf([first, second, third, fourth]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first && third && second === 0 && fourth === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (second && fourth && first === 0 && third === 0)) return 'utf-16be';

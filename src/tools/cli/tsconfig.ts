@@ -11,7 +11,10 @@ export interface Inputs {
   readonly folders: readonly string[];
 }
 
-/** Asks the project's own TypeScript, which knows `extends` and the globs. Nothing if there is none to ask. */
+/**
+ * Gets the compiler's inputs from the project's own TypeScript, which resolves `extends` and the globs. Returns nothing
+ * if the project has none.
+ */
 export function compilerInputs(folder: string): Inputs | undefined {
   const config = ['tsconfig.json', 'jsconfig.json'].find((name) => existsSync(join(folder, name)));
   const ts = config && typeScriptOf(folder);

@@ -32,12 +32,12 @@ export async function types({ check, config, out }: TypesOptions, folder: string
   return `Wrote ${name}.${adviceOn(file, name, folder)}`;
 }
 
-/** Git may have changed the line ends. */
+/** Reads a file with its line ends normalised, since Git may have changed them. */
 function contentOf(file: string): string {
   return statSync(file).isFile() ? readFileSync(file, 'utf8').replaceAll('\r\n', '\n') : '';
 }
 
-/** Where the file is already, else where the compiler will find it. */
+/** The path for the declarations: where the file already is, or else where the compiler will find it. */
 function placeIn(folder: string): string {
   const { files = [], folders = [] } = compilerInputs(folder) ?? {};
   const own = folders.filter((each) => each.startsWith(folder + sep) && existsSync(each));
@@ -45,7 +45,7 @@ function placeIn(folder: string): string {
   return files.find((file) => basename(file) === FILE && file.startsWith(folder + sep)) ?? join(home, FILE);
 }
 
-/** A file that the compiler does not read checks nothing, and nothing else would say so. */
+/** Advice for when the compiler does not read the file. It would then check nothing, and nothing else would say so. */
 function adviceOn(file: string, name: string, folder: string): string {
   const inputs = compilerInputs(folder);
   if (!inputs) return ' The compiler reads it if tsconfig.json has no "include", or one that covers it.';

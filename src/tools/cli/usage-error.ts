@@ -1,2 +1,2 @@
-/** A mistake of the person at the keyboard. Its message says what to do, and needs no stack. */
+/** A mistake in how the command was used. Its message says what to do, and needs no stack. */
 export class UsageError extends Error {}

@@ -18,7 +18,7 @@ export interface EngineOptions extends Omit<CompareOptions, 'requests'> {
   limit?: number;
   /** Called after each request that has been compared, with their number so far. */
   onProgress?(sent: number): void;
-  /** Leaves out what only a layer answers, as it does once the old route has been deleted. */
+  /** Leaves out the requests that only a layer answers, as happens once the old route has been deleted. */
   onlyMoved?: boolean;
   /** How long one answer may take, in milliseconds. */
   timeout?: number;
@@ -37,7 +37,7 @@ export interface EngineResult extends Comparison {
 const TIMEOUT_MS = 3000;
 const RECHECKS = 2;
 
-/** What works behind `compareRoutes` and `piko compare`. */
+/** Compares the old routes with the moved ones, for `compareRoutes` and `piko compare`. */
 export async function compare(app: Express, options: EngineOptions = {}): Promise<EngineResult> {
   checkTypes(options);
   const map = await HostMap.of(app);
@@ -52,7 +52,8 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
     const { method, url, path } = request;
     const { round, mismatches } = await sendAndRecheck(() => sendRound(loopback, request, guest, options), options);
     const { before, after } = round;
-    // A guest's 404 is a guard's, since the request has just been answered otherwise with its credentials.
+    // A guest's request is never left out. The same request has just been answered with its credentials, so a 404 comes
+    // from a guard.
     if (options.onlyMoved && !guest && hasNoOldRoute(map, request, before)) return false;
     const known = map.actual(method, path, before.route, after.probe.route);
     if (!known && mismatches.length === 0) return true;
@@ -84,7 +85,10 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
   return { same: differences.length === 0, differences, ...results.summarize(map, options.writes === true) };
 }
 
-/** A duration or a rounded time can be equal in both old answers by chance. A true difference comes again. */
+/**
+ * Sends a round, and repeats it to confirm differences that are only in numbers. A duration or a rounded time can be
+ * equal in both old answers by chance, whereas a true difference appears again.
+ */
 async function sendAndRecheck(
   send: () => Promise<Round>,
   { ignore = [], reset }: EngineOptions,
@@ -97,7 +101,7 @@ async function sendAndRecheck(
   const canRepeat = isRead(round.request.method) || reset !== undefined;
   for (let count = 0; canRepeat && count < RECHECKS && mismatches.some(mayBeChance); count++) {
     const next = await send();
-    // A rate limit that has set in by now says nothing about the first round.
+    // A repeat with another status is ignored, since a rate limit may have been reached by now.
     if ([next.before, next.after, next.again].some(({ status }) => status !== round.before.status)) break;
     const again = differencesIn(next, ignore);
     mismatches = mismatches.filter((each) => !mayBeChance(each) || again.some(({ where }) => where === each.where));
@@ -109,7 +113,7 @@ async function sendRound(loopback: Loopback, given: Outgoing, guest: boolean, op
   const sent: Outgoing[] = [];
   const send = async (isOn: boolean): Promise<Reply> => {
     await options.reset?.();
-    // Read after `reset`, which may have signed in anew.
+    // The headers are read after `reset`, which may have signed in again.
     const request = { ...given, headers: { ...readHeaders(options.headers), ...given.headers } };
     sent.push(request);
     return loopback.send(guest ? asGuest(request) : request, isOn);

@@ -23,10 +23,10 @@ export type Mismatch = Pick<Difference, 'where' | 'before' | 'after'>;
 
 export function differencesIn(round: Round, ignore: readonly string[]): Mismatch[] {
   const { before, after, again } = round;
-  // The old route has given two kinds of answer, so there is nothing to hold the new one against.
+  // The two old answers disagree, so there is nothing to compare the new one with.
   if (before.status !== again.status || before.bodyError !== again.bodyError) return [];
   const isWanted = ({ where }: Pick<Mismatch, 'where'>): boolean => !ignore.some((pattern) => covers(pattern, where));
-  // All else follows from another status.
+  // If the status differs, only that is reported, since the other differences follow from it.
   if (before.status !== after.status && isWanted({ where: 'status' }))
     return [{ where: 'status', before: before.status, after: after.status }];
   return [...headerDifferences(round), ...bodyDifferences(round)].filter(isWanted);
@@ -56,7 +56,7 @@ function bodyDifferences({ before, after, again }: Round): Mismatch[] {
   return lines ? [{ where: 'body', ...lines }] : [];
 }
 
-/** An error that has moved is thrown from another place. */
+/** Removes the stack trace from an error's body, because moved code throws from another place. */
 function withoutStack(text: string, status = 0): string {
   return status >= 400 ? text.replace(FRAME, '') : text;
 }
@@ -86,7 +86,7 @@ function jsonDifferences(where: string, before: unknown, after: unknown, again: 
   }
   if (after === before || after === again) return [];
   if (before === again) return [{ where, before, after }];
-  // Markup inside JSON is noise only in the words that vary.
+  // In a JSON string that holds markup, only the words that vary between the old answers are ignored.
   const lines = /<\w/.test(String(before)) && differingLines(String(before), String(after), String(again));
   return lines ? [{ where, ...lines }] : [];
 }

@@ -12,7 +12,7 @@ export function hasCredentials({ url, headers }: Target): boolean {
   return Object.keys(headers).some(isSecret) || pairsOf(url).some(holdsToken);
 }
 
-/** The request without those. */
+/** Returns the request without the headers and query parameters that are named like credentials. */
 export function asGuest(request: Outgoing): Outgoing {
   const pairs = pairsOf(request.url).filter((pair) => !holdsToken(pair));
   const headers = Object.fromEntries(Object.entries(request.headers).filter(([name]) => !isSecret(name)));

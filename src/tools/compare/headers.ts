@@ -2,7 +2,7 @@ import type { Mismatch, Round } from './differences';
 import type { Reply } from './loopback';
 import { HIDDEN, lineOf } from './noise';
 
-/** They follow from the connection, the clock or the body. */
+/** The headers that are not compared, because they depend on the connection, the clock or the body. */
 const NOT_COMPARED =
   /^(connection|keep-alive|transfer-encoding|date|server-timing|x-response-time|content-(length|md5)|etag|(.*-)?digest)$/;
 const LISTS =
@@ -29,7 +29,7 @@ function differ(name: string, [before, after, again]: (string | undefined)[]): M
   return line.matches(after) ? [] : [{ where: `header ${name}`, before: line.shown, after: line.mask(after) }];
 }
 
-/** The case, the order and the spacing of a list's items mean nothing. */
+/** Normalises a header that is a list, since the case, the order and the spacing of its items mean nothing. */
 function normal(name: string, value: string | undefined): string | undefined {
   if (value === undefined || !LISTS.test(name)) return value;
   const items = value.toLowerCase().split(name === 'content-type' ? ';' : ',');
@@ -39,7 +39,10 @@ function normal(name: string, value: string | undefined): string | undefined {
 
 type Attributes = Map<string, string>;
 
-/** By name, which is numbered when a cookie is set for several paths. The value is left out. */
+/**
+ * The attributes of a reply's cookies, by name and without the value. A name that is set again, as for another path,
+ * gets a trailing space.
+ */
 function cookiesOf({ headers }: Reply): Map<string, Attributes> {
   const cookies = new Map<string, Attributes>();
   for (const header of headers['set-cookie'] ?? []) {
@@ -68,7 +71,7 @@ function cookieLines(name: string, replies: Map<string, Attributes>[]): (string 
   });
 }
 
-/** Dates as the time that is left. Those that are equal but for the moment of sending get the same words. */
+/** Converts dates to the time that is left. Dates that differ only by the moment of sending get the same text. */
 function lifetimes(dates: (string | undefined)[]): (string | undefined)[] {
   const now = Date.now();
   const left = dates.map((date) => Math.max(0, Math.round((Date.parse(date ?? '') - now) / 1000)));

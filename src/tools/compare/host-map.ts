@@ -75,7 +75,9 @@ export class HostMap {
     return old ?? routeName(method, joinPaths(mount.paths[0]!, below), owner.handler);
   }
 
-  /** What looks like a language at the start of a path, and the name of the route that takes the rest. */
+  /**
+   * For a path that seems to start with a language, returns that prefix and the name of the route that takes the rest.
+   */
   guessed(method: string, path: string): string | undefined {
     for (const mount of this.mounts) {
       const rest = mount.piko.compiled.piped.queue.length > 0 ? matchEntry(mount, path)?.rest : undefined;
@@ -88,7 +90,7 @@ export class HostMap {
     return undefined;
   }
 
-  /** The route of a request that was sent, by the Express route and the taken that it has really met. */
+  /** The route of a request that was sent, judged by the Express route and the layer's route that it really reached. */
   actual(method: string, path: string, oldRoute: unknown, taken: CompareProbe['route']): RouteName | undefined {
     const met = this.moved.filter((route) => route.old && route.old.layers.at(-1)!.route === oldRoute);
     const own = met.filter((route) => fits(route, method));
@@ -153,7 +155,7 @@ function fits(route: RouteName, method: string): boolean {
   return route.method === method || route.method === 'ALL' || (route.method === 'GET' && method === 'HEAD');
 }
 
-/** First with 1 for each parameter, as the likeliest id to exist. */
+/** Sample URLs for a path. Those with 1 for each parameter come first, since that id is the likeliest to exist. */
 function urlsOf(path: string): string[] {
   const samples = samplesOf(path) ?? [];
   return [...samples.map((url) => url.replace(/[a-z\d]+/g, (word) => (isMadeUp(word) ? '1' : word))), ...samples];

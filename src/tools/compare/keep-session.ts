@@ -3,8 +3,8 @@ import type { Request } from 'express';
 import type { SessionData } from 'express-session';
 
 /**
- * Notes the stored session that express-session loads for a request. The result puts it back if the request has
- * changed or ended it: after a logout, every later send would otherwise be a guest's.
+ * Records the stored session that express-session loads for a request. The returned function restores it if the request
+ * has changed or ended it. Otherwise every request after a logout would be a guest's.
  */
 export function keepSession(req: Request): () => Promise<void> {
   let loaded: { id: string; json: string } | undefined;

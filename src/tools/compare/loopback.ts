@@ -7,7 +7,7 @@ import { CompareProbe } from './probe';
 import { keepSession } from './keep-session';
 import type { Outgoing } from './request';
 
-/** What one send has brought back. */
+/** The response to one request. */
 export interface Reply {
   readonly status: number | undefined;
   readonly headers: IncomingHttpHeaders;
@@ -27,10 +27,10 @@ export interface Loopback {
 const HOST = '127.0.0.1';
 const MAX_BYTES = 64 * 1024 * 1024;
 const EVENTS_MS = 200;
-// Taken now, in case a test fakes the timers later.
+// The timers are read at load, in case a test fakes them later.
 const { setTimeout, clearTimeout } = globalThis;
 
-/** Serves the app to one send at a time. */
+/** Serves the app on a loopback port, and sends it one request at a time. */
 export async function openLoopback(app: Express, timeout: number): Promise<Loopback> {
   let expected: { socket(): Socket | null; take(req: IncomingMessage): void } | undefined;
   const server = createServer({ maxHeaderSize: 2 ** 20 }, (req, res) => {

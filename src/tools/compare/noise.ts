@@ -12,7 +12,10 @@ export interface Line {
   mask(text: string): string;
 }
 
-/** One word that varies between a fixed start and end, or with `isPhrase` any number of words. */
+/**
+ * A part that varies between the old answers: one word with a fixed start and end, or with `isPhrase` any number of
+ * words.
+ */
 interface VaryingPart {
   readonly start: string;
   readonly end: string;
@@ -57,7 +60,7 @@ function alignWords(first: string[], second: string[]): Part[] {
   if (first.length === second.length && first.every(isAligned))
     return first.map((word, at) => (word === second[at] ? word : varyingPartOf([word], [second[at]!])));
   const changes = diffArrays(first, second, { maxEditLength: MAX_EDITS });
-  // Calling all of it noise would hide any difference.
+  // With too many edits to align, nothing counts as noise. Treating the whole line as noise would hide any difference.
   if (!changes) return first;
   const parts: Part[] = [];
   let [removed, added]: [string[], string[]] = [[], []];
@@ -66,7 +69,7 @@ function alignWords(first: string[], second: string[]): Part[] {
     [removed, added] = [[], []];
   };
   for (const [at, change] of changes.entries()) {
-    // Two phrases have their spaces in common by chance.
+    // A single space between two changes is part of the varying phrase, since two phrases share spaces by chance.
     const isGap = change.value.join('') === ' ' && at > 0 && at < changes.length - 1;
     if (change.removed || (isGap && !change.added)) removed = removed.concat(change.value);
     if (change.added || (isGap && !change.removed)) added = added.concat(change.value);
@@ -107,7 +110,10 @@ function matches(parts: readonly Part[], words: readonly string[]): boolean {
   return places.includes(words.length);
 }
 
-/** A phrase stays inside its element or attribute, unless the old ones have left it too. */
+/**
+ * The positions at which a varying phrase may end. It stays inside its element or attribute, unless the old phrases did
+ * not.
+ */
 function endsOfPhrase({ seen }: VaryingPart, words: readonly string[], from: number): number[] {
   const ends = seen.includes('') ? [from] : [];
   const isBorder = (word: string): boolean => /^["<>]$/.test(word) && !seen.some((text) => text.includes(word));

@@ -16,14 +16,17 @@ export interface Outgoing {
   readonly body: Buffer | undefined;
 }
 
-/** They belong to the connection that the request was recorded on. A compressed answer would show no lines. */
+/**
+ * The headers that are not sent again. Most belong to the recorded connection. `Accept-Encoding` is dropped because a
+ * compressed answer cannot be compared by lines.
+ */
 const NOT_SENT = /^(:.*|connection|keep-alive|upgrade|expect|te|transfer-encoding|content-length|accept-encoding)$/;
 
 export function isRead(method: string): boolean {
   return method === 'GET' || method === 'HEAD';
 }
 
-/** Its errors repeat no value, since that may hold a token. */
+/** Checks and normalises a request. Its errors never show the URL or a header's value, since those may hold a token. */
 export function readRequest(given: string | ComparedRequest): Outgoing {
   const [, verb, target] = typeof given === 'string' ? /^(?:([a-z-]+) +)?(.*)$/is.exec(given)! : [];
   const request = typeof given === 'string' ? { method: verb, url: target! } : given;

@@ -17,7 +17,7 @@ interface RouteResult {
 
 const MAX_REASONS = 3;
 
-/** Keeps, for each route, whether a request has proven it, and else why not. */
+/** Records for each route whether a request has reached its action and succeeded, and if none has, why not. */
 export class RouteResults {
   readonly #results = new Map<string, RouteResult>();
 

@@ -5,7 +5,7 @@ import { HIDDEN } from './noise';
 
 const SECRET_NAME =
   /token|secret|passw|[cx]srf|jwt|cookie|authorization|credential|signature|session[-_]?id|api[-_]?key|nonce|^(sid|sig|auth|key)$/i;
-/** A shorter value, as in `lang=en`, would be found all over a page. */
+/** The shortest secret to search for. A shorter value, as in `lang=en`, would be found all over a page. */
 const MIN_LENGTH = 6;
 const PARAMETER = /(?<=[?&#;])([^\s=?&#;"'<>]+)=([^\s&#"'<>]+)/g;
 const FIELD = /(?<![\w-])([\w-]+)(["']?\s*[:=]\s*["'])([^"'\n]+)/g;
@@ -18,7 +18,10 @@ const RECORD_ID = /^([\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{24})$/i;
 export const isSecret = (name: string): boolean =>
   SECRET_NAME.test(name) || secretParams.has(name.replace(/\[.*/s, ''));
 
-/** Of `set-cookie`, only names and attributes are kept, and `access-control-allow-credentials` holds none. */
+/**
+ * Whether a header's value must be hidden. `set-cookie` is already cut to names and attributes, and
+ * `access-control-allow-credentials` holds no secret.
+ */
 const isSecretHeader = (name: string): boolean => isSecret(name) && !/^(set-cookie$|access-control-)/.test(name);
 
 /** Makes a function that takes cookies and tokens out of what a result says about a round. */
@@ -77,13 +80,19 @@ function fieldsOf(body: string): string[] {
   return [...inForm, ...[...body.matchAll(FIELD)].filter(([, name]) => isSecret(name!)).map(([, , , value]) => value!)];
 }
 
-/** A signed cookie is `s:<value>.<signature>`, and its value alone is the session's id. */
+/**
+ * The forms in which a secret may appear. A signed cookie is `s:<value>.<signature>`, and its value alone is the
+ * session's id.
+ */
 function spellingsOf(secret: string): string[] {
   const plain = unescape(secret);
   return [secret, plain, encodeURIComponent(plain), /^s:(.*)\./s.exec(plain)?.[1] ?? plain];
 }
 
-/** Words and slugs seldom change between digits, capitals and small letters; tokens do all the time. */
+/**
+ * Whether a word looks like a token. Tokens often switch between digits, capitals and small letters; words and slugs
+ * seldom do.
+ */
 function looksRandom(word: string): boolean {
   const changes = word.match(/\d(?=[a-z])|[a-z](?=\d)/gi)?.length ?? 0;
   const capitals = word.match(/[a-z](?=[A-Z])|[A-Z](?=[A-Z][a-z])/g)?.length ?? 0;

@@ -21,7 +21,7 @@ export class Selection {
     const route = this.map.expected(method, path);
     if (route) return this.#take(`${method} ${nameOf(route)}`, request);
     if (!this.map.mayHideOwner(path)) return false;
-    // Only sending it will tell. Requests that look alike share a limit.
+    // The route is unknown until the request is sent, so requests that look alike share a limit.
     const guess = this.map.guessed(method, path);
     if (guess) return this.#take(`${method} ${guess}`, request);
     if (this.limit < Infinity && this.#speculative >= MAX_SPECULATIVE) return false;

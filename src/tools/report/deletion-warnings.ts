@@ -1,4 +1,4 @@
-// An old route is safe to delete only when nothing here finds a reason to doubt it.
+// Finds the reasons why deleting an old route could change behaviour. With none, the route is safe to delete.
 import { Action } from '../../controller/action';
 import { ExpressMiddleware } from '../../express/from-express';
 import { bridgedBy } from '../../express/to-express';
@@ -38,7 +38,7 @@ export async function deletionWarnings(move: Move, owner: Owner): Promise<string
   ].filter((warning) => typeof warning === 'string');
 }
 
-/** Whether it is Express's own parser or static server, and nothing is lost without it. */
+/** Whether a step is Express's own parser or static server, and nothing is lost without it. */
 async function isRedundant(
   { run, entry }: OldStep,
   { method, url, mount }: Move,
@@ -69,14 +69,18 @@ function changedParamsWarning(
     flat(matchEntry(old, url)!.params),
     new Map(flat({ ...matchEntry(mount, url)!.params, ...own })),
   ];
-  // An action is written for its own names. Middleware that has moved with it is not.
+  // A renamed parameter is harmless for an action, which is written for the new name. Middleware that has moved with it
+  // still reads the old name.
   const isRenamed = (name: string, value: string): boolean =>
     !isReadByMiddleware && !after.has(name) && [...after.values()].includes(value);
   const changed = before.filter(([name, value]) => after.get(name) !== value && !isRenamed(name, value));
   return changed.length > 0 && `the new route does not get the same ${changed.map(([name]) => `"${name}"`).join(', ')}`;
 }
 
-/** With `next('router')`, what stands before the layer in a router of its own sends a request past it. */
+/**
+ * Warns of a function before the mount, in a router that the old route is not in. With `next('router')` it could skip
+ * the layer and reach the old route.
+ */
 function mountBypassWarning({ entries, old, mount, method, url }: Move): string | false {
   const culprit = entries.slice(0, entries.indexOf(mount)).find((entry) => {
     const [layer, router] = [entry.layers.at(-1)!, entry.routers.at(-1)!];
@@ -96,7 +100,10 @@ function mountBypassWarning({ entries, old, mount, method, url }: Move): string 
   );
 }
 
-/** Piped middleware may give the action a second path, as `I18nMiddleware` does, which `use('/admin')` does not match. */
+/**
+ * Warns if piped middleware may give the action a second path, as `I18nMiddleware` does, which a guard such as
+ * `use('/admin')` does not match.
+ */
 function prefixedPathWarning(move: Move, isKept: (step: OldStep) => boolean): string | false {
   const piped = move.mount.piko!.compiled.piped.queue.filter((each) => !(each instanceof ExpressMiddleware));
   if (piped.length === 0) return false;
@@ -109,7 +116,7 @@ function prefixedPathWarning(move: Move, isKept: (step: OldStep) => boolean): st
   );
 }
 
-/** A route whose handler only passes a request on is a guard of the next one. */
+/** Warns if the old handler may call `next()` to reach a later route. It would then be a guard of that route. */
 function laterRouteWarning({ entries, old, method, url }: Move): string | false {
   if (!takesNext(handlersOf(old.layers.at(-1)!, method).at(-1))) return false;
   const later = entries.slice(entries.indexOf(old) + 1).find((entry) => {

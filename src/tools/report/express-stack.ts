@@ -85,7 +85,10 @@ export function handlersOf({ route }: Layer, method: string): unknown[] {
   return route?.stack.filter((layer) => !layer.method || layer.method === wanted).map(({ handle }) => handle) ?? [];
 }
 
-/** By Express's own matching: what is left of `path` behind an entry, and the `req.params` that it gets. */
+/**
+ * Matches a path against an entry with Express's own matching. Returns the rest of the path, and the entry's
+ * `req.params`.
+ */
 export function matchEntry(
   { layers, routers }: StackEntry,
   path: string,

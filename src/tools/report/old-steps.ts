@@ -36,7 +36,8 @@ export function oldStepsOf(move: Move): OldStep[] {
     .filter((entry) => mayRunFor(entry, move));
   const own = handlersOf(old.layers.at(-1)!, method);
   const handler = own.findLastIndex((each) => !isErrorHandler(each));
-  // An error of the layer's never enters the routers that only the old route lies in.
+  // Error handlers in routers that contain only the old route are lost too, since an error from the layer never enters
+  // those routers.
   const errorHandlers = entries.slice(entries.indexOf(old) + 1).filter((entry) => {
     const router = entry.routers.at(-1)!;
     const isLeftBehind = old.routers.includes(router) && !mount.routers.includes(router);
@@ -82,7 +83,7 @@ function mayRunFor(entry: Entry, { url, pattern, method }: Move): boolean {
 function functionsOf({ layers, piko }: Entry, method: string): readonly unknown[] {
   const layer = layers.at(-1)!;
   if (piko) return piko.compiled.piped.queue.flatMap(functionsBehind);
-  // A last handler that answers is that route's own concern.
+  // A route's last handler is left out unless it takes `next`, since it then answers for that route alone.
   if (layer.route) return handlersOf(layer, method).filter((each, at, all) => at < all.length - 1 || takesNext(each));
   return routerOf(layer.handle) ? [] : [layer.handle];
 }

@@ -93,7 +93,7 @@ function expressRows(
   });
 }
 
-/** A route is hidden when every kind of request that it matches is taken earlier. */
+/** Decides whether a route is hidden: it is when every kind of request that it matches is taken earlier. */
 async function verdictFor(urls: string[] | undefined, methods: readonly string[], probe: Probe): Promise<Verdict> {
   if (!urls?.length) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
   const probes = await Promise.all(

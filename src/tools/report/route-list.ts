@@ -17,7 +17,7 @@ export interface ListedRoute {
   readonly middleware?: readonly string[];
   /** The names of the filters that run, in order. */
   readonly filters: readonly string[];
-  /** Whether no route leads here, but the action's own name. */
+  /** Whether the path is the action's own name, and not a declared route. */
   readonly implicit: boolean;
 }
 
@@ -25,12 +25,15 @@ export interface ListedRoute {
 export const ANY_VALUE = 'piko0any0value';
 /** Values for a wildcard. The last is deeper than routes without one are likely to go. */
 export const ANY_RESTS = [1, 2, 16].map((depth) => Array<string>(depth).fill(ANY_VALUE).join('/'));
-/** Stands for the methods that nobody has listed. */
+/** Stands for any method, in a route that lists none. */
 const ANY_METHOD = 'ALL';
 /** What a `FastApplication`'s handlers are listed as. */
 const FUNCTION = '(function)';
 
-/** Every route that a request can really take, asked of the router itself so that the list cannot drift from it. */
+/**
+ * Lists every route that a request can reach. Each is checked with the router itself, so the list cannot disagree with
+ * it.
+ */
 export function listRoutes(app: AppInternals, host?: Express): ListedRoute[] {
   const routes = app.actions
     ? app.actions.actions.flatMap((action) => routesTo(action, app, host))
@@ -38,7 +41,7 @@ export function listRoutes(app: AppInternals, host?: Express): ListedRoute[] {
   return routes.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
 }
 
-/** What takes a request in the layer. */
+/** The action, handler or asset that answers a request in the layer. */
 export interface Owner {
   /** The action's whole name. */
   readonly handler: string;
@@ -120,7 +123,10 @@ function refuses(action: Action, method: string): boolean {
   return verbs !== undefined && !verbs.includes(method) && !(method === 'HEAD' && verbs.includes('GET'));
 }
 
-/** A REST controller's `options`, which is sent the methods that no action takes only to refuse them. */
+/**
+ * Whether an action is a REST controller's `options`, which gets the methods that no other action takes, only to refuse
+ * them.
+ */
 function isFallback(action: Action): boolean {
   return action.id === 'options' && action.declared.reach === 'routed';
 }
@@ -133,7 +139,7 @@ function isStrict(host: Express | undefined): boolean {
   return hostEnables(host && { app: host }, 'strict routing');
 }
 
-/** `values` are those that a dynamic handler needs. */
+/** A route's pattern for the listing. `values` fill the placeholders that a dynamic handler needs. */
 function patternOf(route: Route, keepsSlash: boolean, values?: ReadonlyMap<string, string>): string {
   const fill = (name: string): string => values?.get(name) ?? `:${name}`;
   const variant = route.variants[0]!;

@@ -1,4 +1,4 @@
-// Express keeps no list of a pattern's URLs, so the report works with URLs that stand for them.
+// Makes sample URLs for patterns. Express cannot list a pattern's URLs, so the report matches samples instead.
 import { UNKNOWN_PART } from './express-stack';
 import { ANY_RESTS, ANY_VALUE } from './route-list';
 
@@ -40,7 +40,10 @@ export function commonSamples(pattern: string, other: string): string[] {
   });
 }
 
-/** False only when no URL can fit both. With `isPrefix`, `first` is a path of `use()`. */
+/**
+ * Whether two patterns may match the same URL. It is false only when they certainly cannot. With `isPrefix`, `first` is
+ * a path of `use()`.
+ */
 export function mayOverlap(first: string, second: string, isPrefix: boolean): boolean {
   const split = (variant: string): string[] => variant.toLowerCase().split('/').filter(Boolean);
   return variantsOf(first).some((a) => variantsOf(second).some((b) => segmentsOverlap(split(a), split(b), isPrefix)));

@@ -1,4 +1,5 @@
-// Express's own middleware keeps its options in a closure. Only a made-up request, sent nowhere, shows them.
+// Finds out how Express's own middleware is configured. It keeps its options in a closure, so this calls it with a
+// made-up request that never leaves the process.
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { PassThrough } from 'node:stream';
@@ -42,7 +43,7 @@ export async function isPlainParser(parser: unknown, method: string, url: string
   const actsAsStock = async (type?: string, body?: string): Promise<boolean> => {
     const [own, usual] = [await probe(parser, method, url, type, body), await probe(stock, method, url, type, body)];
     const isSame = own.passes === usual.passes && printed(own.body) === printed(usual.body);
-    // A `verify` gives itself away by what it looks at.
+    // A `verify` option is detected by the extra fields that the parser reads.
     return isSame && [...own.used].every((field) => usual.used.has(field));
   };
   if (method === 'GET' || method === 'HEAD') return actsAsStock();
@@ -58,7 +59,8 @@ export async function servesNothing(server: unknown, method: string, path: strin
   const passes = async (url: string): Promise<boolean> =>
     (await probe(server, method === 'GET' ? 'HEAD' : method, url)).passes;
   if (!(await passes(path))) return false;
-  // A folder shows only by its redirect, which can be switched off. The root tells whether it is.
+  // A folder can be detected only by its redirect, which can be switched off. The root is requested to find out whether
+  // it is.
   return !orBelow || (method !== 'GET' && method !== 'HEAD') || !(await passes('/'));
 }
 

@@ -37,7 +37,7 @@ export async function createTestApp(config: ModularConfig, options: TestAppOptio
   if (typeof identity !== 'object' || identity instanceof Promise)
     throw invalidOption('"identity" of createTestApp()', 'an account', identity);
 
-  // So that records which the test makes, outside any request, belong to this application.
+  // The new application becomes the only one, so that records which the test makes outside a request belong to it.
   forgetApps();
   const layer = pikoRouter({ ...config, components: replaced(config.components ?? {}, components) });
   const application = await layer.ready;
@@ -53,7 +53,7 @@ export async function createTestApp(config: ModularConfig, options: TestAppOptio
     next();
   });
   if (!user?.session) {
-    // In place of the host's.
+    // This session stands in for the host's.
     const session = require('express-session') as typeof import('express-session');
     app.use(session({ secret: randomUUID(), resave: false, saveUninitialized: false }));
   }
@@ -62,7 +62,10 @@ export async function createTestApp(config: ModularConfig, options: TestAppOptio
 
 type Components = Record<string, ComponentDefinition>;
 
-/** A fake keeps the class of what it replaces, so that `inject(Mailer)` finds it too. */
+/**
+ * Merges the fakes into the components. A fake keeps the class of what it replaces, so that `inject(Mailer)` finds it
+ * too.
+ */
 function replaced(originals: Components, fakes: Components): Components {
   const entries = Object.entries(fakes).map(([id, definition]): [string, ComponentDefinition] => {
     const near = !Object.hasOwn(originals, id) && Object.keys(originals).find((known) => distance(id, known) <= 2);
@@ -76,7 +79,7 @@ function replaced(originals: Components, fakes: Components): Components {
   return { ...originals, ...Object.fromEntries(entries) };
 }
 
-/** Unlike a real host it shows a server error's message, which is what a failing test needs. */
+/** Answers an error as JSON. Unlike a real host it shows a server error's message, which a failing test needs. */
 const answerError: ErrorRequestHandler = (signal: unknown, _req, res, next) => {
   if (res.headersSent) return next(signal);
   const error: Error & { code?: unknown } = errorOfSignal(signal);
