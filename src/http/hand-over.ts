@@ -59,7 +59,8 @@ export function readChangesFromReq(request: PikoRequest, written: Pick<Request, 
   };
   // A forwarded action has parameters of its own, which are not in `req.params`.
   if (!routing || routing.forwards) return new PikoRequest(scope, changes, routing);
-  return new PikoRequest(scope, changes, { ...routing, params: forAction(req.params, routing.wildcard) });
+  const { ids, wildcard } = routing;
+  return new PikoRequest(scope, changes, { ids, wildcard, params: forAction(req.params, wildcard) });
 }
 
 /** Returns the parameters with the wildcard as this version of Express gives it: as a list in 5, and under `0` in 4. */

@@ -20,6 +20,11 @@ export interface Routing {
   readonly wildcard?: string | undefined;
   /** How many times it has been forwarded on its way there. */
   readonly forwards?: number;
+  /**
+   * Tells whether a filter's list, such as `optional`, names this action. Each `AuthMethod` sets it before it runs.
+   * It is kept here because the routing stays when a filter changes the request, and is new after a `forward()`.
+   */
+  namesAction?: (list: readonly string[] | undefined) => boolean;
 }
 
 /** What middleware has changed. Whatever is absent is read from Express when it is asked for. */

@@ -6,7 +6,7 @@ import type { RequestHandler } from '../dispatch/pipeline';
 import { checkOptions, invalidOption } from '../core/errors';
 import { inject } from '../core/inject';
 import { HttpException } from '../http/exception';
-import { routingOf, scopeOf, type PikoRequest, type Routing } from '../http/request';
+import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
 import type { Identity } from '../user/identity';
 import { User } from '../user/user';
@@ -32,13 +32,9 @@ export const traits = new ByClass<{
 }>({});
 
 const INVALID_CREDENTIALS = 'Your request was made with invalid credentials.';
-/** By a request's routing, which stays when a filter changes the request, and is new after a `forward()`. */
-const actions = new WeakMap<Routing, NamesAction>();
-
 /** Tells whether a list names the action that `request` is on its way to. Piped middleware has no action. */
 export function namesActionOf(request: PikoRequest): NamesAction {
-  const routing = routingOf(request);
-  return (routing && actions.get(routing)) ?? (() => false);
+  return routingOf(request)?.namesAction ?? (() => false);
 }
 
 /**
@@ -147,7 +143,7 @@ perAction.set(AuthMethod, {
   isOptional,
   compile: (method, names) => ({
     process(request, handler) {
-      actions.set(routingOf(request)!, names);
+      routingOf(request)!.namesAction = names;
       return method.process(request, handler);
     },
   }),
