@@ -113,6 +113,7 @@ export class Model {
   /** `isValid()` for a model whose `rules` or `validate()` are async. */
   async isValidAsync(): Promise<boolean> {
     clearSaveErrors(this);
+    // With only synchronous rules, `validate()` starts before this method returns.
     await andThen(checkRules(this, true), () => this.validate());
     return Object.keys(this.getErrors()).length === 0;
   }

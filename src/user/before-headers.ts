@@ -1,6 +1,5 @@
 import onHeaders from 'on-headers';
 import { reportError } from '../core/app-context';
-import { attempt } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 
 /**
@@ -8,5 +7,11 @@ import type { RequestScope } from '../core/scope';
  * written from a timer or a stream's event, where nothing would catch it.
  */
 export function beforeHeaders(scope: RequestScope, task: () => void): void {
-  onHeaders(scope.res, () => void attempt(task, (error) => reportError(error, scope)));
+  onHeaders(scope.res, () => {
+    try {
+      task();
+    } catch (error) {
+      reportError(error, scope);
+    }
+  });
 }

@@ -1,6 +1,5 @@
 import { reportError } from '../core/app-context';
 import { PikoError } from '../core/errors';
-import { attempt } from '../core/maybe-promise';
 import type { RequestScope } from '../core/scope';
 import { acceptsAuthKey, authKeyOf, sameId, type Identity, type IdentityClass, type IdentityId } from './identity';
 import type { RememberedLogin, RememberMeCookie } from './remember-me';
@@ -133,14 +132,14 @@ export class SessionLogin {
     this.#isWatching = true;
     const { scope, session } = this;
     const isLate = scope.res.headersSent;
-    const check = (): void => {
+    scope.res.once('finish', () => {
       if (this.id === undefined || !(isLate || session.cookieIsWithheld)) return;
       const cause = isLate
         ? "the response's headers had already left. Await login() before answering."
         : 'it is "secure" and this request does not count as HTTPS. Behind a TLS proxy, set Express\'s "trust proxy".';
-      throw new PikoError('E_SESSION_COOKIE', `a login is lost: the session's cookie was not sent, because ${cause}`);
-    };
-    scope.res.once('finish', () => void attempt(check, (error) => reportError(error, scope)));
+      const message = `a login is lost: the session's cookie was not sent, because ${cause}`;
+      reportError(new PikoError('E_SESSION_COOKIE', message), scope);
+    });
   }
 
   async signOut(keepData: boolean): Promise<void> {

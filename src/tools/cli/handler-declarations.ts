@@ -27,7 +27,7 @@ export function declareHandlers(app: AppInternals): string {
 function pathsOf(action: Action, app: AppInternals): string {
   const paths = app.routes
     .candidatesFor(action.spellings)
-    .map(({ variant: form, fromHandler }) => namesOf(form).filter((name) => !fromHandler?.has(name)));
+    .map(({ variant, fromHandler }) => namesOf(variant).filter((name) => !fromHandler?.has(name)));
   if (paths.length === 0 || app.actions!.isImplicit(action)) paths.push([]);
   return [...new Set(paths.map((names) => `[${names.map(quote).join(', ')}]`))].sort().join(' | ');
 }

@@ -40,8 +40,10 @@ function covers(pattern: string, where: string): boolean {
 
 function bodyDifferences({ before, after, again }: Round): Mismatch[] {
   const replies = [before, after, again];
-  const summaryOf = ({ bodyError: flaw, body }: Reply): string =>
-    flaw ? `(${flaw})` : `(${body.length} bytes, ${createHash('sha256').update(body).digest('hex').slice(0, 8)})`;
+  const summaryOf = ({ bodyError, body }: Reply): string =>
+    bodyError
+      ? `(${bodyError})`
+      : `(${body.length} bytes, ${createHash('sha256').update(body).digest('hex').slice(0, 8)})`;
   const whole = (): Mismatch[] => [{ where: 'body', before: summaryOf(before), after: summaryOf(after) }];
   if (before.bodyError ?? after.bodyError) return before.bodyError === after.bodyError ? [] : whole();
   if (after.body.equals(before.body) || after.body.equals(again.body)) return [];

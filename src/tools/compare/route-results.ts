@@ -58,8 +58,9 @@ export class RouteResults {
 }
 
 function whyUnproven({ request, before, after, again }: Round, route: RouteName): string | undefined {
-  const flaw = after.bodyError ?? before.bodyError ?? again.bodyError;
-  if (flaw) return flaw === 'did not end' ? 'the answer did not end, and was cut off' : 'the answer broke off';
+  const bodyError = after.bodyError ?? before.bodyError ?? again.bodyError;
+  if (bodyError)
+    return bodyError === 'did not end' ? 'the answer did not end, and was cut off' : 'the answer broke off';
   if (before.status !== again.status) return `the old route answered ${before.status}, then ${again.status}`;
   const { status = 0, probe } = after;
   if (probe.action === 'declined') return 'the action passed the request on';
