@@ -149,7 +149,10 @@ export interface Preparation {
   readonly actions: Map<string, DeclaredAction>;
   /** Marks a likely base class. */
   readonly hasSubclasses: boolean;
-  /** Reads from a controller that has no request. It gives nothing when that fails for want of one. */
+  /**
+   * Calls `read` with a controller that is made at boot, with no request. Returns nothing if that fails because a
+   * request is needed.
+   */
   readonly sample: <C extends Controller, T>(read: (controller: C) => T) => T | undefined;
 }
 

@@ -15,7 +15,10 @@ export function bindRoute(request: PikoRequest, { endpoint, route }: Match): Pik
   return withRouting(request, { ids: endpoint.ids, params, wildcard });
 }
 
-/** Whether the path below the mount is the one that the host's guards have seen. */
+/**
+ * Whether Express has split the URL at the mount path without ambiguity. If not, the host's guards may have seen
+ * another path, so the request is left to the host.
+ */
 export function hasPlainMountPath({ baseUrl, originalUrl }: Request): boolean {
   if (!baseUrl) return true;
   // Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`.

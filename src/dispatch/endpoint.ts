@@ -41,7 +41,8 @@ async function callEndpoint(endpoint: EndpointDefinition, request: PikoRequest):
   const scope = scopeOf(request);
   // A bad body fails the request only now, so that a filter can refuse the request first.
   if (!scope.onHostRoute) throwBodyError(scope);
-  // A filter may have used `res` too. Only an action that uses it may return nothing.
+  // `resTaken` is reset because a filter may have read `request.res`. An action may return nothing only if it has read
+  // it itself.
   scope.resTaken = false;
   const response = endpoint.call(request);
   scope.state.tool?.onAction?.(response);

@@ -48,7 +48,7 @@ export function buildUnnamedRoute(handlers: RequestHandler[]): Dispatch {
   };
 }
 
-/** Null if this Express has none, which is so before 5.3. */
+/** The symbol under which Express keeps the matched route on `req`. It is null before Express 5.3, which added it. */
 let matchedRouteKey: symbol | null | undefined;
 
 /** Sets the `route` that the diagnostics channel `express.router.request` publishes. Express keeps it under a symbol. */

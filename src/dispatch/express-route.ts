@@ -8,7 +8,10 @@ import { MiddlewareChain, type Dispatch } from './middleware-chain';
 // Read now, so that a test's fake timers cannot hold an answer back.
 const { setImmediate } = timers;
 
-/** By route, or by endpoint for an implicit path. Each is built on first use, since most routes of a large app are idle. */
+/**
+ * The Express routes built so far, by the layer's route, or by endpoint for an implicit path. Each is built on first
+ * use, since most routes of a large app are idle.
+ */
 const built = new WeakMap<object, { pattern: string; byMethod: Map<string, MiddlewareChain> }>();
 
 /**
@@ -30,7 +33,10 @@ export function expressRouteOf({ endpoint, route, pattern }: Match, request: Pik
   return chain;
 }
 
-/** Does around the route what an Express Router would, which costs less than passing through a second Router. */
+/**
+ * Returns a function that runs the route, and sets `req.next` and restores `req.params` as an Express Router would.
+ * That costs less than passing through a second Router.
+ */
 function dispatchFor(pattern: string, method: string, handlers: RequestHandler[]): Dispatch {
   const runRoute = buildTracedRoute(pattern, method, handlers);
   return (req, res, done) => {

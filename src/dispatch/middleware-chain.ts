@@ -28,7 +28,8 @@ export class MiddlewareChain {
     build: (handlers: RequestHandler[]) => Dispatch,
     private readonly isFilter: boolean,
   ) {
-    // Tracers show this function's name.
+    // The route's last handler, which continues with the `rest` that `run()` was given. It is named `action` because
+    // tracers show the name.
     const action: RequestHandler = (req, _res, next) => {
       const runs = stateOf(req).middlewareRuns;
       const run = runs?.get(this);

@@ -82,7 +82,10 @@ export class PipedMiddleware {
     };
   }
 
-  /** The path that routing would get after the queue, if that is known without running it. */
+  /**
+   * Predicts the path that routing would get after the queue, without running it. Returns nothing if some middleware is
+   * not in `pathRewrites`: the queue must then run for every request.
+   */
   pathAfter(path: string): string | undefined {
     return this.#queue.reduce<string | undefined>((given, each) => given && pathRewrites.get(each)?.(given), path);
   }

@@ -59,13 +59,17 @@ class Responder implements RequestExit {
     try {
       await send(scope.res, response);
     } catch (error) {
-      // As when JSON has a cycle. A REST controller answers that like its other errors.
+      // Sending fails when the JSON has a cycle, for example. A REST controller answers that like its other errors.
       const { recoverFromSend } = scope;
       if (!recoverFromSend) throw error;
       await send(scope.res, await recoverFromSend(error));
     }
   }
 
+  /**
+   * Ends a request that got no response. One that matched a route (`owned`) is a 404, unless `pass()` or
+   * `next('route')` gave it to the host. Any other goes on to the host with the changes of piped middleware undone.
+   */
   #passToHost(): void {
     const { scope } = this;
     if (scope.owned) {

@@ -19,7 +19,10 @@ import { handleRequest } from './responder';
 import { serveAsset } from './result';
 import { isSwitchedOn } from './roll-out';
 
-/** Serves the layer's own routes and assets. */
+/**
+ * Serves the layer's own routes and assets. "The layer" is this library, and "the host" is the Express app that mounts
+ * it.
+ */
 export class Mount {
   /** Runs the piped middleware, then the route for the path that it has passed on. */
   readonly pipeline: Step;
@@ -54,7 +57,11 @@ export class Mount {
     });
   }
 
-  /** Returns nothing for a request that is certainly the host's, so that it goes on at no further cost. */
+  /**
+   * Chooses where a request starts. It returns nothing for a request that is certainly the host's, which then goes on
+   * at no further cost. With no piped middleware it starts at the match. Otherwise it starts at `pipeline`, which
+   * matches again after that middleware.
+   */
   #firstStep(req: Request): Step | undefined {
     const { app } = this;
     const path = app.piped.pathAfter(pathOf(req));

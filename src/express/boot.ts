@@ -17,8 +17,9 @@ export class Boot {
   }
 
   /**
-   * An Express handler that stands for what `build` makes of the booted application. Early requests wait for it.
-   * If `build` throws, the boot fails. After the boot, the error is thrown here.
+   * Returns an Express handler at once, and calls `build` for the real handler when the application has booted.
+   * Requests that arrive earlier wait. If `build` throws during the boot, the boot fails. After the boot, the error is
+   * thrown here.
    */
   handlerFor(build: (app: AppInternals) => RequestHandler): RequestHandler {
     let handler = this.#app && build(this.#app);
@@ -31,7 +32,7 @@ export class Boot {
   }
 }
 
-/** By the handlers that `pikoRouter()` has returned. */
+/** The boot behind each handler that `pikoRouter()` has returned. */
 export const boots = new WeakMap<object, Boot>();
 
 /** The booted application behind a handler, if `pikoRouter()` has made that handler. */

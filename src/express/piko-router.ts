@@ -45,7 +45,8 @@ export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler
   const router = boot.handlerFor(({ mount }) => mount.serve.bind(mount));
   boots.set(router, boot);
   const action = (handler: string, options?: ActionOptions): RequestHandler => actionFor(boot, handler, options);
-  // A promise of its own, so that waiting requests do not count as having caught a failed boot.
+  // `ready` is a new promise. Waiting requests catch `boot.done`, and a failed boot that the user has not caught must
+  // still end the process.
   return Object.assign(router, { ready: boot.done.then(() => booting), action }) as PikoHandler;
 }
 
