@@ -26,7 +26,12 @@ export function countPairs(text: string): number {
 
 /** Nests `a[b]=1&c[]=2` as `express.urlencoded({ extended: true })` does. Past `MAX_DEPTH` it throws a RangeError. */
 export function parseFields(text: string, decode: (encoded: string) => string): Fields {
-  const arrayLimit = Math.max(100, countPairs(text));
+  return nest(text, countPairs(text), decode);
+}
+
+/** Has qs nest a form's text, or values by name, and records what the result cannot show. */
+function nest(input: string | Fields, pairCount: number, decode?: (encoded: string) => string): Fields {
+  const arrayLimit = Math.max(100, pairCount);
   const names = new Set<string>();
   const numbered = new Set<string>();
   let positions = 0;
@@ -39,14 +44,15 @@ export function parseFields(text: string, decode: (encoded: string) => string): 
     }
     if (positions > MAX_POSITIONS) throw tooLarge('more positions in its lists than allowed');
   };
-  const fields = (require('qs') as typeof import('qs')).parse(text, {
+  if (typeof input !== 'string') Object.keys(input).forEach(noteName);
+  const fields = (require('qs') as typeof import('qs')).parse(input as string, {
     allowPrototypes: true,
     allowSparse: true,
     arrayLimit,
     depth: MAX_DEPTH,
     strictDepth: true,
     decoder(encoded, _default, _charset, role) {
-      const decoded = decode(encoded);
+      const decoded = decode!(encoded);
       if (role === 'key') noteName(decoded);
       return decoded;
     },
@@ -67,11 +73,15 @@ export function parseFields(text: string, decode: (encoded: string) => string): 
 
 /** Nests the brackets that a flat parser has left in its names. */
 export function nestNames(flat: Readonly<Record<string, unknown>>): Fields {
-  const pairs = Object.entries(flat).flatMap(([name, value]) => [value ?? []].flat().map((item) => [name, item]));
+  const values = Object.create(null) as Fields;
+  let pairCount = 0;
+  for (const [name, value] of Object.entries(flat)) {
+    const items = (Array.isArray(value) ? value : value === undefined || value === null ? [] : [value]).map(String);
+    if (items.length > 0) values[name] = items.length > 1 ? items : items[0];
+    pairCount += items.length;
+  }
   try {
-    return parseFields(String(new URLSearchParams(pairs as [string, string][])), (text) =>
-      decodeURIComponent(text.replaceAll('+', ' ')),
-    );
+    return nest(values, pairCount);
   } catch (cause) {
     const message = `The name of a field nests deeper than ${MAX_DEPTH} levels, or too widely.`;
     throw new HttpException(400, message, { code: 'E_MALFORMED_QUERY', cause });
