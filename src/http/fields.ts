@@ -135,7 +135,16 @@ export function asMeant(value: unknown, like: unknown): unknown {
     const name = isList ? String(index) : keys[index]!;
     return [name, childAsMeant(value as object, key, ownValue(Object(like) as object, name))] as const;
   });
-  return isList ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+  if (isList) return entries.map(([, item]) => item);
+  return isNumbered ? sparseObject(entries) : Object.fromEntries(entries);
+}
+
+/** An object with numbers for keys. V8 would reserve a slot for every number below a key, unless one key is huge. */
+function sparseObject(entries: readonly (readonly [string, unknown])[]): Fields {
+  const object: Fields = { [2 ** 30]: undefined };
+  delete object[2 ** 30];
+  for (const [key, item] of entries) object[key] = item;
+  return object;
 }
 
 /** A form with one box ticked sends a single value, and with none its empty hidden input. */

@@ -118,7 +118,8 @@ export function nestQuery(query: QueryParams): Record<string, unknown> {
     if (isAlias(name, query) && query[root] !== '')
       throw malformedQuery(`has "${root.slice(0, 40)}" both with and without brackets`);
   }
-  const isText = ([, value]: [string, unknown]): boolean => [value].flat().every((item) => typeof item === 'string');
+  const isText = ([, value]: [string, unknown]): boolean =>
+    Array.isArray(value) ? value.every((item) => typeof item === 'string') : typeof value === 'string';
   const nested = nestNames(Object.fromEntries(plain.filter(isText)));
   // A cleaner may have left numbers or dates.
   for (const [name, value] of plain.filter((entry) => !isText(entry))) setDeep(nested, name.match(/[^[\]]+/g)!, value);
