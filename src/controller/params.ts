@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { MemberMetadata } from '../core/metadata';
 import { andThen, type MaybePromise } from '../core/maybe-promise';
 import { HttpException } from '../http/exception';
-import { asMeant, fieldAsMeant } from '../http/fields';
+import { shapeLike, shapeField } from '../http/fields';
 import { garbledNames, malformedQuery, nestQuery, rootOf, type QueryParams } from '../http/query';
 import { changesOf, routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { queryOf } from '../http/uri';
@@ -127,7 +127,7 @@ function oneSchema(name: string, schema: StandardSchemaV1): Apply {
     const own = Object.entries(sources.query).filter(([key]) => isOwn(key));
     // A name with brackets of its own is taken as it is spelled.
     const query = name.includes('[') ? Object.fromEntries(own) : nestQuery(Object.fromEntries(own));
-    const read = (like: unknown): unknown => fieldAsMeant(Object.hasOwn(params, name) ? params : query, name, like);
+    const read = (like: unknown): unknown => shapeField(Object.hasOwn(params, name) ? params : query, name, like);
     return andThen(validateFields(schema, read), (result) => {
       values[name] = valueOf(result, name);
       refuseUnwrapped(sources, values, name);
@@ -143,7 +143,7 @@ function wholeSchema(schema: StandardSchemaV1): Apply {
     const spelled = Object.entries(query).filter(([name]) => name.includes('['));
     const hidden = Object.fromEntries(spelled.map(([name, value]) => [name, { value }]));
     const read = (like: unknown): Values =>
-      Object.defineProperties({ ...(asMeant(nested, like) as Values), ...params }, hidden);
+      Object.defineProperties({ ...(shapeLike(nested, like) as Values), ...params }, hidden);
     const checked = andThen(validateFields(schema, read), (result) => {
       if (!result.issues || spelled.length === 0) return result;
       const flat = check(schema, { ...query, ...params });

@@ -5,7 +5,7 @@ import { PikoError } from '../core/errors';
 import type { RequestScope } from '../core/scope';
 import { mislabelledForm } from './body-formats';
 import { readOwnBody, type Body, type OwnBody } from './body-reading';
-import { noteAsForm, refuseBinding } from './fields';
+import { markAsForm, refuseBinding } from './fields';
 import { removeFiles } from './multipart';
 import { onResponseClose } from './response-close';
 
@@ -168,7 +168,7 @@ function hostBody(req: Request): Body {
   // `rawBody` is where hosts conventionally keep the bytes, from body-parser's `verify`.
   const { rawBody = parsed } = req as { rawBody?: unknown };
   const raw = isBytes(rawBody) ? Buffer.from(rawBody) : undefined;
-  if (req.is(['urlencoded', 'multipart'])) noteAsForm(parsed);
+  if (req.is(['urlencoded', 'multipart'])) markAsForm(parsed);
   if (typeof parsed !== 'object') return { parsed, raw };
   refuseBinding(parsed!, unparsedUploadError(req));
   const isForm = req.is('urlencoded') && !Buffer.isBuffer(parsed);

@@ -5,7 +5,7 @@ import { HttpException } from './exception';
 type Fields = Record<string, unknown>;
 
 /** What Express's reading of a form forgets about one of its lists. */
-interface Note {
+interface FormMetadata {
   /** The numbers in `qty[7]=2&qty[12]=5`. */
   readonly keys?: readonly string[];
   /** Whether a bare `tags=` may lead it: the hidden input that lets a browser send an empty list. */
@@ -15,7 +15,7 @@ interface Note {
 }
 
 /** Has every list and object that came from a form. */
-const notes = new WeakMap<object, Note>();
+const formMetadata = new WeakMap<object, FormMetadata>();
 
 /** qs makes room for each position up to a list's highest, so a few bytes of `[999]` take kilobytes. */
 const MAX_POSITIONS = 2_000_000;
@@ -35,7 +35,7 @@ function nest(input: string | Fields, pairCount: number, decode?: (encoded: stri
   const names = new Set<string>();
   const numbered = new Set<string>();
   let positions = 0;
-  const noteName = (name: string): void => {
+  const recordName = (name: string): void => {
     names.add(name);
     if (!name.includes('[')) return;
     for (const { 1: number, index } of [...name.matchAll(/\[(\d+)\]/g)].slice(0, MAX_DEPTH)) {
@@ -44,7 +44,7 @@ function nest(input: string | Fields, pairCount: number, decode?: (encoded: stri
     }
     if (positions > MAX_POSITIONS) throw tooLarge('more positions in its lists than allowed');
   };
-  if (typeof input !== 'string') Object.keys(input).forEach(noteName);
+  if (typeof input !== 'string') Object.keys(input).forEach(recordName);
   const fields = (require('qs') as typeof import('qs')).parse(input as string, {
     allowPrototypes: true,
     allowSparse: true,
@@ -53,7 +53,7 @@ function nest(input: string | Fields, pairCount: number, decode?: (encoded: stri
     strictDepth: true,
     decoder(encoded, _default, _charset, role) {
       const decoded = decode!(encoded);
-      if (role === 'key') noteName(decoded);
+      if (role === 'key') recordName(decoded);
       return decoded;
     },
   });
@@ -65,7 +65,7 @@ function nest(input: string | Fields, pairCount: number, decode?: (encoded: stri
       if (typeof item === 'object' && item) value[key] = closeGaps(item as Fields, name ? `${name}[${key}]` : key);
     }
     const closed = Array.isArray(value) ? keys.map((key) => value[key]) : value;
-    notes.set(closed, { keys: numbered.has(name) ? keys : undefined, padded: names.has(name) });
+    formMetadata.set(closed, { keys: numbered.has(name) ? keys : undefined, padded: names.has(name) });
     return closed;
   };
   return closeGaps(fields, '') as Fields;
@@ -90,50 +90,50 @@ export function nestNames(flat: Readonly<Record<string, unknown>>): Fields {
 
 /** Makes binding or validating `body` throw `refusal`, if there is one. */
 export function refuseBinding<T extends object>(body: T, refusal: Error | undefined): T {
-  if (refusal) notes.set(body, { refusal });
+  if (refusal) formMetadata.set(body, { refusal });
   return body;
 }
 
 /** For a form that the host's parser has read. How its names were spelled is lost, but one value may still be a list. */
-export function noteAsForm(value: unknown): void {
-  if (!(Array.isArray(value) || isPlainObject(value)) || notes.has(value)) return;
-  notes.set(value, {});
-  Object.values(value).forEach(noteAsForm);
+export function markAsForm(value: unknown): void {
+  if (!(Array.isArray(value) || isPlainObject(value)) || formMetadata.has(value)) return;
+  formMetadata.set(value, {});
+  Object.values(value).forEach(markAsForm);
 }
 
 /**
  * The value under `key` as the form meant it, which only its receiver can tell: `like` is a value of the wanted shape.
  * What did not come from a form stays as it is.
  */
-export function fieldAsMeant(parent: object, key: string, like: unknown): unknown {
-  const note = notes.get(parent);
-  if (note?.refusal) throw note.refusal;
+export function shapeField(parent: object, key: string, like: unknown): unknown {
+  const metadata = formMetadata.get(parent);
+  if (metadata?.refusal) throw metadata.refusal;
   // `express.urlencoded()` leaves `tags[]` as a name, unless it is `extended`.
-  const own = note ? Object.entries(parent).filter(([name]) => name === key || name.startsWith(`${key}[`)) : [];
-  return childAsMeant(own.some(([name]) => name !== key) ? nestNames(Object.fromEntries(own)) : parent, key, like);
+  const own = metadata ? Object.entries(parent).filter(([name]) => name === key || name.startsWith(`${key}[`)) : [];
+  return shapeChild(own.some(([name]) => name !== key) ? nestNames(Object.fromEntries(own)) : parent, key, like);
 }
 
-function childAsMeant(parent: object, key: string, like: unknown): unknown {
+function shapeChild(parent: object, key: string, like: unknown): unknown {
   const value = ownValue(parent, key);
-  if (typeof value !== 'string') return asMeant(value, like);
-  return Array.isArray(like) && notes.has(parent) ? asList(value) : value;
+  if (typeof value !== 'string') return shapeLike(value, like);
+  return Array.isArray(like) && formMetadata.has(parent) ? asList(value) : value;
 }
 
-export function asMeant(value: unknown, like: unknown): unknown {
-  const note = notes.get(value as object);
-  if (!note) return value;
-  if (note.refusal) throw note.refusal;
+export function shapeLike(value: unknown, like: unknown): unknown {
+  const metadata = formMetadata.get(value as object);
+  if (!metadata) return value;
+  if (metadata.refusal) throw metadata.refusal;
   const own = Object.keys(value as object);
   // A cleaner may have taken items out since.
-  const keys = Array.isArray(value) && note.keys?.length === own.length ? note.keys : own;
-  const isNumbered = note.keys !== undefined && keys.every((key) => /^\d+$/.test(key));
+  const keys = Array.isArray(value) && metadata.keys?.length === own.length ? metadata.keys : own;
+  const isNumbered = metadata.keys !== undefined && keys.every((key) => /^\d+$/.test(key));
   let isList = Array.isArray(value);
   if (isNumbered)
     isList = Array.isArray(like) || (!isPlainObject(like) && keys.every((key, index) => key === String(index)));
-  const start = isList && note.padded && (value as unknown[])[0] === '' ? 1 : 0;
+  const start = isList && metadata.padded && (value as unknown[])[0] === '' ? 1 : 0;
   const entries = own.slice(start).map((key, index) => {
     const name = isList ? String(index) : keys[index]!;
-    return [name, childAsMeant(value as object, key, ownValue(Object(like) as object, name))] as const;
+    return [name, shapeChild(value as object, key, ownValue(Object(like) as object, name))] as const;
   });
   if (isList) return entries.map(([, item]) => item);
   return isNumbered ? sparseObject(entries) : Object.fromEntries(entries);

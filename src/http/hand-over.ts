@@ -4,7 +4,7 @@ import { stringify } from 'node:querystring';
 import { serialize } from 'cookie';
 import type { Request } from 'express';
 import { readBody, replaceBody } from './body';
-import { queryAsSeen } from './query';
+import { flatHostQuery } from './query';
 import { changesOf, PikoRequest, routingOf, scopeOf, type Routing } from './request';
 import { pathOf, queryOf } from './uri';
 
@@ -55,7 +55,7 @@ export function readChangesFromReq(request: PikoRequest, written: Pick<Request, 
     attributes,
     method: req.method === written.method ? method : req.method.toUpperCase(),
     uri: isRewritten ? request.getUri().withPath(pathOf(req)).withQuery(queryOf(req.url)) : uri,
-    query: query && queryAsSeen(req, queryOf(req.url)),
+    query: query && flatHostQuery(req, queryOf(req.url)),
   };
   // A forwarded action has parameters of its own, which are not in `req.params`.
   if (!routing || routing.forwards) return new PikoRequest(scope, changes, routing);

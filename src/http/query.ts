@@ -34,7 +34,7 @@ export function garbledNames(query: QueryParams, text: string): string[] {
 }
 
 /** The query as a guard sees it in `req.query`, which the host's own parser or a cleaner may have made. */
-export function queryAsSeen(req: Request, text: string): QueryParams {
+export function flatHostQuery(req: Request, text: string): QueryParams {
   const sent = parseQuery(text);
   const seen = toRecord(req.query ?? {});
   const names = Object.keys(seen);

@@ -5,7 +5,7 @@ import type { RequestScope } from '../core/scope';
 import { bodyOf, isBodyUnread, missingFilesError, readBody, throwBodyError, type Body } from './body';
 import { rememberHostState } from './host-state';
 import { Message, toHeaderMap, type HeaderMap } from './message';
-import { parseQuery, queryAsSeen, type QueryParams } from './query';
+import { parseQuery, flatHostQuery, type QueryParams } from './query';
 import { uploadsOf, type UploadedFile } from './uploaded-file';
 import { pathOf, PikoUri, queryOf } from './uri';
 
@@ -115,7 +115,7 @@ export class PikoRequest extends Message {
     const { query, uri } = this.#changes;
     const { req } = this.#scope;
     const sent = queryOf(req.url);
-    return query ?? (uri && uri.getQuery() !== sent ? parseQuery(uri.getQuery()) : queryAsSeen(req, sent));
+    return query ?? (uri && uri.getQuery() !== sent ? parseQuery(uri.getQuery()) : flatHostQuery(req, sent));
   }
 
   /** Replaces the query's values. */

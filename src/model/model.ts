@@ -4,7 +4,7 @@ import { andThen, synchronous, type MaybePromise } from '../core/maybe-promise';
 import { mixin, type Mixed } from '../core/mixin';
 import { isPlainObject, lineage, ownValue, type AbstractClass } from '../core/types';
 import { warnOnce } from '../core/warnings';
-import { fieldAsMeant } from '../http/fields';
+import { shapeField } from '../http/fields';
 import { INVALID } from './cast';
 import { declaredRule, inferredRule, isFieldType, type FieldRule, type FieldTypes } from './field-rules';
 import { checkRules, namesIn } from './rules';
@@ -81,7 +81,7 @@ export class Model {
         throw wrongName('E_UNKNOWN_ATTRIBUTE', problem, name, attributes);
       }
       const input =
-        typeof data === 'object' && data !== null ? fieldAsMeant(data, name, Reflect.get(this, name)) : undefined;
+        typeof data === 'object' && data !== null ? shapeField(data, name, Reflect.get(this, name)) : undefined;
       if (input === undefined) continue;
       const { cast, expected } = this[RULE](name);
       const value = cast(input);

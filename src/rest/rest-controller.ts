@@ -10,7 +10,7 @@ import { checkNames, toError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { ownValue } from '../core/types';
 import { HttpException } from '../http/exception';
-import { asMeant } from '../http/fields';
+import { shapeLike } from '../http/fields';
 import { scopeOf } from '../http/request';
 import { isBody, PikoResponse } from '../http/response';
 import { ATTRIBUTES, type Model } from '../model/model';
@@ -60,7 +60,7 @@ export class RestController extends Controller {
   /** The body as a Standard Schema (zod, valibot) gives it, or a 422 with a message for each path, as `user.email`. */
   async validateBody<T>(schema: StandardSchemaV1<unknown, T>): Promise<T> {
     const body = this.request.getParsedBody();
-    const result = await validateFields(schema, (like) => asMeant(body, like));
+    const result = await validateFields(schema, (like) => shapeLike(body, like));
     if (!result.issues) return result.value;
     const errors = result.issues.map((issue) => [keysOf(issue).join('.') || 'body', issue.message] as const);
     // The first message of each field is kept: the reversed copy overwrites the later ones, and the order of the fields
