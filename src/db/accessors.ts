@@ -10,7 +10,7 @@ import { isSql, ROW, type Row } from './row';
 const prepared = new WeakSet<object>();
 const rules = new WeakMap<ColumnInfo, FieldRule>();
 
-/** How a request's value gets into a column. */
+/** Returns the rule that casts a request's value for a column. */
 export function ruleFor(column: ColumnInfo): FieldRule {
   const known = rules.get(column);
   if (known) return known;
@@ -32,7 +32,7 @@ export function prepareAccessors(type: Declaration, base: object): void {
         `${type.name}.${clash} is a member of every record. Call the field something else, with { name: '${clash}' }.`,
       );
     }
-    // A host's model cannot be renamed, so such a column is left to that model.
+    // A column of a host's model cannot be renamed, so one whose name clashes gets no accessor.
     const model = ownValue<Declaration[typeof SOURCE]>(ancestor, SOURCE);
     const inModel = Object.keys(model?.getAttributes() ?? {});
     for (const field of [...inSchema, ...inModel.filter((name) => !taken(name))])
@@ -75,7 +75,7 @@ function defineMethodAccessor(prototype: object, name: string): void {
   });
 }
 
-/** What no request can hold, such as `fn('NOW')` or a moment, is for a host's model to judge. */
+/** Whether to leave a value uncast for the host's model. No request can hold one such as `fn('NOW')` or a moment. */
 function isForModel({ storedAs }: ColumnInfo, value: unknown): boolean {
   const isData = typeof value === 'object' ? isPlainObject(value) || Array.isArray(value) : typeof value !== 'bigint';
   return storedAs !== undefined && (isSql(value) || (!isData && /^(date|blob|list|scalar)$/.test(storedAs)));

@@ -1,4 +1,4 @@
-// What cannot be written right is refused before anything is written.
+// Checks that run before a write, and refuse what would not be stored correctly.
 import type { Model } from 'sequelize';
 import { isService } from '../core/container';
 import { INVALID } from '../model/cast';
@@ -9,7 +9,7 @@ import { isEmptyKey, isSql, type Values } from './row';
 import type { TableGateway } from './table';
 import type { TransactionOption } from './transaction';
 
-/** In plain JavaScript `note.bdoy = 'x'` is no error, and the value would silently go unsaved. */
+/** Refuses a field that is no column. In JavaScript `note.bdoy = 'x'` is no error, and would silently go unsaved. */
 export function refuseStrayFields(record: object, table: TableGateway): void {
   if (!table.type.schema && !table.wrapsModel) return;
   for (const name of Object.keys(record)) {
@@ -42,7 +42,7 @@ function digitsOf(decimal: string): number {
   return decimal.replace(/(\.\d*?)0+$/, '$1').replace(/^[^1-9]+|\D/g, '').length;
 }
 
-/** With no type to read it by, a date or a boolean comes back only if the table's own type brings it back. */
+/** Refuses a date or boolean for an untyped column, unless the table's type lets it be read back unchanged. */
 function checkUntyped(table: TableGateway, column: ColumnInfo, value: unknown): void {
   if (typeof value !== 'object' && typeof value !== 'boolean') return;
   const stored = table.description?.[column.name]?.type;
@@ -68,7 +68,7 @@ export function checkNewKey(table: TableGateway, instance: Model): void {
   }
 }
 
-/** The condition for an instance's row. A key that is missing or has been rounded names no row for sure. */
+/** Returns the condition for an instance's row. It refuses a missing or rounded key, which might match another row. */
 export function keyOf(
   { mapping }: TableGateway,
   instance: Model,
@@ -83,7 +83,7 @@ export function keyOf(
   return where;
 }
 
-/** For a record whose key the table's own does not vouch for. */
+/** Refuses a key that matches several rows. It is needed when the record's key is not the table's. */
 export async function checkOneRow(table: TableGateway, where: Values, transaction: TransactionOption): Promise<void> {
   const fields = Object.keys(where);
   if ((await table.storedRows(fields, { where, limit: 2, transaction })).length < 2) return;

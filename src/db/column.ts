@@ -34,7 +34,7 @@ export const isUuid = (text: string): boolean => /^[\da-f]{8}(-[\da-f]{4}){3}-[\
 const isDay = (value: unknown): boolean =>
   typeof value === 'string' && /^[1-9]\d{3}-\d\d-\d\d$/.test(value) && CASTS.datetime(value) !== INVALID;
 
-/** A value as its column's type has it, or `INVALID`. It never rounds. */
+/** Casts a value to its column's type, or returns `INVALID`. It never rounds. */
 export function castValue({ type, scale, storedAs }: ColumnInfo, value: unknown): unknown {
   switch (type) {
     case 'opaque':
@@ -56,7 +56,7 @@ export function castValue({ type, scale, storedAs }: ColumnInfo, value: unknown)
       return date !== INVALID && date.getUTCFullYear() >= 1000 && date.getUTCFullYear() <= 9999 ? date : INVALID;
     }
     case 'date':
-      // A host's model takes an instant too, and has its own idea of that instant's day.
+      // A host's model also accepts a date with a time, and decides by itself which day that is.
       return isDay(value) || (storedAs && CASTS.datetime(value) !== INVALID) ? value : INVALID;
     case 'uuid':
       return typeof value === 'string' && isUuid(value) ? value.toLowerCase() : INVALID;
@@ -86,7 +86,7 @@ export function expectation({ type, scale }: ColumnInfo): string {
   return EXPECTATIONS[type] ?? 'a single value with no NUL character';
 }
 
-/** A request's value, fit to be compared with a column, or `INVALID` when no row can equal it. */
+/** Casts a request's value for comparison with a column. Returns `INVALID` when no row can equal it. */
 export function lookupValue(column: ColumnInfo, value: unknown): unknown {
   const { accepts, storedAs: type = column.type } = column;
   if (type === 'json' || type === 'list' || (typeof value === 'boolean' && type !== 'bool')) return INVALID;
@@ -99,7 +99,7 @@ export function lookupValue(column: ColumnInfo, value: unknown): unknown {
   return value === '' ? INVALID : castValue({ ...column, type, storedAs: undefined }, value);
 }
 
-/** A driver's value as its column's type has it. `jsonIsText` says that the driver has not parsed JSON. */
+/** Converts a driver's value to its column's type. `jsonIsText` says that the driver has not parsed JSON. */
 export function readValue(column: ColumnInfo, value: unknown, jsonIsText: boolean): unknown {
   if (value === null || value === undefined) return value;
   const result = convert(column, value, jsonIsText);
@@ -169,7 +169,7 @@ export function fingerprint({ type }: ColumnInfo, value: unknown): unknown {
   return JSON.stringify(value, (_key, item: unknown) => (typeof item === 'bigint' ? String(item) : item));
 }
 
-/** PostgreSQL refuses NUL and SQLite cuts text off at it; half a surrogate pair has no UTF-8 form. */
+/** Whether text can be stored. PostgreSQL refuses NUL, SQLite cuts text off at it, and UTF-8 has no lone surrogates. */
 export function isStorable(value: unknown): boolean {
   return typeof value !== 'string' || (!value.includes('\0') && value.isWellFormed());
 }
@@ -197,7 +197,7 @@ function toBigint(value: unknown): string | typeof INVALID {
   return number >= -INT64 && number < INT64 ? String(number) : INVALID;
 }
 
-/** With at least `scale` decimals, and more only where they are not zero. */
+/** Formats a decimal with at least `scale` digits after the point, and drops trailing zeros beyond those. */
 function toDecimal(value: unknown, scale: number): string | typeof INVALID {
   const text =
     typeof value === 'number'

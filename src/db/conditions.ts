@@ -7,7 +7,7 @@ import { orm } from './sequelize';
 import { modelScopeOf, type TableGateway } from './table';
 import type { TransactionOption } from './transaction';
 
-/** A condition of equalities, or nothing when the values are such that no row can match. */
+/** Builds a condition that each field equals its value. Returns nothing when no row can match those values. */
 export async function equalities(
   table: TableGateway,
   values: unknown,
@@ -33,7 +33,7 @@ export function keyValues({ mapping: { keys } }: TableGateway, id: unknown): Val
   return Object.fromEntries(keys.map(({ field }) => [field, valueOf(field) === '' ? undefined : valueOf(field)]));
 }
 
-/** Both conditions. Fields stay at the top, where hooks look for them. */
+/** Joins two conditions with AND. Fields stay at the top level, where hooks look for them. */
 export function both(one: WhereOptions | undefined, other: WhereOptions | undefined): WhereOptions | undefined {
   if (!one || !other) return one ?? other;
   const areFields = isPlainObject(one) && isPlainObject(other);
@@ -41,7 +41,7 @@ export function both(one: WhereOptions | undefined, other: WhereOptions | undefi
   return { ...(isPlainObject(other) && other), [orm.Op.and]: [one, other] };
 }
 
-/** Sequelize puts a query's condition on a field in the place of its scope's. */
+/** Adds the model scope's condition to `where`. Sequelize would let `where` replace the scope's on the same field. */
 export function withScopeWhere(model: object, where: WhereOptions | undefined): WhereOptions | undefined {
   return where && both(modelScopeOf(model).where, where);
 }

@@ -16,7 +16,7 @@ interface Kind {
   code: string;
   /** PostgreSQL's SQLSTATE codes, MySQL's error numbers, and SQLite's wording. */
   signs: readonly (string | number | RegExp)[];
-  /** What to say of a field that is at fault. */
+  /** The message for a field that has caused the error. */
   problem?: string;
 }
 
@@ -31,7 +31,7 @@ const KINDS: readonly Kind[] = [
   { code: 'E_INVALID_VALUE', signs: ['22001', '22003', '22007', '22P02', 1264, 1265, 1292, 1366, 1406], problem: 'does not fit' },
 ];
 
-/** Gives a fault the same name on every database. Any other error, such as a lost connection, stays as it is. */
+/** Converts a database error to one with the same code on every database. Others, such as a lost connection, stay. */
 export async function toPersistenceError(error: unknown, table: TableGateway): Promise<unknown> {
   const { owner, tableName } = table.mapping;
   const driver = (error as { parent?: DriverError } | undefined)?.parent;

@@ -4,7 +4,9 @@ import { Model } from '../model/model';
 import { SOURCE } from './mapping';
 import type { Schema } from './schema';
 
-/** A model that names no attribute types has `any` for them, which would leave the whole record unchecked. */
+/**
+ * A model's attributes as fields. An untyped model has `any` for them, which would leave the whole record unchecked.
+ */
 export type ModelFields<M extends SequelizeModel> =
   unknown extends Attributes<M>
     ? {

@@ -16,9 +16,9 @@ export function defineModel({ owner, tableName, columns, keys }: Mapping, db: Se
   while (db.isDefined(name)) name += 'Record';
   const options = { tableName, timestamps: false, paranoid: false, version: false, defaultScope: {} };
   const model = db.define(name, Object.fromEntries(attributes), options);
-  // Unlisted, so that the host's `sync({ alter: true })` cannot cut a shared table down to this record's columns.
+  // The model is kept off the connection's list, so that `sync({ alter: true })` cannot drop a shared table's columns.
   db.modelManager.removeModel(model);
-  // Such a record's key may change, and its row still has the old one.
+  // A defined record's key may change, so its row is found by the stored key.
   model.prototype.where = function (this: Model) {
     return Object.fromEntries(keys.map(({ name, field }) => [name, storedValue(this, field)]));
   };
@@ -36,6 +36,6 @@ function dataType({ type, scale }: ColumnInfo, isKey: boolean): DataType {
     int: INTEGER, float: DOUBLE, string: isKey ? STRING : TEXT, bool: BOOLEAN, datetime: DATE(3), json: JSON,
     bigint: BIGINT, decimal: DECIMAL(38, scale), date: DATEONLY, uuid: UUID, blob: BLOB,
   };
-  // Given as SQL, a type has no validation, which for text would refuse a date.
+  // A type that is given as SQL skips Sequelize's validation, which would refuse a date in a text column.
   return types[type] ?? (isKey ? 'VARCHAR(255)' : 'TEXT');
 }

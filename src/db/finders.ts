@@ -94,7 +94,7 @@ export async function countBy(
   return counts;
 }
 
-/** Counts what `findAll` would find, whose hooks Sequelize's `count` does not run. */
+/** Counts the rows that `findAll` would find. Sequelize's own `count` does not run the find hooks. */
 function runCount(table: TableGateway, given: RecordCountOptions, by: Utils.Col[]): Promise<number | object[]> {
   const { model, mapping } = table;
   return table.query(given.transaction, async (transaction) => {

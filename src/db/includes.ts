@@ -36,7 +36,7 @@ export function tableOfIncluded(parent: Model, alias: string, { constructor: mod
   return first;
 }
 
-/** A record class that has not been used yet may have a `fields()` that hides some of a row's columns. */
+/** Throws if a row's record class has not been used yet, because its `fields()` may hide some of the columns. */
 export function refuseUnusedClass({ constructor: model }: Model): void {
   if (lineage(model).some((type) => wrappedModels.has(type)))
     throw unknownClass(

@@ -24,7 +24,9 @@ export function wrappedJson(record: DbRecord, blanks: Values = {}): Values {
   return { ...json, ...valuesOf([...overridden, ...others.filter((name) => !(name in instance.dataValues))]) };
 }
 
-/** An attribute that has no value yet is tried as null. Where the model has no JSON for a blank row, none is shown. */
+/**
+ * Lists the fields in a wrapped model's JSON, with null for unset attributes. If `toJSON()` then fails, it lists none.
+ */
 export function shownFields(record: DbRecord): string[] {
   const { instance, table, stored } = record[ROW];
   const missing = [...table.mapping.byField.keys()].filter((field) => instance.getDataValue(field) === undefined);
@@ -38,7 +40,7 @@ export function shownFields(record: DbRecord): string[] {
   }
 }
 
-/** Where the model's own `toJSON()` masks or adds one of `values`, that holds under any `fields()`. */
+/** Applies to `values` what the model's own `toJSON()` masks or adds, so that no `fields()` can undo a mask. */
 export function asModelShows(record: DbRecord, values: Values): Values {
   const { instance, table } = record[ROW];
   if (instance.toJSON === orm.Model.prototype.toJSON) return values;
@@ -48,14 +50,14 @@ export function asModelShows(record: DbRecord, values: Values): Values {
     const shown = Object.entries(wrappedJson(record)).filter(([name, value]) => name in values && value !== undefined);
     return { ...values, ...Object.fromEntries(shown.filter(isAltered)) };
   } catch {
-    // The model has no JSON for part of a row, and `fields()` has named these without asking it.
+    // The model's `toJSON()` has failed on a partial row. `fields()` has named these values itself, so they stand.
     return values;
   }
 }
 
 /**
- * What a host's model makes of an instance that holds `extras`. Sequelize flattens included rows without asking for
- * their JSON, so for the length of the call they are replaced by stand-ins that have no other.
+ * Returns the JSON of a host model's instance with `extras` added. Sequelize flattens included rows without calling
+ * their `toJSON()`, so during the call they are replaced by placeholders that hold only their JSON.
  */
 export function modelJson(instance: Model, extras: Values, toJSON = Reflect.get(instance, 'toJSON')): Values {
   const { associations } = instance.constructor as typeof Model;

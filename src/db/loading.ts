@@ -12,7 +12,7 @@ import { BEFORE_FIND, type TableGateway } from './table';
 
 type Loadable = Values & { [ROW]: Row };
 
-/** A record's options as the model takes them. */
+/** Converts a record's find options to those of its Sequelize model. */
 export function forModel(
   { model, db }: TableGateway,
   { db: _db, ...options }: FindOptions & { db?: unknown },
@@ -36,7 +36,7 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
   }
   const recordAt = (index: number): Loadable => ((index === 0 && into) || table.newRecord()) as Loadable;
   const isScoped = Object.keys(table.scope).length > 0;
-  // Instances are slow to make, and here nothing could tell that there are none.
+  // Skip Sequelize's instances, which are slow to make. No hook, scope or include needs them here.
   if (!table.wrapsModel && !options.include && !isScoped && !table.hasHook(...BEFORE_FIND, 'afterFind')) {
     const isPartial = options.attributes !== undefined;
     options.attributes = selectionsFor(table, options.attributes);
@@ -64,7 +64,7 @@ export async function find(table: TableGateway, given: FindOptions, into?: objec
   });
 }
 
-/** With `plain`, Sequelize and its hooks have one row or null in the place of a list. */
+/** Makes a list of a query's result. With `plain`, Sequelize and its hooks give one row or null. */
 function listOf<T>(found: T[] | T | null): T[] {
   return Array.isArray(found) ? found : found ? [found] : [];
 }
@@ -92,7 +92,7 @@ function selectionsFor({ selections }: TableGateway, given?: FindAttributeOption
   return list.map((entry) => (typeof entry === 'string' ? (selections.get(entry) ?? entry) : entry));
 }
 
-/** A `bigint` that is selected as text would be sorted as text, since the alias hides the column. */
+/** Makes an order use the stored column. A `bigint` that is selected as text would otherwise be sorted as text. */
 function byStoredValue({ mapping, model }: TableGateway, item: OrderItem): OrderItem {
   const [field, ...direction] = Array.isArray(item) ? item : [item];
   const column = typeof field === 'string' ? mapping.byField.get(field) : undefined;
@@ -128,7 +128,9 @@ function fillFrom(instance: Model, record: Loadable): object {
   return addExtras(record, values);
 }
 
-/** A row with no record class stays an instance, whose JSON respects the classes of what it includes. */
+/**
+ * Converts an included row to a record. With no record class it stays an instance, whose JSON respects nested records.
+ */
 function toIncluded(instance: Model, table: TableGateway | undefined): object {
   if (table) return fillFrom(instance, table.newRecord() as Loadable);
   const values = Object.entries(withIncluded(instance, toIncluded));
@@ -138,7 +140,7 @@ function toIncluded(instance: Model, table: TableGateway | undefined): object {
   return Object.defineProperty(instance, 'toJSON', { value, configurable: true, writable: true });
 }
 
-/** Associations and computed values become plain fields. */
+/** Copies associations and computed values to the record, as plain fields. */
 function addExtras(record: Loadable, values: Values): object {
   const { mapping, extraFields } = record[ROW].table;
   for (const name of Object.keys(values)) {

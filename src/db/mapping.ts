@@ -22,7 +22,7 @@ export interface Declaration {
   readonly [SOURCE]?: ModelStatic<Model>;
 }
 
-/** What a record class says of its table, whichever way it says it. */
+/** A record class's table, columns and key, whether they come from decorators, a schema or a wrapped model. */
 export class Mapping {
   readonly byField: ReadonlyMap<string, ColumnInfo>;
   readonly keys: readonly ColumnInfo[];
@@ -56,7 +56,7 @@ export function decoratedFieldsOf(type: object): Map<string, ColumnOptions> {
   return new Map(lineage(type).flatMap((ancestor) => [...decoratedColumns.declaredBy(ancestor)]));
 }
 
-/** `sample` gives a fresh record, whose initial values tell the types that decorators leave out. */
+/** Reads a class's mapping. `sample` gives a fresh record, whose initial values show the types that decorators omit. */
 export function readMapping(type: Declaration, sample: () => object, timezone: string): Mapping {
   const source = type[SOURCE];
   if (source) return mappingOfModel(type.name, source);

@@ -24,7 +24,7 @@ export async function persist(record: { [ROW]: Row }, operation: Operation): Pro
     if (operation !== 'delete') refuseStrayFields(record, row.table);
     return await writeRow(row, operation, statement);
   } catch (cause) {
-    // Once the row is written, a fault is an after hook's, and no refusal of this record.
+    // Once the row is written, an error comes from an after hook, and is not about this record's fields.
     if (statement.rows) throw cause;
     const messages = validationMessages(cause);
     const error = messages ? undefined : await toPersistenceError(cause, row.table);
@@ -35,13 +35,13 @@ export async function persist(record: { [ROW]: Row }, operation: Operation): Pro
   }
 }
 
-/** A new record takes over the row that its key names, if a finder would give it, and keeps what it was given. */
+/** Loads into a new record the row that its key matches, if a finder would give it. Assigned values are kept. */
 export async function loadExistingRow(record: { [ROW]: Row }): Promise<boolean> {
   const row = record[ROW];
   const { keys } = row.table.mapping;
   if (keys.some((key) => isEmptyKey(row.get(key)))) return false;
   const given = row.assignments();
-  // A key that a host's model has made up asks for a new row.
+  // A key that the host's model has generated as a default means a new row.
   if (row.table.wrapsModel && !given.some(([column]) => keys.includes(column))) return false;
   const key = Object.fromEntries(keys.map((column) => [column.field, row.get(column)]));
   if (!(await findOne(row.table, key, { useMaster: true, rejectOnEmpty: false } as object, record))) return false;

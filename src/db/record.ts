@@ -190,7 +190,7 @@ export class DbRecord extends RecordQueries {
     super.bind(data, only);
     for (const name of only ?? this.scenarios()[this.scenario] ?? []) {
       const column = Object.hasOwn(this, name) && this[ROW].table.mapping.byField.get(name);
-      // A plain field cannot tell that it was given its initial value.
+      // Assigning a plain field its initial value leaves no trace, so the assignment is recorded here.
       if (column && ownValue(Object(data) as object, name) !== undefined && !(name in this.getErrors()))
         this[ROW].set(column, Reflect.get(this, name));
     }

@@ -34,14 +34,16 @@ function mayLackZone({ wrapsModel, db, description }: TableGateway, { type, name
   return !description || description[name]?.type === 'TIMESTAMP WITHOUT TIME ZONE';
 }
 
-/** The text from which the driver has made a date, unless the clocks of the process's zone skip that time. */
+/** Recovers the text that the driver parsed into a date. It is wrong for a time that the local clocks skip. */
 function localText(date: Date): string {
   const day = Date.UTC(date.getFullYear(), date.getMonth(), date.getDate());
   const time = Date.UTC(1970, 0, 1, date.getHours(), date.getMinutes(), date.getSeconds(), date.getMilliseconds());
   return new Date(day + time).toISOString().replace('T', ' ').slice(0, -1);
 }
 
-/** Gives each instance the dates that were written, as far as its values tell. A key needs that to find its row. */
+/**
+ * Corrects each instance's dates to the connection's zone, without a query. A date in a key needs that to find its row.
+ */
 function correctDates(table: TableGateway, instances: readonly Model[]): void {
   for (const column of table.wrapsModel ? [] : table.mapping.columns.filter(({ type }) => type === 'datetime')) {
     const isLocal = table.description !== undefined && mayLackZone(table, column);
@@ -53,7 +55,7 @@ function correctDates(table: TableGateway, instances: readonly Model[]): void {
   }
 }
 
-/** Reads those columns again, as the raw path does. */
+/** Reads again, as raw rows, the columns whose values the driver may have altered. */
 export async function reread(
   table: TableGateway,
   found: readonly Model[],

@@ -4,7 +4,7 @@ import { fingerprint, readValue, type ColumnInfo } from './column';
 import { invalidValue } from './errors';
 import type { TableGateway } from './table';
 
-/** The way to a record's row, for the code that loads and fills records. */
+/** The key of a record's `Row`, for the code that loads and fills records. */
 export const ROW = Symbol('piko.row');
 
 export type Values = Record<string, unknown>;
@@ -15,7 +15,7 @@ export type Values = Record<string, unknown>;
  */
 export class Row {
   #instance: Model | undefined;
-  /** What the query gave. It holds the values while there is no instance. */
+  /** The row that the query returned. It holds the values while there is no instance. */
   #loaded: Values | undefined;
   /** A fingerprint of each plain field, from when it was last copied. */
   #copied: Values = {};
@@ -62,14 +62,14 @@ export class Row {
     return (type === 'bigint' || type === 'decimal') && !isSql(value) ? readValue(column, value, false) : value;
   }
 
-  /** `value` has already been cast. */
+  /** Sets a column to a value that has already been cast. */
   set(column: ColumnInfo, value: unknown): void {
     if (this.#isPlainField(column.field)) this.record[column.field] = value;
     else this.#assign(column, value);
     (this.#given ??= new Map()).set(column, value);
   }
 
-  /** Drops the columns that no query has selected, unless they have a value by now, and it may be shown. */
+  /** Drops the columns that no query has selected, except those that have since got a value that may be shown. */
   withoutUnselected(values: Values, mayShowAll = false): Values {
     for (const { field, isVirtual } of this.table.mapping.columns) {
       if (isVirtual || (this.#loaded && field in this.#loaded)) continue;
@@ -79,7 +79,7 @@ export class Row {
     return values;
   }
 
-  /** What a new record has been given, as against its defaults. */
+  /** The values that were assigned to a new record, without its defaults. */
   assignments(): [ColumnInfo, unknown][] {
     const { mapping, sample } = this.table;
     return mapping.columns.flatMap((column): [ColumnInfo, unknown][] => {
@@ -98,7 +98,7 @@ export class Row {
     this.#publish(instance !== undefined);
   }
 
-  /** Brings the record's plain fields up to date, and looks out for changes in place from now on. */
+  /** Updates the record's plain fields, and takes the fingerprints that later reveal a change in place. */
   #publish(watch = true): void {
     for (const column of this.table.mapping.columns) {
       if (this.#isPlainField(column.field)) this.#copy(column, this.#data[column.field]);
@@ -106,7 +106,9 @@ export class Row {
     }
   }
 
-  /** Call it before a write, and its result after, with what takes the way back if that may be needed. */
+  /**
+   * Saves the state before a write. Call the result afterwards, with a function that registers the undo step, if any.
+   */
   checkpoint(): (keep: ((undo: () => void) => void) | undefined) => void {
     const { columns } = this.table.mapping;
     const instance = this.#built;
@@ -162,7 +164,7 @@ export class Row {
     this.#copied[column.field] = fingerprint(column, value);
   }
 
-  /** Notes an object's fingerprint, at first or `again`, and tells whether that has changed. */
+  /** Stores an object's fingerprint, the first time or when `again` is set, and returns whether it has changed. */
   #watch(column: ColumnInfo, again = false): boolean {
     const value = this.#data[column.field];
     if (typeof value !== 'object' || !value || (!again && this.#watched?.has(value))) return false;
@@ -192,7 +194,7 @@ export function isSql(value: unknown): boolean {
   return typeof value === 'object' && value !== null && ('val' in value || 'fn' in value) && !isPlainObject(value);
 }
 
-/** `0` is a key like any other. */
+/** Whether a key has no value. `0` is a value. */
 export function isEmptyKey(value: unknown): boolean {
   return value === null || value === undefined || value === '' || isSql(value);
 }

@@ -14,7 +14,7 @@ function load(): typeof import('sequelize') {
   }
 }
 
-/** The peer range is open, so that an app on another version can install the other entries. */
+/** Refuses an unsupported Sequelize. The peer range is open, so that any app can install the other entry points. */
 function checkVersion(loaded: typeof import('sequelize')): typeof import('sequelize') {
   const { version } = loaded.Sequelize as unknown as { version: string };
   if (version.startsWith('6.') && 'getAttributes' in loaded.Model) return loaded;
@@ -24,5 +24,5 @@ function checkVersion(loaded: typeof import('sequelize')): typeof import('sequel
   );
 }
 
-/** The host's copy, which is an optional peer. */
+/** The host's copy of Sequelize, which is an optional peer dependency. */
 export const orm = checkVersion(load());

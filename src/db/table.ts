@@ -16,7 +16,7 @@ export const BEFORE_FIND = ['beforeFind', 'beforeFindAfterExpandIncludeAll', 'be
 const gateways = new WeakMap<Sequelize, WeakMap<object, TableGateway>>();
 const byModel = new WeakMap<object, TableGateway[]>();
 
-/** The host's models that `DbRecord.from` was given. Which class extends its result shows only on first use. */
+/** The models that were passed to `DbRecord.from`. The record class of each is known only once it is used. */
 export const wrappedModels = new WeakSet<object>();
 
 /** One record class on one connection, and the Sequelize model that serves it. */
@@ -31,7 +31,7 @@ export class TableGateway {
   readonly extraFields = new Set<string>();
   /** What the database says of the table, once `describe()` has asked. */
   description: ColumnsDescription | undefined;
-  /** Whether the table's own key vouches that the record's names one row. */
+  /** Whether the table's primary key guarantees that the record's key matches at most one row. */
   hasSureKey = false;
   #sample: object | undefined;
   #unscoped: ModelStatic<Model> | undefined;
@@ -76,7 +76,7 @@ export class TableGateway {
     return [...timestamps, ...(version ? [version] : [])];
   }
 
-  /** The field that the database counts up, if there is one. */
+  /** The auto-increment field, if there is one. */
   get counter(): string | undefined {
     return (this.model as { autoIncrementAttribute?: string }).autoIncrementAttribute;
   }
@@ -100,14 +100,14 @@ export class TableGateway {
     return hooks.some((hook) => this.model.hasHook(hook) || this.db.hasHook(hook));
   }
 
-  /** Rows as they are stored, for the layer's own checks: from the primary, past every scope and hook. */
+  /** Reads rows for the layer's own checks, from the primary server and with no scope or hook. */
   async storedRows(fields: readonly string[], options: FindOptions): Promise<Record<string, unknown>[]> {
     const attributes = fields.map((field) => this.selections.get(field)!);
     const plainly = { attributes, raw: true, hooks: false, paranoid: false, useMaster: true, rejectOnEmpty: false };
     return (await this.unscoped.findAll({ ...plainly, ...options, pikoCheck: true } as FindOptions)) as [];
   }
 
-  /** A missing table is left for the statement that follows to name. */
+  /** Asks the database for the table's columns. A missing table is ignored, since the next statement reports it. */
   async describe(transaction: TransactionOption): Promise<void> {
     const described = this.db.getQueryInterface().describeTable(this.model.getTableName(), { transaction } as object);
     this.description = await described.catch(() => undefined);
@@ -116,7 +116,7 @@ export class TableGateway {
       primary.length > 0 && primary.every(([name]) => this.mapping.keys.some((key) => key.name === name));
   }
 
-  /** A record as its class makes it. */
+  /** A new record, with its class's initial values. */
   get sample(): object {
     return (this.#sample ??= this.newRecord());
   }
@@ -142,7 +142,7 @@ export function modelScopeOf(model: object): FindOptions {
   return (model as { _scope?: FindOptions })._scope ?? {};
 }
 
-/** Where a driver would round a value, read it in the zone of the process, or parse it only on some servers. */
+/** The casts for values that a driver would round, read in the zone of the process, or parse only on some servers. */
 const READ_AS: Record<string, Partial<Record<ColumnInfo['type'], string>>> = {
   sqlite: { bigint: 'TEXT' },
   postgres: { json: 'TEXT', datetime: 'TIMESTAMPTZ' },

@@ -13,7 +13,7 @@ export type InternalTransaction = Transaction & {
 
 const LOST = 'piko-express lost transaction';
 
-/** A transaction, a savepoint in one, or a single statement. What starts inside it takes turns. */
+/** A transaction, a savepoint, one record's write, or SQLite's write queue. Tasks inside it run one at a time. */
 export class TransactionScope {
   state: 'open' | 'ended' | 'failed' = 'open';
   readonly #undo: (() => void)[] = [];
@@ -29,7 +29,7 @@ export class TransactionScope {
     return this.state === 'failed' || (this.outer?.hasFailed ?? false);
   }
 
-  /** Whether `transaction()` has begun this, or something around it, and is still running. */
+  /** Whether this scope, or one around it, belongs to a `transaction()` that is still running. */
   get isInLayerTransaction(): boolean {
     return (this.kind === 'layer' && this.state === 'open') || (this.outer?.isInLayerTransaction ?? false);
   }
@@ -49,7 +49,7 @@ export class TransactionScope {
     return result;
   }
 
-  /** Runs `task` inside this unit, and waits for what it has started. */
+  /** Runs `task` inside this scope, and waits for the tasks that it has queued. */
   async run<T>(db: Sequelize, task: () => T | Promise<T>): Promise<T> {
     try {
       const result = await enter(db, this, task);
@@ -64,7 +64,7 @@ export class TransactionScope {
     }
   }
 
-  /** `step` runs once, when this unit or one around it is rolled back. */
+  /** Registers `step` to run once, when this scope or one around it is rolled back. */
   onRollback(step: () => void): void {
     if (!this.transaction) return;
     const pending = [step];
@@ -92,7 +92,9 @@ export function clsTransaction(): InternalTransaction | undefined {
   return (namespace()?.get('transaction') ?? namespace()?.get(LOST) ?? undefined) as InternalTransaction | undefined;
 }
 
-/** After a deadlock Sequelize rolls back and forgets the transaction, so the next write would be committed outside it. */
+/**
+ * Fails the scopes if Sequelize rolls back during `task`, as after a deadlock. A later write would commit by itself.
+ */
 export function detectRollback<T>(scope: TransactionScope | undefined, task: () => Promise<T>): Promise<T> {
   const transaction = scope?.transaction as InternalTransaction | undefined;
   if (!transaction) return task();
@@ -109,7 +111,7 @@ function enter<T>(db: Sequelize, scope: TransactionScope, task: () => T): T {
   return withBranchValue(db, { scope, fromCls: clsTransaction() }, task);
 }
 
-/** The innermost: a transaction that CLS has got since a unit was entered lies inside that unit. */
+/** Returns the innermost scope. A transaction that CLS has got since a scope was entered lies inside that scope. */
 export function currentTransactionScope(db: Sequelize): TransactionScope | undefined {
   const entered = branchValue<{ scope: TransactionScope; fromCls: unknown }>(db);
   const fromCls = clsTransaction();
@@ -130,7 +132,7 @@ export function withTransaction<T>(db: Sequelize, given: Transaction | undefined
 
 const hostScopes = new WeakMap<Transaction, TransactionScope>();
 
-/** Follows a transaction of the host's to its end. Sequelize has no hook for a rollback. */
+/** Returns the scope of a host's transaction. It wraps `rollback()`, for which Sequelize has no hook. */
 function scopeOfHostTransaction(transaction: Transaction, around: TransactionScope | undefined): TransactionScope {
   const known = hostScopes.get(transaction);
   if (known) return known;

@@ -14,7 +14,7 @@ import {
 } from './transaction-scope';
 
 type Task<T> = (transaction: Transaction) => T | Promise<T>;
-/** `null` keeps Sequelize from taking a transaction from CLS. */
+/** Sequelize's `transaction` option. `null` keeps it from taking a transaction from CLS. */
 export type TransactionOption = Transaction | null | undefined;
 
 const WRITE_HOOKS = [
@@ -34,14 +34,16 @@ const sqliteQueues = new WeakMap<Sequelize, TransactionScope>();
 const nesting = new WeakSet<Sequelize>();
 let savepointCount = 0;
 
-/** SQLite has one writer at a time, and those that wait inside it use up Node's threads. They wait here instead. */
+/**
+ * Returns the queue for SQLite's writers. It allows one at a time, and those that wait inside it use up Node's threads.
+ */
 function sqliteQueueOf(db: Sequelize): TransactionScope | undefined {
   if (db.getDialect() !== 'sqlite') return undefined;
   if (!sqliteQueues.has(db)) sqliteQueues.set(db, new TransactionScope('queue'));
   return sqliteQueues.get(db);
 }
 
-/** The unit that a write joins. A model's hook may leave work behind, which then belongs to what is around it. */
+/** Returns the scope that a write joins. Work that a model's hook leaves running joins the scope around that hook. */
 function scopeForWrite(db: Sequelize): TransactionScope | undefined {
   let scope = currentTransactionScope(db);
   while (scope?.kind === 'statement' ? scope.state !== 'open' : scope?.kind === 'host' && scope.state === 'ended')
@@ -94,7 +96,7 @@ function queueOf(db: Sequelize, transaction: Transaction): QueryQueue {
   return QueryQueue.for(transaction);
 }
 
-/** Sequelize's own savepoints reuse their names at each depth, and are never released. */
+/** Runs `task` in a savepoint. Sequelize's own are not used: they reuse their names, and are never released. */
 async function savepoint<T>(db: Sequelize, scope: TransactionScope, task: Task<T>): Promise<T> {
   const transaction = scope.transaction!;
   const queue = queueOf(db, transaction);
@@ -178,7 +180,7 @@ export function read<T>(
   return queue ? queue.enqueue(() => new TransactionScope('statement', undefined, queue).run(db, run)) : run();
 }
 
-/** CLS may hold a transaction of another connection. */
+/** The option for a query outside any transaction. It overrides CLS, which may hold one of another connection. */
 function noTransaction(): TransactionOption {
   return clsTransaction() ? null : undefined;
 }

@@ -15,7 +15,7 @@ export type Operation = 'insert' | 'insertIfAbsent' | 'update' | 'delete';
 
 type Options = SaveOptions & { transaction: TransactionOption; pikoStatement?: Statement; ignoreDuplicates?: boolean };
 
-/** Resolves to `false` for a row that was not absent. */
+/** Writes a record's row. Resolves to `false` when `insertIfAbsent` meets an existing row. */
 export function writeRow(row: Row, operation: Operation, statement: Statement): Promise<boolean> {
   const { table } = row;
   return write(table, async (transaction, onRollback) => {
@@ -71,10 +71,10 @@ async function insert(table: TableGateway, instance: Model, operation: Operation
   const isZero = values[table.counter ?? ''] === 0;
   const isPostgres = db.getDialect() === 'postgres';
   if (isPostgres && !wrapsModel) options.returning = keys.map(({ name }) => name);
-  // PostgreSQL then logs no error for a duplicate.
+  // With ON CONFLICT DO NOTHING, PostgreSQL logs no error for a duplicate.
   if (isPostgres && operation === 'insertIfAbsent') options.ignoreDuplicates = true;
   await instance.save(options);
-  // MySQL and SQLite report a counter's value, also for a row that did not use it.
+  // MySQL and SQLite report an auto-increment value even for a row that did not use it.
   if (isZero) values[table.counter!] = 0;
   if (wrapsModel) return;
   const read = (from: Values, some: typeof columns): void =>
@@ -89,7 +89,7 @@ async function insert(table: TableGateway, instance: Model, operation: Operation
 async function change(table: TableGateway, instance: Model, isDelete: boolean, options: Options): Promise<void> {
   const { transaction, pikoStatement: statement } = options as Required<Options>;
   const { owner } = table.mapping;
-  // Its key names no row, or one that a scope or a hook hides.
+  // The record's key matches no row, or one that a scope or a hook hides.
   if (instance.isNewRecord) throw rowGone(owner);
   const where = keyOf(table, instance);
   // Without the model, Sequelize hands a date in the key to the driver, which spells it unlike the stored one.
@@ -112,7 +112,7 @@ async function change(table: TableGateway, instance: Model, isDelete: boolean, o
   if (isDelete && !table.wrapsModel) instance.isNewRecord = true;
 }
 
-/** MySQL takes a key of 0 as a request for a new one, unless its connection is told otherwise. */
+/** Runs `task` in the SQL mode in which MySQL stores a key of 0. By default it would generate a new key. */
 async function keepingZero(
   { db }: TableGateway,
   transaction: TransactionOption,

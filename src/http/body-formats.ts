@@ -43,7 +43,7 @@ export function parseForm(body: Buffer, label: string | undefined, decode: Decod
   }
 }
 
-/** The fast way for well-formed UTF-8. It gives nothing for other bytes, or for a stray `%`. */
+/** Decodes well-formed UTF-8 quickly. Returns nothing for other bytes, or for a stray `%`. */
 function decodeNatively(encoded: string): string | undefined {
   try {
     return decodeURIComponent(encoded);
@@ -52,7 +52,9 @@ function decodeNatively(encoded: string): string | undefined {
   }
 }
 
-/** The refusal of a "form" that starts as no form does. Read as one, it would be a single field that nobody asks for. */
+/**
+ * Returns a 415 for a body that is labelled as a form but is not one. It would otherwise parse as one useless field.
+ */
 export function mislabelledForm(start: string): MisreadError | undefined {
   const kinds = {
     JSON: /^\s*(\{|\[\s*([{["]|[^=]*\]\s*$))/,
@@ -66,7 +68,7 @@ export function mislabelledForm(start: string): MisreadError | undefined {
   return new MisreadError(415, message, { code: 'E_UNREADABLE_BODY' });
 }
 
-/** The refusal of JSON under another label, as `fetch` sends a string. */
+/** Returns a 415 for JSON with another content type, which is how `fetch` sends a string. */
 export function unlabelledJson(body: Buffer, type = 'missing'): MisreadError | undefined {
   if (!/^\s*\{\s*"/.test(body.toString('latin1', 0, 200))) return undefined;
   const message = `The request body is JSON, but its content type is ${type.slice(0, 60)}. Set the Content-Type header.`;

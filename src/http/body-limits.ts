@@ -17,7 +17,7 @@ export function malformed(why: string, cause?: unknown): HttpException {
   return new HttpException(400, `The request body is malformed: ${why}`, { code: 'E_MALFORMED_BODY', cause });
 }
 
-/** Code that walks a value nested without bound, such as JSON.stringify, would overflow the stack. */
+/** Whether a value nests deeper than `MAX_DEPTH`. Code such as `JSON.stringify` could overflow the stack on it. */
 export function nestsTooDeep(value: unknown, depth = 0): boolean {
   if (typeof value !== 'object' || value === null) return false;
   if (depth > MAX_DEPTH) return true;

@@ -95,7 +95,7 @@ async function readAndParse(body: OwnBody, scope: RequestScope): Promise<void> {
   req.body = body.parsed = body.parse();
 }
 
-/** Leaves the job to body-parser, so that the layer accepts the same encodings as Express. */
+/** Decompresses a body with body-parser, so that the layer accepts the same encodings as Express. */
 async function decompress(bytes: Buffer, { req, res }: RequestScope, limit: number): Promise<Buffer> {
   const parser = (require('body-parser') as typeof import('body-parser')).raw({ limit, type: () => true });
   const message = Object.assign(Readable.from([bytes]), { headers: req.headers }) as Request;

@@ -63,7 +63,7 @@ export function throwBodyError(scope: RequestScope): void {
   if (error) throw error;
 }
 
-/** What has been read, even if it could not be parsed. It follows `req.body`, which Express middleware may replace. */
+/** Returns the body, even if it could not be parsed. It follows `req.body`, which Express middleware may replace. */
 export function bodyOf(scope: RequestScope): Body {
   const { req, owned, onHostRoute } = scope;
   const state = bodyStateOf(scope);
@@ -124,7 +124,9 @@ export function ownBytesOf(scope: RequestScope): Buffer | undefined {
   return ownBodyOf(scope)?.raw;
 }
 
-/** Call it when the layer is done. It waits for the response, since an action that answers by itself may use the files. */
+/**
+ * Deletes the temporary files once the response has closed. An action that answers by itself may use them until then.
+ */
 export function removeUploadsOnClose(scope: RequestScope): void {
   const state = scope.state.body;
   if (!state?.reading || !scope.req.is('multipart')) return;

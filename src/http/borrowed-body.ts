@@ -10,12 +10,12 @@ const nextTick = process.nextTick.bind(process);
 export class BorrowedBody {
   /** Whether the bytes are gone from `req`, though no later parser has had them. */
   isDiscarded = false;
-  /** Whether other middleware is the cause of that, by listening to the stream without parsing it. */
+  /** Whether the bytes were discarded because other middleware listened to the stream without parsing it. */
   isLost = false;
   /** What has been read is the content of the spool, followed by these chunks. */
   readonly #chunks: Buffer[] = [];
   readonly #spool = new Spool();
-  /** Those chunks as one buffer. It is set when they are put back. */
+  /** The chunks as one buffer. It is set when they are put back into `req`. */
   #joined: Buffer | undefined;
   #wake: (() => void) | undefined;
   readonly #onEvent = (): void => this.#wake?.();
@@ -49,7 +49,7 @@ export class BorrowedBody {
         // Once it has answered, Node no longer tells a request that its client has left.
         if (req.destroyed || (isResponseClosed(res) && !hasArrived(req))) throw malformed('the client hung up.');
         const data = req.read() as Buffer | string | null;
-        // Only after a read: sooner, a listener would end a body that arrives empty.
+        // Add the listener only after a read. Before one, it would end a body that arrives empty.
         if (!req.listeners('readable').includes(this.#onEvent)) req.on('readable', this.#onEvent);
         if (data === null) {
           await new Promise<void>((resolve) => (this.#wake = resolve));
@@ -81,7 +81,7 @@ export class BorrowedBody {
 
   /** Frees what is kept, once the response has closed. */
   release(): void {
-    // A reader that is still at work must not take a part of the body for the whole.
+    // Abort a parser that is still reading, so that it does not take a part of the body for the whole.
     if (!this.#spool.isEmpty && hasReader(this.req)) this.req.destroy();
     this.#spool.close();
     this.req.resume();

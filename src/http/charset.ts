@@ -5,7 +5,7 @@ import { HttpException } from './exception';
 /** Turns bytes into text, by the charset that they are labelled with, if any. */
 export type Decode = (bytes: Buffer, charset: string | undefined) => string;
 
-/** Text that would be garbled. Its bytes may still serve a webhook. */
+/** The error for text that would be garbled. The raw bytes stay available, such as for a webhook. */
 export class MisreadError extends HttpException {}
 
 /** Decodes text, and refuses it if it is not in its charset. With no label the bytes must be UTF-8. */

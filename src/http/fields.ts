@@ -4,17 +4,17 @@ import { HttpException } from './exception';
 
 type Fields = Record<string, unknown>;
 
-/** What Express's reading of a form forgets about one of its lists. */
+/** Facts about a form's list or object that are lost when qs parses it. */
 interface FormMetadata {
   /** The numbers in `qty[7]=2&qty[12]=5`. */
   readonly keys?: readonly string[];
-  /** Whether a bare `tags=` may lead it: the hidden input that lets a browser send an empty list. */
+  /** Whether the list may start with a bare `tags=`, the hidden input that lets a browser send an empty list. */
   readonly padded?: boolean;
-  /** Set on a body that nobody has parsed, though it plainly has fields. */
+  /** The error that binding throws. It is set on a body that has fields but was not parsed. */
   readonly refusal?: Error;
 }
 
-/** Has every list and object that came from a form. */
+/** The metadata of every list and object that came from a form. */
 const formMetadata = new WeakMap<object, FormMetadata>();
 
 /** qs makes room for each position up to a list's highest, so a few bytes of `[999]` take kilobytes. */
@@ -57,7 +57,7 @@ function nest(input: string | Fields, pairCount: number, decode?: (encoded: stri
       return decoded;
     },
   });
-  /** Closes the gaps in each list, and notes what that forgets. */
+  /** Closes the gaps in each list, and records the original positions. */
   const closeGaps = (value: Fields, name: string): object => {
     const keys = Object.keys(value);
     for (const key of keys) {
@@ -94,7 +94,7 @@ export function refuseBinding<T extends object>(body: T, refusal: Error | undefi
   return body;
 }
 
-/** For a form that the host's parser has read. How its names were spelled is lost, but one value may still be a list. */
+/** Marks a body that the host has parsed as a form, so that a single value can still be bound as a list. */
 export function markAsForm(value: unknown): void {
   if (!(Array.isArray(value) || isPlainObject(value)) || formMetadata.has(value)) return;
   formMetadata.set(value, {});
@@ -102,8 +102,8 @@ export function markAsForm(value: unknown): void {
 }
 
 /**
- * The value under `key` as the form meant it, which only its receiver can tell: `like` is a value of the wanted shape.
- * What did not come from a form stays as it is.
+ * Returns a form's field in the shape of `like`. Only the receiver knows whether `a[1]=x` is a list or an object.
+ * A value that did not come from a form is returned unchanged.
  */
 export function shapeField(parent: object, key: string, like: unknown): unknown {
   const metadata = formMetadata.get(parent);
@@ -124,7 +124,7 @@ export function shapeLike(value: unknown, like: unknown): unknown {
   if (!metadata) return value;
   if (metadata.refusal) throw metadata.refusal;
   const own = Object.keys(value as object);
-  // A cleaner may have taken items out since.
+  // A sanitizer may have removed items since the keys were recorded.
   const keys = Array.isArray(value) && metadata.keys?.length === own.length ? metadata.keys : own;
   const isNumbered = metadata.keys !== undefined && keys.every((key) => /^\d+$/.test(key));
   let isList = Array.isArray(value);
@@ -147,7 +147,7 @@ function sparseObject(entries: readonly (readonly [string, unknown])[]): Fields 
   return object;
 }
 
-/** A form with one box ticked sends a single value, and with none its empty hidden input. */
+/** Makes a list of one value. A form with one box ticked sends a single value, and with none an empty string. */
 export function asList(value: unknown): unknown[] {
   return value === '' ? [] : [value];
 }

@@ -21,7 +21,7 @@ export interface PartHeaders {
 const MAX_HEADER_BYTES = 16 * 1024;
 /** Headers stay in memory until the body ends, so all of them together get this much for each part that is allowed. */
 const AVERAGE_HEADER_BYTES = 512;
-/** The standard allows 70. */
+/** The standard allows a boundary of 70 bytes. */
 const MAX_BOUNDARY_BYTES = 256;
 const DISPOSITION = /^[\w-]*(?:\s*;\s*[\w*-]+ ?=(?: ?(?:"(?:\\.|[^"\\])*"|[^;\s"]+))?)*[\s;]*$/;
 

@@ -13,7 +13,7 @@ import type { StoredFile } from './uploaded-file';
 
 type Limits = AppContext['bodyLimits'];
 
-/** For the names of all fields together. Nesting them is slow, so they get less room than the values. */
+/** The limit on all field names together. Nesting them is slow, so they get less room than the values. */
 const MAX_NAME_BYTES = 256 * MAX_FIELDS;
 
 interface Part extends PartHeaders {

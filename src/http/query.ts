@@ -33,7 +33,7 @@ export function garbledNames(query: QueryParams, text: string): string[] {
   return Object.keys(query).filter((name) => roots.has(rootOf(name)) && [query[name]].flat().some(looksGarbled));
 }
 
-/** The query as a guard sees it in `req.query`, which the host's own parser or a cleaner may have made. */
+/** Returns the values of `req.query` under flat names. The host's parser or a sanitizer may have changed them. */
 export function flatHostQuery(req: Request, text: string): QueryParams {
   const sent = parseQuery(text);
   const seen = toRecord(req.query ?? {});
@@ -50,7 +50,7 @@ export function flatHostQuery(req: Request, text: string): QueryParams {
   return Object.fromEntries(entries);
 }
 
-/** A host's `query parser` may return `URLSearchParams` or a `Map`, whose values are not properties. */
+/** Converts `req.query` to a plain object. A host's `query parser` may return `URLSearchParams` or a `Map`. */
 function toRecord(query: object): Record<string, unknown> {
   if (!(Symbol.iterator in Object(query))) return query as Record<string, unknown>;
   const groups = [...groupBy(query as Iterable<Entry>, ([name]) => name)];
@@ -114,14 +114,14 @@ export function nestQuery(query: QueryParams): Record<string, unknown> {
     // Express 4 makes one key of all the levels past its fifth, which `nestNames` would count as one.
     if (name.split('][').length > MAX_DEPTH) throw malformedQuery(`nests deeper than ${MAX_DEPTH} levels`);
     const root = name.slice(0, name.indexOf('['));
-    // A guard would have checked only one of the two.
+    // With both `id` and `id[]` in the query, a guard would have checked only one of them.
     if (isAlias(name, query) && query[root] !== '')
       throw malformedQuery(`has "${root.slice(0, 40)}" both with and without brackets`);
   }
   const isText = ([, value]: [string, unknown]): boolean =>
     Array.isArray(value) ? value.every((item) => typeof item === 'string') : typeof value === 'string';
   const nested = nestNames(Object.fromEntries(plain.filter(isText)));
-  // A cleaner may have left numbers or dates.
+  // A sanitizer may have left numbers or dates in the query.
   for (const [name, value] of plain.filter((entry) => !isText(entry))) setDeep(nested, name.match(/[^[\]]+/g)!, value);
   return nested;
 }

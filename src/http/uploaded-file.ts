@@ -50,7 +50,7 @@ export class UploadedFile {
   getStream(): Readable {
     const source = this.#source();
     if (typeof source !== 'string') return Readable.from([source]);
-    // The file goes when its client leaves, and an error that nobody listens for would end the process.
+    // The file is deleted when its client leaves, and a stream error with no listener would end the process.
     return createReadStream(source).on('error', function (this: Readable, error) {
       if (this.listenerCount('error') === 1) reportError(error);
     });
