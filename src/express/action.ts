@@ -7,7 +7,7 @@ import type { Boot } from './boot';
 /** The options of `piko.action()`. */
 export interface ActionOptions<Old = RequestHandler> {
   /** The function that the action replaces. It runs instead when this `when` or the application's says no. */
-  old?: Old | undefined;
+  old?: Old;
   /** Whether the action serves a request. It needs `old`, and must be synchronous. */
   when?: ((req: Request) => boolean) | undefined;
   /** The route's whole path, such as `/pets/:id`. `getUrl` needs it to build the action's URL. */

@@ -20,11 +20,17 @@ export interface PikoHandler<App extends Application = Application> extends Requ
    *
    * @example router.put('/:id', allow('write'), piko.action('pets/pet/update', { old: updatePet }));
    */
-  action<H extends string, Old extends CallableFunction = RequestHandler>(
+  action<H extends string, Result extends CallableFunction = RequestHandler>(
     handler: Checked<H>,
-    options?: ActionOptions<Old>,
-  ): Old;
+    options?: ActionOptions<never>,
+  ): Result;
+  /** With `old`, the result has the type of that function, and so fits wherever it did. */
+  // `Old` has no constraint and no default. With either, an inline `old` would lose the route's `req.params`.
+  action<H extends string, Old>(handler: Checked<H>, options: ActionOptions<Old | UnlessTyped<Old>>): Old;
 }
+
+/** Gives an inline `old` its parameters' types when the call is not an argument of a route. */
+type UnlessTyped<Old> = [Old] extends [CallableFunction] ? never : RequestHandler;
 
 type Source = ModularConfig | Application | Class<Module> | undefined;
 
