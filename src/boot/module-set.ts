@@ -55,6 +55,9 @@ export class ModuleSet {
       module.id = key ?? (module.id || kebabCase(type.name.replace(/Module$/, '')));
       if (!HANDLER_VALUE.test(module.id))
         throw invalidOption(`The id of ${type.name}`, 'letters, digits, "_" and "-"', module.id);
+      // Any other value, such as 'false' from the environment, would leave the actions open.
+      if (module.implicitRoutes !== undefined && typeof module.implicitRoutes !== 'boolean')
+        throw invalidOption(`"implicitRoutes" of the module "${module.id}"`, 'true or false', module.implicitRoutes);
       module.parent = this.parent;
       module.basePath = this.#basePathOf(module);
       refuseInstanceFilters(module);

@@ -58,7 +58,9 @@ export class Action implements Endpoint {
     this.label = `${type.name}.${declared.method}()`;
     this.filters = namedFilters.map(({ processor }) => processor);
     this.recover = kind.recover && ((error, request) => kind.recover!(this.#createController(request), error));
-    this.#readParams = declared.params ? compileParams(declared.params, this.label) : gatherParams;
+    this.#readParams = declared.params
+      ? compileParams(declared.params, this.label)
+      : (kind.gatherParams ?? gatherParams);
     this.run = composeEndpoint(this, wrappers);
   }
 
@@ -73,19 +75,15 @@ export class Action implements Endpoint {
     );
   }
 
-  call(request: PikoRequest): Promise<PikoResponse> {
-    return this.#call(request);
-  }
-
   /** Calls the action as the error page. The response starts with the error's status, and no parameter is cast. */
   callWithError(request: PikoRequest, error: Error): Promise<PikoResponse> {
     scopeOf(request).resTaken = false;
     const { status, headers } = publicFacts(error);
-    return this.#call(request, new PikoResponse('', { status, headers }));
+    return this.call(request, new PikoResponse('', { status, headers }));
   }
 
   /** Only promises are awaited, so an action that has nothing to wait for runs from start to end at once. */
-  async #call(request: PikoRequest, errorResponse?: PikoResponse): Promise<PikoResponse> {
+  async call(request: PikoRequest, errorResponse?: PikoResponse): Promise<PikoResponse> {
     const controller = this.#createController(request);
     if (errorResponse) controller.response = errorResponse;
     if (hasListeners(CreateControllerEvent)) await bubble(new CreateControllerEvent(controller));
@@ -113,14 +111,16 @@ export class Action implements Endpoint {
   }
 
   #callMethod(controller: Controller, params: Params): unknown {
-    const call = (given: Params): unknown =>
-      (Reflect.get(controller, this.declared.method) as ActionMethod).call(controller, given);
-    if (!hasListeners(BeforeActionEvent)) return call(params);
+    if (!hasListeners(BeforeActionEvent)) return this.#methodOf(controller).call(controller, params);
     return bubble(new BeforeActionEvent(controller, this.id, params)).then((event) => {
       if (event.response) return event.response;
       if (!event.isValid) throw new HttpException(403);
-      return call(event.params);
+      return this.#methodOf(controller).call(controller, event.params);
     });
+  }
+
+  #methodOf(controller: Controller): ActionMethod {
+    return Reflect.get(controller, this.declared.method) as ActionMethod;
   }
 }
 
@@ -162,6 +162,8 @@ export interface ControllerKind {
   prepare?(type: Class<Controller>, preparation: Preparation): void;
   /** May answer or throw in place of the action, before its parameters are read. */
   answerEarly?(controller: Controller, actionId: string): PikoResponse | undefined;
+  /** Reads the parameters of an action that declares none. */
+  readonly gatherParams?: ReadParams;
   /** Makes a response of what the action has returned. `label` names the action in messages. */
   respond(controller: Controller, result: unknown, label: string): Answer;
   /** Answers an error of the action or its filters. */

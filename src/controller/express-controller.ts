@@ -1,8 +1,11 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import { invalidOption } from '../core/errors';
 import { scopeOf } from '../http/request';
 import { answered, withContent, type PikoResponse } from '../http/response';
 import { SendBody, StatusBody } from '../http/response-body';
+import { controllerKinds } from './action';
 import { Controller } from './controller';
+import { gatherParamsLeniently } from './params';
 
 /**
  * A controller for code that comes from Express. Its actions have `req` and `res`, and no layout.
@@ -15,6 +18,11 @@ import { Controller } from './controller';
  * }
  */
 export class ExpressController extends Controller {
+  static {
+    // Code from Express reads `req.query`, so the layer's own limits on a query must not refuse its requests.
+    controllerKinds.set(this, { ...controllerKinds.get(Controller), gatherParams: gatherParamsLeniently });
+  }
+
   /** `false`, since the host's views have their own layouts. */
   override layout: string | boolean | undefined = false;
 
@@ -46,6 +54,8 @@ export class ExpressController extends Controller {
   /** For a handler that has its own types of `req` and `res`. */
   express(handler: (req: never, res: never, next: NextFunction) => unknown): Promise<PikoResponse>;
   async express(handler: (req: never, res: never, next: NextFunction) => unknown): Promise<PikoResponse> {
+    if (typeof handler !== 'function' || handler.length > 3)
+      throw invalidOption("express()'s argument", 'a function of (req, res, next)', handler);
     const scope = scopeOf(this.request);
     const { req, res } = this.request;
     // On one of the layer's own routes, `req.next` leaves that route.

@@ -53,6 +53,28 @@ export function gatherParams(request: PikoRequest): Values {
   return mergeSources(sourcesOf(request));
 }
 
+/** Like `gatherParams`, but a query that it refuses fails only an action that reads from the query. */
+export function gatherParamsLeniently(request: PikoRequest): Values {
+  try {
+    return gatherParams(request);
+  } catch (error) {
+    const refuse = (): never => {
+      throw error;
+    };
+    // `then` is read to tell whether a value is a promise.
+    const isKnown = (params: Values, name: string | symbol): boolean => name in params || name === 'then';
+    return new Proxy<Values>(
+      { ...routingOf(request)!.params },
+      {
+        get: (params, name) => (isKnown(params, name) ? params[name as string] : refuse()),
+        has: (params, name) => name in params || refuse(),
+        getOwnPropertyDescriptor: (params, name) => Reflect.getOwnPropertyDescriptor(params, name) ?? refuse(),
+        ownKeys: refuse,
+      },
+    );
+  }
+}
+
 function sourcesOf(request: PikoRequest): Sources {
   const { params } = routingOf(request)!;
   const query = request.getQueryParams();

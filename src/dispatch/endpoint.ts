@@ -27,7 +27,7 @@ export type EndpointWrapper = (next: Step, endpoint: EndpointDefinition) => Step
 
 /** Builds an endpoint's `run`, from the inside out. This happens once, at boot. */
 export function composeEndpoint(endpoint: EndpointDefinition, wrappers: readonly EndpointWrapper[]): Step {
-  const call: Step = (request) => callEndpoint(endpoint, request);
+  const call: Step = callEndpoint.bind(undefined, endpoint);
   const filtered = composeMiddleware(endpoint.filters, call, endpoint.recover);
   return wrappers.length === 0 ? filtered : withRecovery(wrap(filtered, endpoint, wrappers), endpoint.recover);
 }

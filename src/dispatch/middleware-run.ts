@@ -5,7 +5,7 @@ import { keepScope, type RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/body';
 import { errorOfSignal } from '../http/exception';
 import { scopeOf, type PikoRequest } from '../http/request';
-import { answered, isAnswered, type Answer, type PikoResponse } from '../http/response';
+import { answered, isAnswered, type PikoResponse } from '../http/response';
 import { onResponseClose } from '../http/response-close';
 import type { Dispatch } from './middleware-chain';
 import type { Step } from './pipeline';
@@ -71,7 +71,7 @@ export class MiddlewareRun {
 
   async #runRest(next: NextFunction): Promise<void> {
     try {
-      const response = await this.#callRest();
+      const response = await (this.sync ? this.sync.continueWith(this.rest) : this.rest(this.request));
       // Something else has ended the request meanwhile, as a timeout middleware does.
       if (this.isSettled) removeUploadsOnClose(this.#scope);
       else if (response.unhandled) this.#leave(next, { response });
@@ -81,10 +81,6 @@ export class MiddlewareRun {
       reportError(error, this.#scope);
       removeUploadsOnClose(this.#scope);
     }
-  }
-
-  #callRest(): Answer {
-    return this.sync ? this.sync.continueWith(this.rest) : this.rest(this.request);
   }
 
   /** Leaves the route through Express's `next`, so that a tracer sees the error or drops the route's name. */

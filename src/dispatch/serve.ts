@@ -68,7 +68,7 @@ export class Mount {
     if (path === undefined) return this.pipeline;
     const match = app.match(path, req.method, req);
     if (!match) return undefined;
-    return app.piped.queue.length > 0 ? this.pipeline : (request) => this.#runMatch(match, request);
+    return app.piped.queue.length > 0 ? this.pipeline : this.#runMatch.bind(this, match);
   }
 
   #runMatch(match: Match | FileBody, request: PikoRequest): Answer {
@@ -77,7 +77,7 @@ export class Mount {
     const scope = scopeOf(request);
     scope.state.tool?.onRoute?.(this.app, match, scope.baseUrl);
     const runRoute: Step = (matched) =>
-      expressRouteOf(match, matched).run(bindRoute(matched, match), (routed) => readBodyAndRun(endpoint, routed));
+      expressRouteOf(match, matched).run(bindRoute(matched, match), readBodyAndRun.bind(undefined, endpoint));
     return withRecovery(runRoute, endpoint.recover)(request);
   }
 }

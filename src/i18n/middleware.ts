@@ -1,3 +1,4 @@
+import type { Request } from 'express';
 import type { Application } from '../app/application';
 import { internalsOf } from '../boot/engine';
 import type { Middleware } from '../controller/filters';
@@ -7,6 +8,7 @@ import { inject } from '../core/inject';
 import { currentScope, ScopedValue, type RequestScope } from '../core/scope';
 import { scopeOf, type PikoRequest } from '../http/request';
 import type { PikoResponse } from '../http/response';
+import { encodePath, queryOf } from '../http/uri';
 import type { RouteMap } from '../router/route-map';
 import { AfterUriBuiltEvent, Router } from '../router/router';
 import { rendererOf, View } from '../view/view';
@@ -59,7 +61,10 @@ export class I18nMiddleware implements Middleware {
     rendererOf(app.getComponent(View)).helpers.languageUrl = (language: string) => {
       if (!this.#languages.includes(language))
         throw invalidOption("languageUrl()'s argument", `one of ${this.#languages.join(', ')}`, language);
-      return `${routes.rootUrl}/${language}${this.#page.get(currentScope()) ?? '/'}`;
+      const scope = currentScope();
+      // Express would not match its own route with a language in front.
+      if (scope?.onHostRoute) return addressOf(scope.req);
+      return `${routes.rootUrl}/${language}${this.#page.get(scope) ?? '/'}`;
     };
   }
 
@@ -124,4 +129,11 @@ export class I18nMiddleware implements Middleware {
   #tagOf({ language }: I18n): string {
     return (this.#bestLanguageFor(language) ?? this.#languages[0]!).replaceAll('_', '-');
   }
+}
+
+/** A request's whole path and its query. It starts with one slash, since a browser reads two as another host. */
+function addressOf({ originalUrl }: Request): string {
+  const path = originalUrl.replace(/^(\w+:\/\/[^/?#]*)?\/*|[?#].*$/g, '');
+  const query = queryOf(originalUrl);
+  return `/${encodePath(path)}${query && `?${query}`}`;
 }
