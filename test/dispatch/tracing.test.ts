@@ -14,6 +14,9 @@ const NAMES = {
   '/filtered/7?say=route': '/:kind/:old',
   '/passed/7': '/:kind/:old',
   '/other/7': '/:kind/:old',
+  '/shop/1/pets/7': '/shop/:shop/pets/:id',
+  '/shop/1/pets/7?say=failure': '/shop/:shop/pets/:id',
+  '/shop/1/pets/passed/7': '/shop/:shop/pets/passed/:old',
 };
 let spans;
 
