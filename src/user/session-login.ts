@@ -132,13 +132,19 @@ export class SessionLogin {
     this.#isWatching = true;
     const { scope, session } = this;
     const isLate = scope.res.headersSent;
-    scope.res.once('finish', () => {
+    const check = (): void => {
       if (this.id === undefined || !(isLate || session.cookieIsWithheld)) return;
       const cause = isLate
         ? "the response's headers had already left. Await login() before answering."
         : 'it is "secure" and this request does not count as HTTPS. Behind a TLS proxy, set Express\'s "trust proxy".';
-      const message = `a login is lost: the session's cookie was not sent, because ${cause}`;
-      reportError(new PikoError('E_SESSION_COOKIE', message), scope);
+      throw new PikoError('E_SESSION_COOKIE', `a login is lost: the session's cookie was not sent, because ${cause}`);
+    };
+    scope.res.once('finish', () => {
+      try {
+        check();
+      } catch (error) {
+        reportError(error, scope);
+      }
     });
   }
 
