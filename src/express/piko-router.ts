@@ -6,7 +6,7 @@ import { internalsOf } from '../boot/engine';
 import { Module } from '../controller/module';
 import { refuseOtherCopy } from '../core/copies';
 import { isSubclass, type Class } from '../core/types';
-import type { Checked } from '../router/handlers';
+import type { Checked, Handler } from '../router/handlers';
 import { actionFor, type ActionOptions } from './action';
 import { Boot, boots } from './boot';
 import { loadConfig } from './config-file';
@@ -20,13 +20,14 @@ export interface PikoHandler<App extends Application = Application> extends Requ
    *
    * @example router.put('/:id', allow('write'), piko.action('pets/pet/update', { old: updatePet }));
    */
-  action<H extends string, Result extends CallableFunction = RequestHandler>(
+  action<Old>(handler: Handler, options: Omit<ActionOptions, 'old'> & { old: Old | UnlessTyped<Old> }): Old;
+  // The signature above gives an inline `old` the route's `req.params`. The compiler does that only while `Old` is
+  // the one type parameter, and has no constraint and no default.
+  /** The same with no `old`, or with a handler whose name the compiler does not know. */
+  action<H extends string, Old extends CallableFunction = RequestHandler>(
     handler: Checked<H>,
-    options?: ActionOptions<never>,
-  ): Result;
-  /** With `old`, the result has the type of that function, and so fits wherever it did. */
-  // `Old` has no constraint and no default. With either, an inline `old` would lose the route's `req.params`.
-  action<H extends string, Old>(handler: Checked<H>, options: ActionOptions<Old | UnlessTyped<Old>>): Old;
+    options?: ActionOptions<Old>,
+  ): Old;
 }
 
 /** Gives an inline `old` its parameters' types when the call is not an argument of a route. */

@@ -24,7 +24,7 @@ router.post(['/a', '/b'], [guard, piko.action('x')]);
 router.route('/:id').get(piko.action('x')).put(guard, piko.action('x'));
 router.put('/:id', typed, piko.action('x'));
 router.get<{ id: number }>('/:id', numbered, piko.action('x'));
-export const kept = piko.action('x');
+export const kept = piko.action('x', { url: '/pets' });
 typeOf(kept).is<RequestHandler>();
 router.get('/:id', kept);
 
