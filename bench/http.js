@@ -34,7 +34,7 @@ function load({ server, url, headers }) {
 }
 
 /** Checks that all contenders give the same answer, then loads them at once. */
-function measure(contenders, warmUpCount) {
+function measure(contenders, timing) {
   return withProcesses(contenders, async (servers) => {
     const names = Object.keys(contenders);
     const targets = await Promise.all(names.map((name) => targetOf(servers[name], contenders[name])));
@@ -43,13 +43,13 @@ function measure(contenders, warmUpCount) {
     for (const other of others) assert.deepEqual(other, expected);
 
     const loads = targets.map(load);
-    const measured = await rates(Object.fromEntries(names.map((name, index) => [name, loads[index]])), warmUpCount);
+    const measured = await rates(Object.fromEntries(names.map((name, index) => [name, loads[index]])), timing);
     await Promise.all(loads.map(({ stop }) => stop()));
     return measured;
   });
 }
 
-const compare = (title, contenders, warmUpCount) =>
-  compareInSets(title, 'requests/CPU s', contenders, (all) => measure(all, warmUpCount));
+const compare = (title, contenders, timing) =>
+  compareInSets(title, 'requests/CPU s', contenders, (all) => measure(all, timing));
 
 module.exports = { compare };

@@ -9,7 +9,7 @@ function measure(contenders, warmUpCount) {
     for (const { rows } of Object.values(workers)) assert.equal(rows, workers.Sequelize.rows);
     for (const worker of Object.values(workers)) worker.progress = () => worker.ask('progress');
     await Promise.all(Object.values(workers).map((worker) => worker.ask('begin')));
-    return rates(workers, warmUpCount);
+    return rates(workers, { warmUpCount });
   });
 }
 

@@ -7,8 +7,9 @@ const installRivals = require('./rivals/install');
 
 const EXPRESS = 'servers/express.js';
 const PIKO = 'servers/piko.js';
-// A page does the work of many JSON actions, so the compiler settles after fewer.
-const PAGE_WARM_UP = 8000;
+// A page does the work of many JSON actions, so the compiler settles after fewer. Its cost varies more, so it is
+// measured for longer.
+const PAGE_TIMING = { warmUpCount: 12_000, seconds: 16 };
 
 const json = (file, routes, more) => ({ file, routes, path: `/items${Math.floor(routes / 2)}/42`, ...more });
 const hostRoute = (file, more) => ({
@@ -27,7 +28,7 @@ function everyFramework(routes) {
 
 function comparePages(title, more) {
   const page = (file) => ({ file, path: '/fr/posts/1', signIn: '/login', ...more });
-  return compare(title, { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, PAGE_WARM_UP);
+  return compare(title, { Express: page('page/express.js'), 'piko-express': page('page/piko.js') }, PAGE_TIMING);
 }
 
 const benchmarks = {

@@ -4,8 +4,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const FEWEST_SETS = Number(process.env.BENCH_SETS ?? 1);
 const MOST_TRIES = FEWEST_SETS * 3;
 // The compiler's work follows the number of calls, not the time.
-const WARM_UP_COUNT = 24_000;
-const MEASURED_SECONDS = 8;
+const DEFAULT_TIMING = { warmUpCount: 24_000, seconds: 8 };
 const TOLERANCE = 0.02;
 
 function median(values) {
@@ -29,13 +28,14 @@ function report(title, unit, sets) {
 }
 
 /** Operations for each CPU second, of contenders that are all at work. Each has `progress()`, for `{ count, cpu }`. */
-async function rates(contenders, warmUpCount = WARM_UP_COUNT) {
-  const readAfter = (seconds) =>
-    sleep(seconds * 1000).then(() => Promise.all(Object.values(contenders).map((each) => each.progress())));
+async function rates(contenders, timing) {
+  const { warmUpCount, seconds } = { ...DEFAULT_TIMING, ...timing };
+  const readAfter = (delay) =>
+    sleep(delay * 1000).then(() => Promise.all(Object.values(contenders).map((each) => each.progress())));
   let before;
   do before = await readAfter(0.5);
   while (before.some(({ count }) => count < warmUpCount));
-  const after = await readAfter(MEASURED_SECONDS);
+  const after = await readAfter(seconds);
   const rate = (index) => (after[index].count - before[index].count) / (after[index].cpu - before[index].cpu);
   return Object.fromEntries(Object.keys(contenders).map((name, index) => [name, rate(index)]));
 }
