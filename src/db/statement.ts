@@ -17,9 +17,35 @@ export function hookInto(db: Sequelize): void {
   db.addHook('beforeQuery', (options: object, query: unknown) => {
     const { pikoStatement, pikoRaw, instance } = options as Marks;
     pikoStatement?.watch(query as Query, instance);
-    if (pikoRaw) (query as Query).options.tableNames = [];
+    if (pikoRaw) skipColumnTypes(query as Query);
     QueryQueue.add(query as Query);
   });
+}
+
+/** What Sequelize uses of a sqlite3 connection to run a SELECT. */
+interface SqliteConnection {
+  uuid?: string | undefined;
+  serialize(task: () => void): void;
+  all(...args: unknown[]): void;
+  /** Calls back once all earlier statements have ended. Another driver may lack it. */
+  wait?(callback: () => void): void;
+}
+
+/**
+ * Skips the PRAGMA by which Sequelize asks SQLite for a table's types. Without it Sequelize would send the SELECT inside
+ * `serialize()`, where reads run one at a time. So the read waits for earlier statements as the PRAGMA did, and then
+ * runs beside other reads.
+ */
+function skipColumnTypes(query: Query): void {
+  query.options.tableNames = [];
+  const connection = query.connection as SqliteConnection;
+  if (!connection.wait) return;
+  query.connection = {
+    uuid: connection.uuid,
+    serialize: (task) => task(),
+    // The microtask lets all waiting reads be released before the first one starts.
+    all: (...args) => connection.wait!(() => queueMicrotask(() => connection.all(...args))),
+  } satisfies SqliteConnection;
 }
 
 /** Options for plain rows. On SQLite, Sequelize would first ask for the table's types, and then not use them. */

@@ -104,3 +104,13 @@ it('reads the instant that it wrote, whatever the zones of the process and the c
     expect({ url, options, ways, byKey, day }).toEqual({ url, options, ...expected });
   }
 }, 60_000);
+
+it('reads a SQLite file after the writes that were sent before, while other reads are running', async () => {
+  const db = await databaseWith('old');
+  const slow = 'WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200000) SELECT max(i) FROM n';
+  const connection: any = await db.connectionManager.getConnection({ type: 'write' });
+  connection.all(slow, () => {});
+  connection.serialize(() => connection.run("UPDATE tag SET label = 'new'"));
+  const tags = await Promise.all([1, 1, 1].map((id) => Tag.findByPk(id, { db })));
+  expect(tags.map(({ label }) => label)).toEqual(['new', 'new', 'new']);
+});
