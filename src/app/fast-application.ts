@@ -1,7 +1,7 @@
 import { engineOf } from '../boot/engine';
 import { invalidOption } from '../core/errors';
 import { isPromise } from '../core/maybe-promise';
-import { htmlResponse, toResponse, withTypeOf } from '../dispatch/result';
+import { htmlResponse, toResponse, withStatusOf, withTypeOf } from '../dispatch/result';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { EMPTY_RESPONSE, PikoResponse, type ResponseBody } from '../http/response';
 import type { RouteMiddleware } from '../router/route-middleware';
@@ -44,8 +44,12 @@ export class FastApplication extends Application {
     const call = async (request: PikoRequest): Promise<PikoResponse> => {
       let result = handler(request, routingOf(request)!.params as Record<string, string>);
       if (isPromise(result)) result = await result;
-      const base = withTypeOf(scopeOf(request).res, EMPTY_RESPONSE);
-      return toResponse(result, request, { name, base, page: (text) => htmlResponse(text, base) });
+      const { res } = scopeOf(request);
+      const base = withTypeOf(res, EMPTY_RESPONSE);
+      return withStatusOf(
+        res,
+        await toResponse(result, request, { name, base, page: (text) => htmlResponse(text, base) }),
+      );
     };
     engineOf(this).addHandler({ ids: {}, enableSession: true, filters: [], call }, (id) =>
       this.getComponent(Router).addRoute(key, middleware.length > 0 ? [...middleware, id] : id),

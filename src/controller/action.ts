@@ -1,10 +1,10 @@
 import { ByClass } from '../core/by-class';
 import { hasListeners } from '../core/events';
-import { isPromise, type MaybePromise } from '../core/maybe-promise';
+import { andThen, isPromise, type MaybePromise } from '../core/maybe-promise';
 import type { Class } from '../core/types';
 import { composeEndpoint, type Endpoint, type EndpointWrapper } from '../dispatch/endpoint';
 import { checkResponse, type Processor, type Recover, type Step } from '../dispatch/pipeline';
-import { withTypeOf } from '../dispatch/result';
+import { withStatusOf, withTypeOf } from '../dispatch/result';
 import { HttpException, publicFacts } from '../http/exception';
 import { routingOf, scopeOf, type PikoRequest } from '../http/request';
 import { PikoResponse, type Answer } from '../http/response';
@@ -41,6 +41,8 @@ export class Action implements Endpoint {
   readonly run: Step;
   /** Set once `piko.action()` has put it on a route of the host's. It lists the `url` options that were given. */
   hostUrls: Route[] | undefined;
+  /** Its module and that module's parents, the outermost first. */
+  readonly #modules: readonly Module[];
   readonly #kind: ControllerKind;
   readonly #readParams: ReadParams;
 
@@ -53,6 +55,7 @@ export class Action implements Endpoint {
   ) {
     const { module, type } = controller;
     const kind = (this.#kind = controllerKinds.get(type));
+    this.#modules = ancestry(module);
     this.ids = { module: routeOf(module), controller: controller.id, action: id };
     this.handler = Object.values(this.ids).join('/');
     this.label = `${type.name}.${declared.method}()`;
@@ -65,42 +68,52 @@ export class Action implements Endpoint {
   }
 
   get enableSession(): boolean {
-    return ancestry(this.controller.module).findLast((each) => each.enableSession !== undefined)?.enableSession ?? true;
+    return this.#modules.findLast((each) => each.enableSession !== undefined)?.enableSession ?? true;
   }
 
   /** Whether only a route that names the action may reach it, and no implicit path or dynamic handler. */
   get isClosed(): boolean {
-    return (
-      this.hostUrls !== undefined || ancestry(this.controller.module).some((each) => each.implicitRoutes === false)
-    );
+    return this.hostUrls !== undefined || this.#modules.some((each) => each.implicitRoutes === false);
   }
 
   /** Calls the action as the error page. The response starts with the error's status, and no parameter is cast. */
-  callWithError(request: PikoRequest, error: Error): Promise<PikoResponse> {
+  callWithError(request: PikoRequest, error: Error): Answer {
     scopeOf(request).resTaken = false;
     const { status, headers } = publicFacts(error);
     return this.call(request, new PikoResponse('', { status, headers }));
   }
 
-  /** Only promises are awaited, so an action that has nothing to wait for runs from start to end at once. */
-  async call(request: PikoRequest, errorResponse?: PikoResponse): Promise<PikoResponse> {
+  /** Each step waits only for a promise, so an action that has nothing to wait for runs from start to end at once. */
+  call(request: PikoRequest, errorResponse?: PikoResponse): Answer {
     const controller = this.#createController(request);
     if (errorResponse) controller.response = errorResponse;
-    if (hasListeners(CreateControllerEvent)) await bubble(new CreateControllerEvent(controller));
+    const isErrorPage = errorResponse !== undefined;
+    const response = hasListeners(CreateControllerEvent)
+      ? bubble(new CreateControllerEvent(controller)).then(() => this.#runAction(controller, request, isErrorPage))
+      : this.#runAction(controller, request, isErrorPage);
+    const final = andThen(response, (ready) => this.#afterAction(controller, ready));
+    return isErrorPage ? final : andThen(final, (ready) => withStatusOf(scopeOf(request).res, ready));
+  }
 
-    let response: Answer | undefined = this.#kind.answerEarly?.(controller, this.id);
-    if (!response) {
-      const params = errorResponse ? routingOf(request)!.params : this.#readParams(controller.request);
-      let result = this.#callMethod(controller, isPromise(params) ? await params : params);
-      if (isPromise(result)) result = await result;
-      if (!errorResponse) controller.response = withTypeOf(scopeOf(request).res, controller.response);
-      response = this.#kind.respond(controller, result, this.label);
-    }
-    if (isPromise(response)) response = await response;
+  /** Reads the parameters, calls the method, and makes a response of its result. */
+  #runAction(controller: Controller, request: PikoRequest, isErrorPage: boolean): Answer {
+    const early = this.#kind.answerEarly?.(controller, this.id);
+    if (early) return early;
+    const params = isErrorPage ? routingOf(request)!.params : this.#readParams(controller.request);
+    const result = isPromise(params)
+      ? params.then((values) => this.#callMethod(controller, values))
+      : this.#callMethod(controller, params);
+    return andThen(result, (value) => {
+      if (!isErrorPage) controller.response = withTypeOf(scopeOf(request).res, controller.response);
+      return this.#kind.respond(controller, value, this.label);
+    });
+  }
 
+  #afterAction(controller: Controller, response: PikoResponse): Answer {
     if (!hasListeners(AfterActionEvent)) return response;
-    const event = await bubble(new AfterActionEvent(controller, this.id, response));
-    return checkResponse(event.response, 'A listener of AfterActionEvent');
+    return bubble(new AfterActionEvent(controller, this.id, response)).then((event) =>
+      checkResponse(event.response, 'A listener of AfterActionEvent'),
+    );
   }
 
   #createController(request: PikoRequest): Controller {

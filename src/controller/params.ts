@@ -79,14 +79,16 @@ function sourcesOf(request: PikoRequest): Sources {
   const { params } = routingOf(request)!;
   const query = request.getQueryParams();
   const changes = changesOf(request);
-  const text = changes.query ? '' : (changes.uri?.getQuery() ?? queryOf(scopeOf(request).req.url));
+  if (changes.query || Object.keys(query).length === 0) return { params, query, garbled: [] };
+  const text = changes.uri?.getQuery() ?? queryOf(scopeOf(request).req.url);
   const garbled = garbledNames(query, text).filter((name) => !Object.hasOwn(params, name));
   return { params, query, garbled };
 }
 
 function mergeSources({ params, query, garbled }: Sources): Values {
   const values: Values = { ...params };
-  for (const [name, value] of Object.entries(query)) {
+  for (const name of Object.keys(query)) {
+    const value = query[name];
     if (name !== '__proto__' && !Object.hasOwn(params, name))
       values[name] = Array.isArray(value) ? value.at(-1) : value;
   }

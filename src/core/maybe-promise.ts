@@ -12,7 +12,8 @@ export function isPromise<T>(value: T | PromiseLike<T>): value is Promise<T> {
  * time.
  */
 export function andThen<T, R>(value: MaybePromise<T>, next: (value: T) => MaybePromise<R>): MaybePromise<R> {
-  return isPromise(value) ? value.then(next) : next(value);
+  // A library's own kind of promise may call back in another request's context. As in `await`, a native one wraps it.
+  return isPromise(value) ? Promise.resolve(value).then(next) : next(value);
 }
 
 /** A try/catch that covers both a throw and a rejection. */

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Request, Response } from 'express';
 import type { Answer } from '../http/response';
 import type { AppContext } from './app-context';
-import { stateOf, type RequestState } from './request-state';
+import { existingStateOf, stateOf, type RequestState } from './request-state';
 
 /** What the storage holds: a request, or a branch of one that carries a value of its own, such as a transaction. */
 interface Frame {
@@ -27,8 +27,6 @@ export interface RequestExit {
  */
 export class RequestScope implements Frame {
   readonly scope = this;
-  /** @internal */
-  readonly state: RequestState;
   /** Express rewrites these three as the request moves on, so they are kept as the layer first saw them. */
   readonly baseUrl: string;
   readonly mountParams: Request['params'];
@@ -55,16 +53,26 @@ export class RequestScope implements Frame {
   recoverFromSend: ((error: unknown) => Answer) | undefined;
   /** The values of the `ScopedValue` objects in this scope. Only that class uses it. */
   componentValues: Map<ScopedValue<unknown>, unknown> | undefined;
+  #state: RequestState | undefined;
 
   constructor(
     readonly app: AppContext | undefined,
     readonly req: Request,
     readonly res: Response,
   ) {
-    this.state = stateOf(req);
     this.baseUrl = req.baseUrl;
     this.mountParams = req.params;
     this.method = req.method;
+  }
+
+  /** @internal Made on first use, because adding a field to `req` is slow on Node 20. */
+  get state(): RequestState {
+    return (this.#state ??= stateOf(this.req));
+  }
+
+  /** @internal For code that only reads the state. */
+  get existingState(): RequestState | undefined {
+    return (this.#state ??= existingStateOf(this.req));
   }
 
   /** Runs `task` in this scope, also when called back from a timer or socket that another request opened. */

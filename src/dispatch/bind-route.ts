@@ -1,4 +1,4 @@
-import type { Request } from 'express';
+import type { RequestScope } from '../core/scope';
 import { forExpress } from '../http/hand-over';
 import { scopeOf, withRouting, type PikoRequest } from '../http/request';
 import { decodeParams } from '../router/route-table';
@@ -19,8 +19,9 @@ export function bindRoute(request: PikoRequest, { endpoint, route }: Match): Pik
  * Whether Express has split the URL at the mount path without ambiguity. If not, the host's guards may have seen
  * another path, so the request is left to the host.
  */
-export function hasPlainMountPath({ baseUrl, originalUrl }: Request): boolean {
+export function hasPlainMountPath({ baseUrl, req }: RequestScope): boolean {
   if (!baseUrl) return true;
+  const { originalUrl } = req;
   // Express 4 reads `/v2//admin` as `/admin` under the mount `/v2`.
   if (EMPTY_OR_DOT_SEGMENT.test(baseUrl) || /^(\w+:\/\/|(?=\/))[^?]*\/\//.test(originalUrl)) return false;
   // In a URL with a host or a fragment, Express escapes signs such as `'`, then cuts the escaped length off the raw URL.

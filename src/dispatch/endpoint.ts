@@ -1,8 +1,7 @@
 import { throwBodyError } from '../http/body';
 import { scopeOf, type PikoRequest } from '../http/request';
-import type { PikoResponse } from '../http/response';
+import type { Answer, PikoResponse } from '../http/response';
 import { composeMiddleware, withRecovery, type Processor, type Recover, type Step } from './pipeline';
-import { withStatusOf } from './result';
 
 /** An action, or a handler of a `FastApplication`, before it is composed. */
 export interface EndpointDefinition {
@@ -10,8 +9,8 @@ export interface EndpointDefinition {
   readonly ids: Readonly<Record<string, string>>;
   readonly enableSession: boolean;
   readonly filters: readonly Processor[];
-  /** Calls the user's function alone, and makes a response of its result. */
-  call(request: PikoRequest): Promise<PikoResponse>;
+  /** Calls the user's function alone, and makes a response of its result and of the status that `res` has. */
+  call(request: PikoRequest): Answer;
   /** Present when the endpoint answers its own errors, as a REST controller does. */
   readonly recover?: Recover | undefined;
 }
@@ -37,14 +36,17 @@ export function wrap(step: Step, endpoint: EndpointDefinition, wrappers: readonl
   return wrappers.reduceRight((next, wrapper) => wrapper(next, endpoint), step);
 }
 
-async function callEndpoint(endpoint: EndpointDefinition, request: PikoRequest): Promise<PikoResponse> {
+function callEndpoint(endpoint: EndpointDefinition, request: PikoRequest): Answer {
   const scope = scopeOf(request);
   // A bad body fails the request only now, so that a filter can refuse the request first.
   if (!scope.onHostRoute) throwBodyError(scope);
   // `resTaken` is reset because a filter may have read `request.res`. An action may return nothing only if it has read
   // it itself.
   scope.resTaken = false;
-  const response = endpoint.call(request);
-  scope.state.tool?.onAction?.(response);
-  return withStatusOf(scope.res, await response);
+  const tool = scope.existingState?.tool;
+  if (!tool?.onAction) return endpoint.call(request);
+  // A tool gets the outcome as a promise, also when the action throws at once.
+  const response = new Promise<PikoResponse>((resolve) => resolve(endpoint.call(request)));
+  tool.onAction(response);
+  return response;
 }

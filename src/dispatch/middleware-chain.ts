@@ -3,7 +3,7 @@ import { toError } from '../core/errors';
 import { isPromise } from '../core/maybe-promise';
 import { stateOf } from '../core/request-state';
 import { scopeOf, type PikoRequest } from '../http/request';
-import type { PikoResponse } from '../http/response';
+import type { Answer } from '../http/response';
 import { MiddlewareRun } from './middleware-run';
 import type { Step } from './pipeline';
 import { RequestSync } from './request-sync';
@@ -41,18 +41,18 @@ export class MiddlewareChain {
   }
 
   /** Runs the middleware, then `rest` if the middleware calls `next()`. */
-  run(request: PikoRequest, rest: Step): Promise<PikoResponse> {
+  run(request: PikoRequest, rest: Step): Answer {
     const runs = (scopeOf(request).state.middlewareRuns ??= new Map<MiddlewareChain, MiddlewareRun>());
     const earlier = runs.get(this);
     if (earlier && !earlier.isSettled) {
       // The last handler finds its run by `req` alone, so two runs for one request take turns.
-      const retry = (): Promise<PikoResponse> => this.run(request, rest);
+      const retry = (): Answer => this.run(request, rest);
       return earlier.response.then(retry, retry);
     }
     const run = new MiddlewareRun(request, rest, this.#isEmpty ? undefined : new RequestSync(request), this.isFilter);
     runs.set(this, run);
     run.start(this.#dispatch);
-    return run.response;
+    return run.answer;
   }
 }
 

@@ -1,11 +1,12 @@
 import type { NextFunction } from 'express';
 import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
+import { isPromise } from '../core/maybe-promise';
 import { keepScope, type RequestScope } from '../core/scope';
 import { removeUploadsOnClose } from '../http/body';
 import { errorOfSignal } from '../http/exception';
 import { scopeOf, type PikoRequest } from '../http/request';
-import { answered, isAnswered, type PikoResponse } from '../http/response';
+import { answered, isAnswered, type Answer, type PikoResponse } from '../http/response';
 import { onResponseClose } from '../http/response-close';
 import type { Dispatch } from './middleware-chain';
 import type { Step } from './pipeline';
@@ -46,6 +47,11 @@ export class MiddlewareRun {
     });
   }
 
+  /** The response itself if it is there already, so that the caller need not wait. */
+  get answer(): Answer {
+    return this.#outcome && 'response' in this.#outcome ? this.#outcome.response : this.response;
+  }
+
   get isSettled(): boolean {
     return this.#outcome !== undefined;
   }
@@ -71,7 +77,8 @@ export class MiddlewareRun {
 
   async #runRest(next: NextFunction): Promise<void> {
     try {
-      const response = await (this.sync ? this.sync.continueWith(this.rest) : this.rest(this.request));
+      let response = this.sync ? this.sync.continueWith(this.rest) : this.rest(this.request);
+      if (isPromise(response)) response = await response;
       // Something else has ended the request meanwhile, as a timeout middleware does.
       if (this.isSettled) removeUploadsOnClose(this.#scope);
       else if (response.unhandled) this.#leave(next, { response });

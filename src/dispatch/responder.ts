@@ -2,12 +2,12 @@ import { AsyncResource } from 'node:async_hooks';
 import type { NextFunction } from 'express';
 import { reportError } from '../core/app-context';
 import { toError } from '../core/errors';
+import { isPromise } from '../core/maybe-promise';
 import type { RequestExit, RequestScope } from '../core/scope';
 import { drainRefusedBody, removeUploadsOnClose } from '../http/body';
 import { HttpException, keepErrorHeaders, publicFacts, signalOfError } from '../http/exception';
 import { restoreHostState } from '../http/host-state';
 import { PikoRequest } from '../http/request';
-import type { PikoResponse } from '../http/response';
 import { send } from '../http/send';
 import type { CompiledApp } from './compiled-app';
 import { checkResponse, type Step } from './pipeline';
@@ -28,15 +28,27 @@ class Responder implements RequestExit {
     private readonly hostNext: NextFunction,
   ) {}
 
+  /** Only promises are awaited, because under AsyncLocalStorage each `await` has a cost. */
   async respond(step: Step): Promise<void> {
+    const { scope } = this;
     try {
-      const response = await step(new PikoRequest(this.scope));
-      if (response.unhandled) this.#passToHost();
-      else await this.#send(response);
+      let response = step(new PikoRequest(scope));
+      if (isPromise(response)) response = await response;
+      if (response.unhandled) return this.#passToHost();
+      const draining = drainRefusedBody(scope);
+      if (draining) await draining;
+      try {
+        const sending = send(scope.res, response);
+        if (sending) await sending;
+      } catch (error) {
+        // Sending fails when the JSON has a cycle, for example. A REST controller answers that like its other errors.
+        if (!scope.recoverFromSend) throw error;
+        await send(scope.res, await scope.recoverFromSend(error));
+      }
     } catch (error) {
       await this.fail(error);
     } finally {
-      removeUploadsOnClose(this.scope);
+      removeUploadsOnClose(scope);
     }
   }
 
@@ -51,19 +63,6 @@ class Responder implements RequestExit {
     if (thrown instanceof HttpException) keepErrorHeaders(scope.res, thrown);
     // The host's route gets the value that was thrown. A falsy one is wrapped, or Express would carry on.
     this.next(thrown ? signalOfError(thrown) : toError(thrown));
-  }
-
-  async #send(response: PikoResponse): Promise<void> {
-    const { scope } = this;
-    await drainRefusedBody(scope);
-    try {
-      await send(scope.res, response);
-    } catch (error) {
-      // Sending fails when the JSON has a cycle, for example. A REST controller answers that like its other errors.
-      const { recoverFromSend } = scope;
-      if (!recoverFromSend) throw error;
-      await send(scope.res, await recoverFromSend(error));
-    }
   }
 
   /**

@@ -43,7 +43,9 @@ export class Mount {
     } catch (error) {
       return next(toError(error));
     }
-    if (step && hasPlainMountPath(req)) handleRequest(app, new RequestScope(app.context, req, res), next, step);
+    if (!step) return next();
+    const scope = new RequestScope(app.context, req, res);
+    if (hasPlainMountPath(scope)) handleRequest(app, scope, next, step);
     else next();
   }
 

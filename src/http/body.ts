@@ -28,8 +28,8 @@ function bodyStateOf({ state }: RequestScope): BodyState {
   return (state.body ??= {});
 }
 
-function ownBodyOf({ state }: RequestScope): OwnBody | undefined {
-  return state.body?.own;
+function ownBodyOf(scope: RequestScope): OwnBody | undefined {
+  return scope.existingState?.body?.own;
 }
 
 export function hasBody({ headers }: IncomingMessage): boolean {
@@ -128,7 +128,7 @@ export function ownBytesOf(scope: RequestScope): Buffer | undefined {
  * Deletes the temporary files once the response has closed. An action that answers by itself may use them until then.
  */
 export function removeUploadsOnClose(scope: RequestScope): void {
-  const state = scope.state.body;
+  const state = scope.existingState?.body;
   if (!state?.reading || !scope.req.is('multipart')) return;
   const remove = (): Promise<void> => removeFiles(state.own?.temporaryFiles ?? [], scope);
   onResponseClose(scope.res, () => void state.reading!.then(remove));

@@ -26,7 +26,7 @@ interface Parts {
   reason: string;
   headers: HeaderMap;
   /** `answered`: Express code has taken `res`, and answers by itself. */
-  mark: 'unhandled' | 'answered' | undefined;
+  mark: 'unhandled' | 'answered' | 'none';
 }
 
 export let partsOf: (response: PikoResponse) => Readonly<Parts>;
@@ -45,7 +45,16 @@ export class PikoResponse extends Message {
     partsOf = (response) => response.#parts;
     changed = (response, changes) => {
       const copy = new PikoResponse();
-      copy.#parts = { ...response.#parts, ...changes };
+      const own = response.#parts;
+      // Field by field, since a spread of two objects is several times slower.
+      const {
+        content = own.content,
+        status = own.status,
+        reason = own.reason,
+        headers = own.headers,
+        mark = own.mark,
+      } = changes;
+      copy.#parts = { content, status, reason, headers, mark };
       return copy as typeof response;
     };
   }
@@ -62,7 +71,7 @@ export class PikoResponse extends Message {
       status: status === undefined ? status : checkStatus(status),
       reason: '',
       headers,
-      mark: undefined,
+      mark: 'none',
     };
   }
 
@@ -131,7 +140,7 @@ export class PikoResponse extends Message {
   }
 
   get #keptMark(): Parts['mark'] {
-    return this.unhandled ? undefined : this.#parts.mark;
+    return this.unhandled ? 'none' : this.#parts.mark;
   }
 }
 

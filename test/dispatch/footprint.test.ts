@@ -75,3 +75,9 @@ test.each(['/own', '/action'])('the action of %s is at most 30 stack frames from
   expect(depth).toBeGreaterThan(0);
   expect(depth).toBeLessThanOrEqual(30);
 });
+
+test('an action may return a thenable that is not a promise', async () => {
+  const view = () => ({ then: (resolve) => void setImmediate(resolve, ['late']) });
+  const client = await mount(pets({ view }, { routes: { '/pets': 'site/pet/view' } }));
+  await client.get('/pets').expect(200, ['late']);
+});
