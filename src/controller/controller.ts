@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import encodeUrl from 'encodeurl';
 import { overridableMethods, withBehaviors } from '../core/behaviors';
 import { EventHandler } from '../core/events';
@@ -133,6 +134,11 @@ function locationOfBack(request: PikoRequest): string {
   if (earlier === undefined) res.removeHeader('Location');
   else res.setHeader('Location', earlier);
   return location;
+}
+
+/** Whether the controller's module, an alias or the view's `paths` has a view of this name. */
+export function hasOwnView(controller: Controller, name: string): boolean {
+  return !isAbsolute(name) && rendererOf(controller.getView()).has(name, Reflect.get(controller, VIEW_PATH) as string);
 }
 
 /** How a plain controller makes a response of an action's result. A string is set in the layout. */

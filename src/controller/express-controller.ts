@@ -1,10 +1,11 @@
+import { STATUS_CODES } from 'node:http';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { invalidOption } from '../core/errors';
 import { scopeOf } from '../http/request';
 import { answered, withContent, type PikoResponse } from '../http/response';
-import { SendBody, StatusBody } from '../http/response-body';
+import { ExpressCall, JsonBody } from '../http/response-body';
 import { controllerKinds } from './action';
-import { Controller } from './controller';
+import { Controller, hasOwnView } from './controller';
 import { gatherParamsLeniently } from './params';
 
 /**
@@ -38,12 +39,33 @@ export class ExpressController extends Controller {
 
   /** A response for the action to return. It writes what `res.status(status).send(body)` writes. */
   send(body?: unknown, status?: number): PikoResponse {
-    return withContent(status === undefined ? this.response : this.response.withStatus(status), new SendBody(body));
+    return withContent(withOptionalStatus(this.response, status), new ExpressCall((res) => res.send(body), body));
   }
 
   /** A response for the action to return. It writes what `res.sendStatus(status)` writes. */
   sendStatus(status: number): PikoResponse {
-    return withContent(this.response.withStatus(status), new StatusBody(status));
+    const call = new ExpressCall((res) => res.sendStatus(res.statusCode), STATUS_CODES[status] ?? String(status));
+    return withContent(this.response.withStatus(status), call);
+  }
+
+  /** A response for the action to return. It writes what `res.status(status).json(data)` writes. */
+  override jsonResponse(data: unknown, status?: number): PikoResponse {
+    return withContent(withOptionalStatus(this.response, status), new JsonBody(data));
+  }
+
+  /** A response for the action to return. It writes what `res.redirect(status, url)` writes. */
+  override redirect(url: string, status?: number): PikoResponse {
+    const write = (res: Response): void => (status === undefined ? res.redirect(url) : res.redirect(status, url));
+    return withContent(super.redirect(url, status), new ExpressCall(write, ''));
+  }
+
+  /** Renders the module's view of this name if there is one. Otherwise it renders what `res.render(view, data)` does. */
+  override async render(view: string, data?: object): Promise<string> {
+    if (hasOwnView(this, view)) return super.render(view, data as Record<string, unknown> | undefined);
+    const { res } = scopeOf(this.request);
+    return new Promise((resolve, reject) => {
+      res.render(view, data ?? {}, (error, markup) => (error ? reject(error) : resolve(markup)));
+    });
   }
 
   /**
@@ -63,4 +85,8 @@ export class ExpressController extends Controller {
     await handler(req as never, res as never, next);
     return answered(res.statusCode);
   }
+}
+
+function withOptionalStatus(response: PikoResponse, status: number | undefined): PikoResponse {
+  return status === undefined ? response : response.withStatus(status);
 }

@@ -12,6 +12,7 @@ import {
   partsOf,
   PikoResponse,
   UNHANDLED,
+  withExpressStatus,
   type Answer,
 } from '../http/response';
 import type { FileBody } from '../http/response-body';
@@ -27,7 +28,9 @@ export function passToHost(scope: RequestScope, signal?: 'route' | 'router'): Pi
 
 /** Copies the status of `res` to the response, unless the response has set one. */
 export function withStatusOf({ statusCode }: Response, response: PikoResponse): PikoResponse {
-  return statusCode === 200 || partsOf(response).status !== undefined ? response : response.withStatus(statusCode);
+  return statusCode === 200 || partsOf(response).status !== undefined
+    ? response
+    : withExpressStatus(response, statusCode);
 }
 
 /** Copies the `Content-Type` of `res` to the response, unless the response has one. */

@@ -1,6 +1,7 @@
 import { PassThrough, Readable } from 'node:stream';
 import type { ReadableStream as WebStream } from 'node:stream/web';
 import { isAnyArrayBuffer, isGeneratorObject } from 'node:util/types';
+import type { Response as ExpressResponse } from 'express';
 import { invalidOption } from '../core/errors';
 import { toHeaderMap, type HeaderMap } from './message';
 
@@ -31,17 +32,16 @@ export class FileBody {
   ) {}
 }
 
-/** A value that is still to be written by `res.send`, which chooses the `Content-Type` from the value's type. */
-export class SendBody {
-  constructor(readonly data: unknown) {}
+/** An answer that one of Express's own methods is still to write, such as `res.send`. */
+export class ExpressCall {
+  constructor(
+    readonly write: (res: ExpressResponse) => unknown,
+    /** What `getBody()` shows of it. */
+    readonly data: unknown,
+  ) {}
 }
 
-/** A status whose name is still to be written by `res.sendStatus`. */
-export class StatusBody {
-  constructor(readonly status: number) {}
-}
-
-export type Content = ResponseBody | Blob | JsonBody | FileBody | SendBody | StatusBody;
+export type Content = ResponseBody | Blob | JsonBody | FileBody | ExpressCall;
 
 /** Whether a value is sent as it is, where any other object would be JSON. */
 export function isBody(value: unknown): value is Exclude<ResponseBodyInit, string> {

@@ -5,7 +5,7 @@ import { invalidOption } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { currentScope } from '../core/scope';
 import { Message, toHeaderMap, type HeaderMap, type HeaderValue } from './message';
-import { FileBody, isBlob, JsonBody, SendBody, StatusBody, toReadable, unpack } from './response-body';
+import { ExpressCall, FileBody, isBlob, JsonBody, toReadable, unpack } from './response-body';
 import type { Content, ResponseBody, ResponseBodyInit } from './response-body';
 
 export { isBody, isStream, type ResponseBody, type ResponseBodyInit } from './response-body';
@@ -112,8 +112,7 @@ export class PikoResponse extends Message {
     const { content } = this.#parts;
     if (content instanceof FileBody) return toReadable(createReadStream(join(content.root, content.path)));
     if (isBlob(content)) return toReadable(content);
-    if (content instanceof StatusBody) return STATUS_CODES[content.status] ?? String(content.status);
-    if (content instanceof SendBody) {
+    if (content instanceof ExpressCall) {
       const data = content.data ?? '';
       if (typeof data === 'string' || ArrayBuffer.isView(data)) return unpack(data).content as string | Buffer;
     } else if (!(content instanceof JsonBody)) return content;
@@ -154,6 +153,11 @@ export function answered(status: number): PikoResponse {
 
 export function isAnswered(response: PikoResponse): boolean {
   return partsOf(response).mark === 'answered';
+}
+
+/** Unlike `withStatus`, it takes any status, since Express has accepted this one. */
+export function withExpressStatus(response: PikoResponse, status: number): PikoResponse {
+  return changed(response, { status });
 }
 
 export function withContent(response: PikoResponse, content: Content): PikoResponse {

@@ -3,7 +3,7 @@ import { PikoError } from '../core/errors';
 import type { MaybePromise } from '../core/maybe-promise';
 import { HttpException } from './exception';
 import { isAnswered, partsOf, type PikoResponse } from './response';
-import { FileBody, isBlob, isStream, JsonBody, SendBody, StatusBody, toReadable } from './response-body';
+import { ExpressCall, FileBody, isBlob, isStream, JsonBody, toReadable } from './response-body';
 import { sendStream } from './send-stream';
 
 /** Writes a response through Express. When it fails before the first byte, `res` can still take an error page. */
@@ -23,8 +23,7 @@ export function send(res: Response, response: PikoResponse): MaybePromise<void> 
   if (isBlob(content)) return sendBlob(res, response, content);
   writeHead(res, response);
   if (content instanceof JsonBody) sendJson(res, response, content.data);
-  else if (content instanceof SendBody) res.send(content.data);
-  else if (content instanceof StatusBody) res.sendStatus(res.statusCode);
+  else if (content instanceof ExpressCall) content.write(res);
   else if (typeof content !== 'string') res.send(content);
   else if (content === '' && !response.hasHeader('Content-Type')) sendEmpty(res, response);
   else res.send(encode(content, partsOf(response).headers.get('content-type')?.values[0]));

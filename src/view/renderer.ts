@@ -53,6 +53,10 @@ export class Renderer {
     return file && this.#render(file, data);
   }
 
+  has(name: string, folder: string): boolean {
+    return this.finder.find(name, [folder], this.page()) !== undefined;
+  }
+
   /** Renders a controller's view. With `hasOwnLayout`, the host's engine is asked to leave its layout out. */
   renderPage(name: string, data: Data, folder: string, hasOwnLayout: boolean): MaybePromise<string> {
     const file = this.finder.requirePage(name, folder, this.page());
