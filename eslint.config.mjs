@@ -6,6 +6,8 @@ import tseslint from 'typescript-eslint';
 // A folder of src/ imports only from the rows below its own.
 const layers = [
   ['tools/cli'],
+  ['tools/move'],
+  ['tools/source'],
   ['tools/testing'],
   ['tools/compare'],
   ['tools/report'],

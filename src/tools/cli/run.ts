@@ -7,6 +7,14 @@ import { UsageError } from './usage-error';
 
 const HELP = `Usage: piko <command>, in the folder of piko.config
 
+  move <file> ["GET /path"...]   Move a file's Express routes, or those named, to actions. Each keeps its old handler
+    --all                        In place of a file: every file that registers routes
+    --finish                     Remove the old handlers, and the code that only they used
+    --to <module>/<controller>   Put the actions in this controller
+    --keep                       Copy each handler word for word, instead of rewriting it to return its answer
+    --dry-run                    Print the changes as a diff, and write nothing
+    --force                      Also edit files that have uncommitted changes
+    --json                       Print JSON
   make:module <id>               Write a module with a controller and a view, and register it
   make:controller <module>/<id>  Write a controller with a view
   routes                         List every reachable action: methods, path, handler and filters
@@ -28,11 +36,21 @@ const HELP = `Usage: piko <command>, in the folder of piko.config
   --help, -h                     Print this text
   --version                      Print the version
 
-No command overwrites a file of yours. TypeScript is loaded through the project's tsx.`;
+move reads your source, and never runs it. For the other commands, TypeScript is loaded through the project's tsx.`;
 
 const ROUTES_OPTIONS = { app: { type: 'string' }, config: { type: 'string' }, json: { type: 'boolean' } } as const;
 
 const TYPES_OPTIONS = { check: { type: 'boolean' }, config: { type: 'string' }, out: { type: 'string' } } as const;
+
+const MOVE_OPTIONS = {
+  all: { type: 'boolean' },
+  finish: { type: 'boolean' },
+  to: { type: 'string' },
+  keep: { type: 'boolean' },
+  'dry-run': { type: 'boolean' },
+  force: { type: 'boolean' },
+  json: { type: 'boolean' },
+} as const;
 
 const COMPARE_OPTIONS = {
   app: { type: 'string' },
@@ -51,6 +69,11 @@ const COMMANDS: Record<string, (args: string[], folder: string) => Promise<Outco
   'make:controller': (args, folder) => makeController(nameIn(args, 'make:controller blog/post'), folder),
   routes: (args, folder) => routes(parse({ args, options: ROUTES_OPTIONS }).values, folder),
   types: (args, folder) => types(parse({ args, options: TYPES_OPTIONS }).values, folder),
+  move: (args, folder) => {
+    const { values, positionals } = parse({ args, options: MOVE_OPTIONS, allowPositionals: true });
+    const { moveCommand } = require('./move') as typeof import('./move');
+    return moveCommand(values, positionals, folder);
+  },
   compare: (args, folder) => {
     const { values, positionals } = parse({ args, options: COMPARE_OPTIONS, allowPositionals: true });
     const { compareCommand } = require('./compare') as typeof import('./compare');
