@@ -19,6 +19,7 @@ export function actionHandler(app: CompiledApp, endpoint: Endpoint, old?: Reques
     if (old && !isSwitchedOn(req, app.when, when)) return old(req, res, next);
     const scope = new RequestScope(app.context, req, res);
     scope.owned = scope.onHostRoute = true;
+    scope.existingState?.tool?.onHostRoute?.(req, endpoint, old !== undefined);
     handleRequest(app, scope, next, step);
   };
 }

@@ -14,6 +14,18 @@ export interface ActionOptions<Old = RequestHandler> {
   url?: string | undefined;
 }
 
+/** What the tools can read from a handler that `piko.action()` has returned. */
+export interface ActionMark {
+  readonly boot: Boot;
+  readonly handler: string;
+  readonly hasOld: boolean;
+  readonly hasWhen: boolean;
+}
+
+export function actionMarkOf(handler: unknown): ActionMark | undefined {
+  return (handler as { pikoAction?: ActionMark } | undefined)?.pikoAction;
+}
+
 /** The body of `piko.action()`. */
 export function actionFor(boot: Boot, handler: string, options: ActionOptions = {}): RequestHandler {
   if (typeof handler !== 'string')
@@ -22,10 +34,14 @@ export function actionFor(boot: Boot, handler: string, options: ActionOptions = 
   checkActionOptions(source, options);
   const { old, when, url } = options;
   const route = url === undefined ? undefined : parseRoute(url, handler, 0);
-  return boot.handlerFor((app) => {
+  const serve = boot.handlerFor((app) => {
     const action = app.useOnHostRoute(trimSlashes(handler), route);
     return actionHandler(app.compiled, action, old, when);
   });
+  // The mark is an enumerable property with a string key, because OpenTelemetry and express-async-errors wrap each
+  // handler, and copy only such properties to the wrapper.
+  const pikoAction: ActionMark = { boot, handler: trimSlashes(handler), hasOld: !!old, hasWhen: !!when };
+  return Object.assign(serve, { pikoAction });
 }
 
 function checkActionOptions(source: string, options: ActionOptions): void {

@@ -34,7 +34,9 @@ export function describeComparison({ differences, unproven, routes }: EngineResu
     ),
     list(paint('green', 'Same'), inState('same').map(nameOf)),
     skipped.map(describeSkipped),
-    routes.length === 0 ? ['No moved route was found: one needs an old route, and a pikoRouter() before it.'] : [],
+    routes.length === 0
+      ? ['No moved route was found: one needs an old route, and a pikoRouter() before it, or piko.action() with old.']
+      : [],
     [`Routes: ${counts.join(', ')}.`],
   ]
     .filter((lines) => lines.length > 0)

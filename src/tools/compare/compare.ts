@@ -44,7 +44,9 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
   const results = new RouteResults(map.moved);
   const selection = new Selection(map, options.limit ?? Infinity);
   const differences: RouteDifference[] = [];
-  const requests = options.requests ?? map.moved.map(({ method, sample }) => ({ method: sentAs(method), url: sample }));
+  const requests =
+    options.requests ??
+    map.moved.flatMap(({ method, sample }) => (sample ? { method: sentAs(method), url: sample } : []));
   const loopback = await openLoopback(app, options.timeout ?? TIMEOUT_MS);
 
   /** Returns false for a request that is left out. */
@@ -55,11 +57,12 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
     // A guest's request is never left out. The same request has just been answered with its credentials, so a 404 comes
     // from a guard.
     if (options.onlyMoved && !guest && hasNoOldRoute(map, request, before)) return false;
-    const known = map.actual(method, path, before.route, after.probe.route);
+    const known = map.actual(method, path, before.route, after.probe);
     if (!known && mismatches.length === 0) return true;
     const hide = hideSecrets(round);
     const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };
     results.record(route, round, mismatches.length > 0);
+    results.recordMiss(map.expected(method, path), route);
     for (const { where, before, after } of mismatches) {
       const values = { where: hide(where), before: hide(before, where), after: hide(after, where) };
       differences.push({ route: nameOf(route), method, url: hide(url), guest, ...values });

@@ -3,23 +3,31 @@ import type { AppInternals } from '../../boot/engine';
 import { Action } from '../../controller/action';
 import { invalidOption } from '../../core/errors';
 import { appBehind } from '../../express/boot';
-import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf } from '../report/express-stack';
+import { actionRoutesIn, type ActionRoute } from '../report/action-routes';
+import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from '../report/express-stack';
 import type { StackEntry } from '../report/express-stack';
 import { listRoutes, resolveOwned, type Owner } from '../report/route-list';
-import { isMadeUp, samplesOf } from '../report/samples';
-import type { CompareProbe } from './probe';
+import { isMadeUp, mayOverlap, samplesOf } from '../report/samples';
+import type { CompareProbe, ReachedRoute } from './probe';
 
 export interface RouteName {
   readonly method: string;
   readonly path: string;
   readonly handler: string;
+  /** Present for an Express route that ends in `piko.action()`. Without `old`, it has nothing to be compared with. */
+  readonly hasOld?: boolean;
 }
 
 export interface MovedRoute extends RouteName {
-  /** A URL of the route. */
-  readonly sample: string;
+  /** A URL of the route, if one can be made from its path. */
+  readonly sample: string | undefined;
   /** The Express route, if the layer takes the place of a whole one. */
   readonly old?: StackEntry;
+}
+
+/** An Express route that ends in `piko.action()`, under one of its paths. */
+interface HostRoute extends MovedRoute {
+  readonly entry: StackEntry;
 }
 
 interface Mount extends StackEntry {
@@ -35,6 +43,7 @@ export const isCatchAll = (path: string): boolean => /^\/?(\{\/?)?\*/.test(path)
 /** What can be known of an app's layers and moved routes without sending a request. */
 export class HostMap {
   readonly moved: readonly MovedRoute[];
+  readonly #hostRoutes: readonly HostRoute[];
   /** Where a layer may take more than its routes show: behind piped middleware, and inside a sub-app. */
   readonly #opaque: readonly StackEntry[];
 
@@ -44,21 +53,29 @@ export class HostMap {
     const entries = flatten(router);
     const layerApps = await Promise.all(entries.map(async ({ layers }) => appBehind(layers.at(-1)!.handle)));
     const mounts = entries.flatMap((entry, at) => (layerApps[at] ? Object.assign(entry, { piko: layerApps[at] }) : []));
-    return new HostMap(app, entries, mounts);
+    return new HostMap(app, entries, mounts, await actionRoutesIn(entries));
   }
 
   private constructor(
     private readonly app: Express,
     private readonly entries: readonly StackEntry[],
     private readonly mounts: readonly Mount[],
+    actions: readonly ActionRoute[],
   ) {
     this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.queue.length > 0), ...entries.filter(isSubApp)];
     const whole = entries.flatMap((entry) => this.#hiddenRoutes(entry));
-    this.moved = [...whole, ...mounts.flatMap((mount) => this.#partlyHiding(mount, whole))];
+    this.#hostRoutes = actions.flatMap(({ entry, method, handler, hasOld }) =>
+      entry.paths.map((path) => {
+        const urls = urlsOf(path).filter((url) => matchEntry(entry, url));
+        const sample = urls.find((url) => !this.#isAnsweredBefore(entry, sentAs(method), url)) ?? urls[0];
+        return { method, path, handler, hasOld, sample, entry };
+      }),
+    );
+    this.moved = [...whole, ...mounts.flatMap((mount) => this.#partlyHiding(mount, whole)), ...this.#hostRoutes];
   }
 
   get showsLayers(): boolean {
-    return this.mounts.length > 0;
+    return this.mounts.length > 0 || this.#hostRoutes.length > 0;
   }
 
   mayHideOwner(path: string): boolean {
@@ -67,7 +84,16 @@ export class HostMap {
 
   /** The route that takes a request, unless its path is rewritten on the way. */
   expected(method: string, path: string): RouteName | undefined {
-    const found = this.#ownerOf(method, path);
+    const matching = this.#hostRoutes.filter((route) => fits(route, method) && matchEntry(route.entry, path));
+    // A finished route may pass the request on, so a later one that has `old` is still worth the request.
+    const { entry } = matching.find(({ hasOld }) => hasOld) ?? matching[0] ?? {};
+    if (!entry || this.#isAnsweredBefore(entry, method, path)) return this.#expectedInLayer(method, path);
+    const own = matching.filter((route) => route.entry === entry);
+    return this.#expectedInLayer(method, path, this.#mountsBefore(entry)) ?? closestTo(path, own);
+  }
+
+  #expectedInLayer(method: string, path: string, mounts = this.mounts): RouteName | undefined {
+    const found = this.#ownerOf(method, path, mounts);
     if (!found) return undefined;
     const { mount, owner } = found;
     const old = this.moved.find((route) => route.old && fits(route, method) && matchEntry(route.old, path));
@@ -91,16 +117,42 @@ export class HostMap {
   }
 
   /** The route of a request that was sent, judged by the Express route and the layer's route that it really reached. */
-  actual(method: string, path: string, oldRoute: unknown, taken: CompareProbe['route']): RouteName | undefined {
+  actual(method: string, path: string, oldRoute: unknown, probe: CompareProbe): RouteName | undefined {
+    if (probe.hostRoute) return this.#reached(method, path, probe.hostRoute);
+    const taken = probe.route;
+    const expected = taken ? this.#expectedInLayer(method, path) : this.expected(method, path);
     const met = this.moved.filter((route) => route.old && route.old.layers.at(-1)!.route === oldRoute);
     const own = met.filter((route) => fits(route, method));
-    const known = own.find(({ old }) => matchEntry(old!, path)) ?? own[0] ?? this.expected(method, path);
+    const known = own.find(({ old }) => matchEntry(old!, path)) ?? own[0] ?? expected;
     if (known || !taken) return known;
     const { compiled, match, baseUrl } = taken;
     const base =
       this.mounts.find((mount) => mount.piko.compiled === compiled && matchEntry(mount, path))?.paths[0] ?? baseUrl;
     const handler = match.endpoint instanceof Action ? match.endpoint.handler : '(function)';
     return routeName(method, joinPaths(base, match.pattern), handler);
+  }
+
+  #reached(method: string, path: string, { route, baseUrl, handler, hasOld }: ReachedRoute): RouteName {
+    const own = this.#hostRoutes.filter(
+      (each) => each.entry.layers.at(-1)!.route === route && each.handler === handler && fits(each, method),
+    );
+    // A Router that is mounted twice has the same route under both mounts.
+    const matching = own.filter(({ entry }) => matchEntry(entry, path));
+    const known = closestTo(path, matching) ?? (own.length === 1 ? own[0] : undefined);
+    // The map does not see into a sub-app, or through a function around the handler.
+    return known ?? { ...routeName(method, joinPaths(baseUrl, String(route?.path ?? '/')), handler), hasOld };
+  }
+
+  /** Whether an earlier route answers a request for certain, since its handler does not take `next`. */
+  #isAnsweredBefore(entry: StackEntry, method: string, path: string): boolean {
+    return this.entries.slice(0, this.entries.indexOf(entry)).some((earlier) => {
+      const last = handlersOf(earlier.layers.at(-1)!, method).at(-1);
+      return last !== undefined && !takesNext(last) && matchEntry(earlier, path);
+    });
+  }
+
+  #mountsBefore(entry: StackEntry): Mount[] {
+    return this.mounts.filter((mount) => this.entries.indexOf(mount) < this.entries.indexOf(entry));
   }
 
   #ownerOf(method: string, path: string, mounts = this.mounts): { mount: Mount; owner: Owner } | undefined {
@@ -115,7 +167,7 @@ export class HostMap {
   #hiddenRoutes(old: StackEntry): MovedRoute[] {
     const { route } = old.layers.at(-1)!;
     if (!route) return [];
-    const earlier = this.mounts.filter((mount) => this.entries.indexOf(mount) < this.entries.indexOf(old));
+    const earlier = this.#mountsBefore(old);
     return old.paths.flatMap((path) =>
       methodsOf(route).flatMap((method) => {
         const ownerOf = (url: string): Owner | undefined => this.#ownerOf(sentAs(method), url, earlier)?.owner;
@@ -149,6 +201,11 @@ export function sentAs(method: string): string {
 
 function routeName(method: string, path: string, handler: string): RouteName {
   return { method: method === 'HEAD' ? 'GET' : method, path, handler };
+}
+
+/** Of the routes that match a URL, the one that has its path. A route with a list of paths matches under each. */
+function closestTo(url: string, routes: readonly HostRoute[]): HostRoute | undefined {
+  return routes.find(({ path }) => mayOverlap(path, url, false)) ?? routes[0];
 }
 
 function fits(route: RouteName, method: string): boolean {

@@ -16,6 +16,7 @@ interface RouteResult {
 }
 
 const MAX_REASONS = 3;
+const FINISHED = 'it has no old handler to compare with';
 
 /** Records for each route whether a request has reached its action and succeeded, and if none has, why not. */
 export class RouteResults {
@@ -33,16 +34,24 @@ export class RouteResults {
     result.isDifferent ||= isDifferent;
   }
 
+  /** Notes that a request for an action on an Express route has ended at another route. */
+  recordMiss(expected: RouteName | undefined, actual: RouteName): void {
+    if (expected?.hasOld && keyOf(expected) !== keyOf(actual))
+      this.#resultOf(expected).unprovenReasons.add(`the request went to ${nameOf(actual)}`);
+  }
+
   summarize(map: HostMap, writes: boolean): { routes: RouteState[]; unproven: UnprovenRoute[] } {
     const results = [...this.#results.values()];
     if (!map.showsLayers && results.length === 0) {
-      const problem = 'The app shows no pikoRouter(), and no request has reached one, so nothing was compared.';
+      const problem =
+        'The app shows no pikoRouter() or piko.action(), and no request has reached one, so nothing was compared.';
       throw new PikoError('E_NO_LAYER', `${problem} For a layer in a sub-app or a wrapper, give requests.`);
     }
     const routes = results.map(({ route: { method, path, handler }, isDifferent, isProven }): RouteState => {
       return { method, path, handler, state: isDifferent ? 'different' : isProven ? 'same' : 'unproven' };
     });
-    const unproven = results.flatMap(({ route: { method, path }, unprovenReasons, isProven }) => {
+    const unproven = results.flatMap(({ route: { method, path, hasOld }, unprovenReasons, isProven }) => {
+      if (hasOld === false) return { method, path, reason: FINISHED };
       const unsent =
         writes || isRead(sentAs(method)) ? 'no request was for it' : 'writes are not sent unless asked for';
       return isProven ? [] : { method, path, reason: [...unprovenReasons].slice(0, MAX_REASONS).join('; ') || unsent };
@@ -51,13 +60,19 @@ export class RouteResults {
   }
 
   #resultOf(route: RouteName): RouteResult {
-    const name = nameOf(route);
+    const name = keyOf(route);
     if (!this.#results.has(name)) this.#results.set(name, { route, unprovenReasons: new Set() });
     return this.#results.get(name)!;
   }
 }
 
+/** Two Express routes can have one method and path. Proving the action of one must not prove the other. */
+function keyOf(route: RouteName): string {
+  return route.hasOld === undefined ? nameOf(route) : `${nameOf(route)} ${route.handler} ${route.hasOld}`;
+}
+
 function whyUnproven({ request, before, after, again }: Round, route: RouteName): string | undefined {
+  if (route.hasOld === false) return FINISHED;
   const bodyError = after.bodyError ?? before.bodyError ?? again.bodyError;
   if (bodyError)
     return bodyError === 'did not end' ? 'the answer did not end, and was cut off' : 'the answer broke off';

@@ -19,7 +19,7 @@ export class Selection {
   admits(request: Outgoing): boolean {
     const { method, path } = request;
     const route = this.map.expected(method, path);
-    if (route) return this.#take(`${method} ${nameOf(route)}`, request);
+    if (route) return route.hasOld !== false && this.#take(`${method} ${nameOf(route)}`, request);
     if (!this.map.mayHideOwner(path)) return false;
     // The route is unknown until the request is sent, so requests that look alike share a limit.
     const guess = this.map.guessed(method, path);

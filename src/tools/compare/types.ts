@@ -12,7 +12,7 @@ export interface ComparedRequest {
 
 /** The options of `compareRoutes`. */
 export interface CompareOptions {
-  /** A string is `'/path'` or `'POST /path'`. By default, one for each Express route that a layer hides. */
+  /** A string is `'/path'` or `'POST /path'`. By default, one for each Express route that has moved. */
   requests?: readonly (string | ComparedRequest)[] | undefined;
   /** Added to each request. A request's own header of the same name wins. */
   headers?: ComparedRequest['headers'] | undefined;
