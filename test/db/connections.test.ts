@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DataTypes, Sequelize } from 'sequelize';
+import type { Database } from 'sqlite3';
 import ts from 'typescript';
 import { Controller, inject } from 'piko-express';
 import * as records from 'piko-express/db';
@@ -108,7 +109,7 @@ it('reads the instant that it wrote, whatever the zones of the process and the c
 it('reads a SQLite file after the writes that were sent before, while other reads are running', async () => {
   const db = await databaseWith('old');
   const slow = 'WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200000) SELECT max(i) FROM n';
-  const connection: any = await db.connectionManager.getConnection({ type: 'write' });
+  const connection = (await db.connectionManager.getConnection({ type: 'write' })) as Database;
   connection.all(slow, () => {});
   connection.serialize(() => connection.run("UPDATE tag SET label = 'new'"));
   const tags = await Promise.all([1, 1, 1].map((id) => Tag.findByPk(id, { db })));
