@@ -8,8 +8,10 @@ export interface ReportedRoute {
   path: string;
   /** The side that declares the route. */
   owner: 'express' | 'piko';
-  /** The action, for a route of the layer. */
+  /** The action, for a route of the layer, or an Express route that ends in `piko.action()`. */
   handler?: string;
+  /** For an Express route that ends in `piko.action()`: `moved` while it has `old`, then `finished`. */
+  stage?: 'moved' | 'finished';
   /** What takes its requests first: a Piko handler, or an Express route as `GET /path`. */
   hiddenBy?: string;
   /** What the report cannot know, or a reason to look again. A hidden Express route with no note is safe to delete. */

@@ -38,12 +38,13 @@ export class UserOptions<I extends Identity = Identity> extends EventHandler {
 }
 
 /** The options that have no default. Yii writes `null` for such an option, which here means the same as unset. */
-const NULLABLE = ['checkAccess', 'authTimeout', 'passportId', 'session', 'cookieSecret', 'loginUrl'] as const;
+type NullableOption = 'checkAccess' | 'authTimeout' | 'passportId' | 'session' | 'cookieSecret' | 'loginUrl';
+const NULLABLE: NullableOption[] = ['checkAccess', 'authTimeout', 'passportId', 'session', 'cookieSecret', 'loginUrl'];
 
 /** What a configuration may give for the fields of `UserOptions`. */
 export type UserConfig<I extends Identity = Identity> = {
   [Name in Exclude<keyof UserOptions, keyof EventHandler>]?:
-    UserOptions<I>[Name] | undefined | (Name extends (typeof NULLABLE)[number] ? null : never);
+    UserOptions<I>[Name] | undefined | (Name extends NullableOption ? null : never);
 };
 
 export function unsetNulls(options: UserOptions): void {

@@ -28,6 +28,7 @@ function pathsOf(action: Action, app: AppInternals): string {
   const paths = app.routes
     .candidatesFor(action.spellings)
     .map(({ variant, fromHandler }) => namesOf(variant).filter((name) => !fromHandler?.has(name)));
+  for (const route of action.hostUrls ?? []) paths.push(...route.variants.map((variant) => [...namesOf(variant)]));
   if (paths.length === 0 || app.actions!.isImplicit(action)) paths.push([]);
   return [...new Set(paths.map((names) => `[${names.map(quote).join(', ')}]`))].sort().join(' | ');
 }

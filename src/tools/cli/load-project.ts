@@ -12,7 +12,7 @@ import { UsageError } from './usage-error';
 
 /** The application of a configuration file, by default `piko.config`. It is not booted. */
 export async function loadApplication(folder: string, given?: string): Promise<ModularApplication> {
-  const file = given === undefined ? findConfigFile(folder, true) : existingFile(folder, given);
+  const file = given === undefined ? configFileOf(folder) : existingFile(folder, given);
   if (!file) {
     throw new UsageError(
       `${folder} has no piko.config. Run this in its folder, name a file with --config or --app, ` +
@@ -34,6 +34,11 @@ export async function loadExpressApp(folder: string, given: string): Promise<Exp
     `${given} must export the Express app itself, by default or as "app". If a function makes the app, ` +
       'name a file that calls it and exports the result.',
   );
+}
+
+/** `piko move` puts the configuration in `src/`, if the routes are there. */
+function configFileOf(folder: string): string | undefined {
+  return findConfigFile(folder, true) ?? findConfigFile(join(folder, 'src'), true);
 }
 
 function existingFile(folder: string, given: string): string {

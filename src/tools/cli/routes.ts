@@ -21,6 +21,8 @@ export async function routes({ app, config, json }: RoutesOptions, folder: strin
 async function listActions(folder: string, config: string | undefined, json = false): Promise<string> {
   const app = internalsOf(await loadApplication(folder, config));
   await app.boot();
+  const { applyActionCalls } = require('./action-calls') as typeof import('./action-calls');
+  const onExpress = applyActionCalls(app, folder);
   const listed = listRoutes(app);
   if (json) return JSON.stringify(listed, null, 2);
   const hasLists = listed.some(({ middleware }) => middleware);
@@ -40,11 +42,20 @@ async function listActions(folder: string, config: string | undefined, json = fa
     ...(app.compiled.piped.queue.length > 0
       ? [`Piped before all of them: ${app.compiled.piped.queue.map(nameOf).join(', ')}.`]
       : []),
+    ...(onExpress.length > 0
+      ? [`Actions that the source puts on Express routes: ${onExpress.length}. List those with --app <file>.`]
+      : []),
   ].join('\n');
 }
 
+const isNotMoved = ({ owner, hiddenBy, stage }: ReportedRoute): boolean => owner === 'express' && !hiddenBy && !stage;
+const isMoved = ({ hiddenBy, stage }: ReportedRoute): boolean => stage === 'moved' && !hiddenBy;
+const isFinished = ({ hiddenBy, stage }: ReportedRoute): boolean => stage === 'finished' && !hiddenBy;
+
 const SECTIONS: [title: string, holds: (route: ReportedRoute) => boolean][] = [
-  ['Still on Express', ({ owner, hiddenBy }) => owner === 'express' && !hiddenBy],
+  ['Still on Express', isNotMoved],
+  ['Moved, with the old handler', isMoved],
+  ['Finished', isFinished],
   ['On Piko', ({ owner, hiddenBy }) => owner === 'piko' && !hiddenBy],
   ['Hidden by Piko: safe to delete', ({ owner, hiddenBy, note }) => owner === 'express' && !!hiddenBy && !note],
   [
@@ -62,10 +73,14 @@ function describeReport(report: ReportedRoute[]): string {
     });
     return rows.length > 0 ? `${title} (${rows.length})\n${table(rows)}` : [];
   });
-  const closing = report.some(({ owner }) => owner === 'piko')
-    ? 'Safe is about paths and middleware, in the letter case shown. For the answers, run piko compare.'
-    : 'No Piko route was found. The report sees a pikoRouter() only where it is given straight to use().';
-  return [...sections, closing].join('\n\n');
+  const [notMoved, moved, finished] = [isNotMoved, isMoved, isFinished].map((holds) => report.filter(holds).length);
+  const closing = [
+    report.some(({ stage }) => stage) && `Express routes: ${notMoved} not moved, ${moved} moved, ${finished} finished.`,
+    report.some(({ owner }) => owner === 'piko') &&
+      'Safe is about paths and middleware, in the letter case shown. For the answers, run piko compare.',
+  ].filter(Boolean);
+  const nothing = 'No Piko route was found. The report sees a pikoRouter() only where it is given straight to use().';
+  return [...sections, closing.join('\n') || nothing].join('\n\n');
 }
 
 function table(rows: string[][]): string {

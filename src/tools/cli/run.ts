@@ -24,6 +24,7 @@ const HELP = `Usage: piko <command>, in the folder of piko.config
   types                          Declare the handlers and their parameters, for the editor and the compiler
     --check                      Write nothing, and fail if the file is stale
     --config <file>              Read this configuration instead of piko.config
+    --app <file>                 Load the Express app that the file exports, for a url that is computed
     --out <file>                 Write this file instead of piko-handlers.d.ts
   compare --app <file> [file...] Send requests to the old and the moved routes, and show where the answers differ.
                                  A file is a list of "GET /path" lines, an access log or a HAR export
@@ -40,7 +41,12 @@ move reads your source, and never runs it. For the other commands, TypeScript is
 
 const ROUTES_OPTIONS = { app: { type: 'string' }, config: { type: 'string' }, json: { type: 'boolean' } } as const;
 
-const TYPES_OPTIONS = { check: { type: 'boolean' }, config: { type: 'string' }, out: { type: 'string' } } as const;
+const TYPES_OPTIONS = {
+  app: { type: 'string' },
+  check: { type: 'boolean' },
+  config: { type: 'string' },
+  out: { type: 'string' },
+} as const;
 
 const MOVE_OPTIONS = {
   all: { type: 'boolean' },

@@ -1,25 +1,29 @@
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { internalsOf } from '../../boot/engine';
+import { internalsOf, type AppInternals } from '../../boot/engine';
+import { appBehind } from '../../express/boot';
+import { actionRoutesIn } from '../report/action-routes';
+import { flatten, routerOf } from '../report/express-stack';
 import { declareHandlers, HEADER } from './handler-declarations';
-import { loadApplication } from './load-project';
+import { loadApplication, loadExpressApp } from './load-project';
 import { compilerInputs } from './tsconfig';
 import { UsageError } from './usage-error';
 
 const FILE = 'piko-handlers.d.ts';
 
 interface TypesOptions {
+  app?: string;
   check?: boolean;
   config?: string;
   out?: string;
 }
 
-export async function types({ check, config, out }: TypesOptions, folder: string): Promise<string> {
+export async function types({ app, check, config, out }: TypesOptions, folder: string): Promise<string> {
   if (out !== undefined && !/\.d\.[cm]?ts$/.test(out))
     throw new UsageError(`--out takes a declaration file, as in: --out src/${FILE}`);
-  const app = internalsOf(await loadApplication(folder, config));
-  await app.boot();
-  const text = declareHandlers(app);
+  if (app !== undefined && config !== undefined)
+    throw new UsageError('give --app or --config, not both: an app brings its own layers.');
+  const text = declareHandlers(await (app === undefined ? fromConfig(folder, config) : fromExpressApp(folder, app)));
   const file = out === undefined ? placeIn(folder) : resolve(folder, out);
   const name = relative(folder, file).replaceAll(sep, '/');
   const old = existsSync(file) ? contentOf(file) : undefined;
@@ -30,6 +34,24 @@ export async function types({ check, config, out }: TypesOptions, folder: string
   mkdirSync(dirname(file), { recursive: true });
   writeFileSync(file, text);
   return `Wrote ${name}.${adviceOn(file, name, folder)}`;
+}
+
+async function fromConfig(folder: string, config: string | undefined): Promise<AppInternals> {
+  const app = internalsOf(await loadApplication(folder, config));
+  await app.boot();
+  const { applyActionCalls } = require('./action-calls') as typeof import('./action-calls');
+  applyActionCalls(app, folder);
+  return app;
+}
+
+/** The application that an Express app mounts or takes actions from. */
+async function fromExpressApp(folder: string, file: string): Promise<AppInternals> {
+  const entries = flatten(routerOf(await loadExpressApp(folder, file))!);
+  const mounted = await Promise.all(entries.map(async ({ layers }) => appBehind(layers.at(-1)!.handle)));
+  const onRoutes = (await actionRoutesIn(entries)).map(({ piko }) => piko);
+  const apps = [...new Set([...mounted, ...onRoutes])].filter((app) => app?.actions);
+  if (apps.length === 1) return apps[0]!;
+  throw new UsageError(`${file} shows ${apps.length} Piko applications with actions. Name one with --config.`);
 }
 
 /** Reads a file with its line ends normalised, since Git may have changed them. */

@@ -3,8 +3,10 @@ import type { Express } from 'express';
 import { invalidOption } from '../../core/errors';
 import { appBehind } from '../../express/boot';
 import type { ReportedRoute } from '../../express/migration-report';
+import { actionRoutesIn, type ActionRoute } from './action-routes';
 import { deletionWarnings } from './deletion-warnings';
 import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
+import type { Layer } from './express-stack';
 import type { Entry, Move } from './old-steps';
 import { listRoutes, resolveOwned, type Owner } from './route-list';
 import { commonSamples, mayOverlap, samplesOf } from './samples';
@@ -19,10 +21,11 @@ export async function buildReport(app: Express): Promise<ReportedRoute[]> {
   const entries: Entry[] = await Promise.all(
     flatten(router).map(async (entry) => ({ ...entry, host: app, piko: await appBehind(entry.layers.at(-1)!.handle) })),
   );
+  const actions = await actionRoutesIn(entries);
   const rows: ReportedRoute[] = [];
   for (const entry of entries) {
     for (const path of entry.paths) {
-      const own = entry.piko ? pikoRows(entry, path, entries) : expressRows(entry, path, entries, rows);
+      const own = entry.piko ? pikoRows(entry, path, entries) : expressRows(entry, path, entries, rows, actions);
       rows.push(...(await Promise.all(own)));
     }
   }
@@ -50,6 +53,7 @@ function expressRows(
   path: string,
   entries: Entry[],
   earlierRows: ReportedRoute[],
+  allActions: readonly ActionRoute[],
 ): Promise<ReportedRoute>[] {
   const { route, name } = old.layers.at(-1)!;
   if (name === 'mounted_app') {
@@ -71,8 +75,10 @@ function expressRows(
   const overlapping = earlierRows.filter((row) => row.owner === 'piko' && mayOverlap(row.path, path, false));
   const special = [...new Set(overlapping.flatMap((row) => commonSamples(path, row.path)))].filter(isOwn);
 
-  return methodsOf(route).map(async (declared) => {
-    const row: ReportedRoute = { method: declared, path, owner: 'express' };
+  const actions = allActions.filter(({ entry }) => entry === old);
+  return listedMethods(route, actions).map(async (declared) => {
+    const action = actions.find(({ method }) => method === declared);
+    const row: ReportedRoute = { method: declared, path, owner: 'express', ...(action && progressOf(action)) };
     if (mounts.length === 0) return row;
     const methods =
       declared === 'ALL' ? METHODS : declared === 'GET' && !route.methods.head ? ['GET', 'HEAD'] : [declared];
@@ -91,6 +97,19 @@ function expressRows(
     }
     return { ...row, ...verdict };
   });
+}
+
+/** The methods that get a row. In `route().all(guard).get(action)`, the row is for GET, since `all` only guards it. */
+function listedMethods(route: NonNullable<Layer['route']>, actions: readonly ActionRoute[]): string[] {
+  if (actions.length === 0 || !route.methods._all) return methodsOf(route);
+  const named = route.stack.flatMap(({ method }) => method?.toUpperCase() ?? []);
+  const answersAll = !route.stack.at(-1)!.method || actions.some(({ method }) => method === 'ALL');
+  return [...new Set(named), ...(answersAll ? ['ALL'] : [])];
+}
+
+function progressOf({ handler, hasOld, isStaged }: ActionRoute): Partial<ReportedRoute> {
+  const stage = hasOld ? 'moved' : 'finished';
+  return { handler, stage, ...(isStaged && { note: 'only for the requests that "when" lets in' }) };
 }
 
 /** Decides whether a route is hidden: it is when every kind of request that it matches is taken earlier. */
