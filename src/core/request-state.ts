@@ -29,6 +29,8 @@ export class RequestState {
   rateLimits: Map<object, Allowance> | undefined;
   /** Set by `createTestApp` and `compareRoutes`, and never in a server. */
   tool: ToolHook | undefined;
+  /** The language that `I18nMiddleware` has taken off the path for the host's routes. An action there keeps it. */
+  languagePrefix: string | undefined;
 }
 
 /** A constructor that returns its argument lets a subclass put its private fields on any object. */

@@ -75,12 +75,14 @@ export class I18nMiddleware implements Middleware {
     // Express has matched the whole path of its own route, so no part of that is a language.
     const { prefix, path } = scope.onHostRoute ? { prefix: undefined, path: sent } : this.#split(sent);
     const uri = request.getUri().withPath(path);
-    if (prefix) i18n.language = prefix;
+    const named = scope.onHostRoute ? scope.existingState?.languagePrefix : prefix;
+    if (named) i18n.language = named;
     else i18n.followLanguage(this.#languageReader(scope, i18n.language));
     this.#page.set(scope, uri.withPath(this.#belowBase(path) || '/').toString());
     try {
       const response = await handler.handle(prefix ? request.withUri(uri) : request);
       if (response.unhandled) return response;
+      if (prefix && !scope.owned) scope.state.languagePrefix = prefix;
       // With `prefix: false` the host chooses the language, so a `Content-Language` that it has set is kept.
       const isLabelled =
         response.hasHeader('Content-Language') || (!this.#usesPrefix && scope.res.hasHeader('Content-Language'));
