@@ -10,10 +10,11 @@ import SiteModule from './modules/site/SiteModule';
 import Account from './modules/site/models/Account';
 import { sessionSecret } from './secrets';
 import { sessions } from './sessions';
+import LegacyModule from './modules/legacy/LegacyModule';
 
 export default defineConfig({
   basePath: __dirname,
-  modules: { site: SiteModule, blog: BlogModule, api: ApiModule },
+  modules: { legacy: LegacyModule, site: SiteModule, blog: BlogModule, api: ApiModule },
   bootstrap: ['site'],
   // Each module lists its routes, and no other path reaches an action.
   implicitRoutes: false,
