@@ -36,6 +36,14 @@ export class Project {
       'vite@6.3.5',
     ]);
 
+  installForMoving = () =>
+    this.#install([
+      this.source,
+      ...['express', 'ejs', 'typescript', 'tsx', '@types/express', '@types/node'].map(pinned),
+      // express-generator, and what its app needs.
+      ...['express-generator@4.16.1', 'cookie-parser@1', 'http-errors@2', 'morgan@1'],
+    ]);
+
   moveToExpress5WithTypes = () => this.#install(['express', '@types/express', '@types/node'].map(pinned));
 
   addToolsAndSequelize = () =>
