@@ -1,6 +1,6 @@
 import { PikoError } from '../../core/errors';
 import type { Round } from './differences';
-import { nameOf, sentAs, type HostMap, type RouteName } from './host-map';
+import { nameOf, sentAs, type HostMap, type MovedRoute, type RouteName } from './host-map';
 import { isRead } from './request';
 import type { UnprovenRoute } from './types';
 
@@ -11,6 +11,7 @@ export interface RouteState extends RouteName {
 interface RouteResult {
   readonly route: RouteName;
   readonly unprovenReasons: Set<string>;
+  hasNoSample?: boolean;
   isProven?: boolean;
   isDifferent?: boolean;
 }
@@ -22,8 +23,8 @@ const FINISHED = 'it has no old handler to compare with';
 export class RouteResults {
   readonly #results = new Map<string, RouteResult>();
 
-  constructor(moved: readonly RouteName[]) {
-    for (const route of moved) this.#resultOf(route);
+  constructor(moved: readonly MovedRoute[]) {
+    for (const route of moved) this.#resultOf(route).hasNoSample = route.sample === undefined;
   }
 
   record(route: RouteName, round: Round, isDifferent: boolean): void {
@@ -50,10 +51,10 @@ export class RouteResults {
     const routes = results.map(({ route: { method, path, handler }, isDifferent, isProven }): RouteState => {
       return { method, path, handler, state: isDifferent ? 'different' : isProven ? 'same' : 'unproven' };
     });
-    const unproven = results.flatMap(({ route: { method, path, hasOld }, unprovenReasons, isProven }) => {
+    const unproven = results.flatMap(({ route: { method, path, hasOld }, unprovenReasons, hasNoSample, isProven }) => {
       if (hasOld === false) return { method, path, reason: FINISHED };
-      const unsent =
-        writes || isRead(sentAs(method)) ? 'no request was for it' : 'writes are not sent unless asked for';
+      const missing = hasNoSample ? 'no URL can be made from its path, so give a request' : 'no request was for it';
+      const unsent = writes || isRead(sentAs(method)) ? missing : 'writes are not sent unless asked for';
       return isProven ? [] : { method, path, reason: [...unprovenReasons].slice(0, MAX_REASONS).join('; ') || unsent };
     });
     return { routes, unproven };

@@ -107,6 +107,12 @@ it('names a route in a sub-app once a request has reached it', async () => {
   expect(states).toEqual(['GET /sub/a/:id same', 'GET /sub/b/:id unproven']);
 });
 
+it('asks for a request when the path is a regular expression', async () => {
+  const app = express().get(/^\/pets\/\d+$/, layer().action('site/pet/view', { old }));
+  expect(await reasonsOf(app)).toEqual(['no URL can be made from its path, so give a request']);
+  expect(await reasonsOf(app, { requests: ['/pets/1'] })).toEqual([]);
+});
+
 it('waits for the boot, and fails with it', async () => {
   const piko = layer();
   piko.ready.catch(() => {});
