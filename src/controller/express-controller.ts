@@ -2,10 +2,10 @@ import { STATUS_CODES } from 'node:http';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import { invalidOption } from '../core/errors';
 import { scopeOf } from '../http/request';
-import { answered, withContent, type PikoResponse } from '../http/response';
+import { answered, withContent, type Answer, type PikoResponse } from '../http/response';
 import { ExpressCall, JsonBody } from '../http/response-body';
 import { controllerKinds } from './action';
-import { Controller, hasOwnView } from './controller';
+import { Controller, hasOwnView, respondPlainly } from './controller';
 import { gatherParamsLeniently } from './params';
 
 /**
@@ -21,7 +21,7 @@ import { gatherParamsLeniently } from './params';
 export class ExpressController extends Controller {
   static {
     // Code from Express reads `req.query`, so the layer's own limits on a query must not refuse its requests.
-    controllerKinds.set(this, { ...controllerKinds.get(Controller), gatherParams: gatherParamsLeniently });
+    controllerKinds.set(this, { ...controllerKinds.get(Controller), gatherParams: gatherParamsLeniently, respond });
   }
 
   /** `false`, since the host's views have their own layouts. */
@@ -85,6 +85,14 @@ export class ExpressController extends Controller {
     await handler(req as never, res as never, next);
     return answered(res.statusCode);
   }
+}
+
+/** Leaves a page to `res.send` once `res` has a type. Express writes UTF-8, whatever charset that type names. */
+function respond(controller: Controller, result: unknown, label: string): Answer {
+  const isBarePage = typeof result === 'string' && controller.layout === false;
+  return isBarePage && scopeOf(controller.request).res.hasHeader('Content-Type')
+    ? (controller as ExpressController).send(result)
+    : respondPlainly(controller, result, label);
 }
 
 function withOptionalStatus(response: PikoResponse, status: number | undefined): PikoResponse {

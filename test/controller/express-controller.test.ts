@@ -1,4 +1,5 @@
 import express from 'express';
+import layouts from 'express-ejs-layouts';
 import { Controller, ExpressController } from 'piko-express';
 import { host, hostOf, pets } from '../express/host-routes';
 import { folderWith } from '../support/files';
@@ -44,12 +45,13 @@ const PREPARATIONS = [
 ];
 
 /** Expects one answer from a plain handler and from an action, to GET, HEAD and a conditional GET. */
-async function expectSame(plain, action) {
+async function expectSame(plain, action, ...before) {
   let prepare;
   const piko = pets({ view: action });
   const client = await host(
     (router) => router.get('/old', plain).get('/new', piko.action('site/pet/view')),
     (_req, res, next) => (prepare(res), next()),
+    ...before,
   );
   const bytes = (res, done) => res.toArray().then((chunks) => done(null, Buffer.concat(chunks).toString('latin1')));
   const answers = async (path) => {
@@ -103,6 +105,70 @@ test.each([200, 204, 205, 299, 302, 304, 404, 599])(
     expect(answer.status).toBe(status);
   },
 );
+
+test.each(VALUES)('jsonResponse() of %s writes what res.json does', async (_name, value) => {
+  await expectSame(
+    (_req, res) => res.json(value),
+    function () {
+      return this.jsonResponse(value);
+    },
+  );
+});
+
+test.each([
+  ['/é b?c=%20&d=%'],
+  ['back'],
+  [''],
+  ['//example.test\\@a'],
+  ['/a\r\nX: <b>'],
+  [undefined],
+  [new URL('http://example.test/a')],
+  [['/a', '/b']],
+  ['/moved', 301],
+  ['/made', 201],
+])('redirect(%j) writes what res.redirect does', async (...[url, status]) => {
+  await expectSame(
+    (_req, res) => (status ? res.redirect(status, url) : res.redirect(url)),
+    function () {
+      return this.redirect(url, status);
+    },
+  );
+});
+
+describe('render() writes what res.render does', () => {
+  const views = folderWith({
+    'layout.ejs': '<main><%- body %></main>',
+    'page.ejs': '<%= name %> <%= local %>',
+    'page.pug': 'p #{name} #{local}',
+    'empty.ejs': '',
+    'broken.ejs': '<%= no.such %>',
+  });
+  const plain = (_req, _res, next) => next();
+
+  test.each([
+    ['page.ejs', plain, /^é&lt; set$/],
+    ['page.ejs', layouts, /^<main>é&lt; set<\/main>$/],
+    ['page.pug', plain, /^<p>é&lt; set<\/p>$/],
+    ['empty.ejs', plain, /^$/],
+    ['missing.ejs', plain, /Failed to lookup view/],
+    ['missing.ejs', layouts, /Failed to lookup view/],
+    ['broken.ejs', plain, /no is not defined/],
+  ])('for %s (%#)', async (view, middleware, expected) => {
+    const setUp = (req, res, next) => {
+      req.app.set('views', views).set('layout', 'layout.ejs');
+      res.locals.local = 'set';
+      middleware(req, res, next);
+    };
+    const answer = await expectSame(
+      (_req, res) => res.render(view, { name: 'é<' }),
+      function () {
+        return this.render(view, { name: 'é<' });
+      },
+      setUp,
+    );
+    expect(Buffer.from(answer.body, 'latin1').toString()).toMatch(expected);
+  });
+});
 
 test('a filter can read and change what send() and sendStatus() return', async () => {
   const process = async (request, handler) => {

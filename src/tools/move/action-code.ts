@@ -1,16 +1,17 @@
-import { parse } from '@babel/parser';
 import type { NodePath } from '@babel/traverse';
 import type * as t from '@babel/types';
 import { commentsAbove, isApiComment } from '../source/editor';
-import { freeNamesIn, isAssigned, topDeclarationsOf } from '../source/free-names';
-import { dottedName, fileOf, isConstant, withoutCasts } from '../source/source-file';
+import { freeNamesIn } from '../source/free-names';
+import { dottedName, isConstant, withoutCasts } from '../source/source-file';
 import { boundBy, type Resolver } from '../source/values';
 import { CannotMove, CannotRewrite } from './cannot-move';
-import { isStatelessWrapper, type Handler } from './handler';
+import type { Handler } from './handler';
 import { typeOfKept } from './param-types';
 import { rewriteBody } from './rewrite';
 import type { Hoisted } from './shared-file';
+import { needsSloppyMode } from './sloppy-mode';
 import type { Snippet } from './snippet';
+import { isStatelessWrapper } from './wrappers';
 
 /** The code of one action. */
 export interface ActionCode {
@@ -52,10 +53,12 @@ export function copyOf(handler: Handler, context: Context): ActionCode {
       'it uses "this". Export the instance from a file with no routes, and give the route its method',
     );
   if (isOverridden(fn, context.resolver)) throw new CannotMove('it is a method that a subclass may replace');
+  if (usesOuterArguments(copied))
+    throw new CannotMove('it uses the "arguments" of the code around it. Put that value on req.app.locals');
   const isSloppy = needsSloppyMode(copied);
   try {
     if (context.keep) throw new CannotRewrite('--keep was given');
-    if (keptWrapper) throw new CannotRewrite('its wrapper does more than forward errors');
+    if (keptWrapper) throw new CannotRewrite('its wrapper does more than forward errors, or gives req its type');
     if (isSloppy) throw new CannotRewrite('it would behave differently in strict mode');
     const snippet = context.snippetFor(fn);
     const body = rewriteBody(fn, context.routePath, snippet, context.resolver);
@@ -69,16 +72,18 @@ export function copyOf(handler: Handler, context: Context): ActionCode {
     };
   } catch (error) {
     if (!(error instanceof CannotRewrite)) throw error;
-    return kept(copied, isSloppy, error.message, context);
+    return kept(handler, isSloppy, error.message, context);
   }
 }
 
-function kept(code: NodePath, isSloppy: boolean, reason: string, context: Context): ActionCode {
+function kept({ fn, keptWrapper }: Handler, isSloppy: boolean, reason: string, context: Context): ActionCode {
+  const code: NodePath = keptWrapper ?? fn;
   const snippet = context.snippetFor(code);
   const { style } = snippet;
   snippet.include(code);
-  const type = code.isFunction() ? typeOfKept(code, context.routePath, snippet) : undefined;
-  const text = type ? `(${asExpression(code, snippet)}) as ${type}` : asExpression(code, snippet);
+  const type = typeOfKept(fn, keptWrapper, context.routePath, snippet);
+  const expression = asExpression(code, snippet);
+  const text = type ? `${keptWrapper ? expression : `(${expression})`} as ${type}` : expression;
   const common = {
     outcome: 'kept',
     reason,
@@ -186,34 +191,11 @@ function isOverridden(fn: NodePath<t.Function>, { project }: Resolver): boolean 
   );
 }
 
-/** Express makes these getters. Assigning one is ignored in sloppy mode, and throws in strict mode. */
-const READ_ONLY = /^\w+\.(query|ip|ips|path|host|hostname|protocol|secure|subdomains|fresh|stale|xhr|headersSent)$/;
-
-/** A class's body is always in strict mode. The file that the code comes from may not be. */
-function needsSloppyMode(code: NodePath): boolean {
-  const file = fileOf(code);
-  if (file.isModule || file.isTypeScript || code.isInStrictMode()) return false;
-  let found = freeNamesIn(code).some(
-    (use) => !use.binding && topDeclarationsOf(use).length === 0 && isAssigned(use.path),
-  );
-  const params = new Set<string | undefined>();
-  const noteParams = ({ node }: NodePath<t.Function>): void =>
-    node.params.slice(0, 2).forEach((param) => params.add(dottedName(param)));
-  if (code.isFunction()) noteParams(code);
-  code.traverse({
-    Function(inner) {
-      if (!code.isFunction() && inner.getFunctionParent() === code.getFunctionParent()) noteParams(inner);
-      found ||= inner.isFunctionDeclaration() && !inner.parentPath.parentPath!.isFunction();
-    },
-    AssignmentExpression({ node }) {
-      const target = dottedName(node.left) ?? '';
-      found ||= READ_ONLY.test(target) && params.has(target.split('.')[0]);
-    },
+/** Whether the code uses the `arguments` of a function around it. */
+function usesOuterArguments(code: NodePath): boolean {
+  return freeNamesIn(code).some(({ name, path }) => {
+    if (name !== 'arguments') return false;
+    const owner = path.findParent((each) => each.isFunction() && !each.isArrowFunctionExpression());
+    return owner !== code && !owner?.isDescendant(code);
   });
-  try {
-    parse(code.isMethod() ? `({ ${file.textOf(code.node)} })` : `(${file.textOf(code.node)})`, { strictMode: true });
-    return found;
-  } catch {
-    return true;
-  }
 }

@@ -1,4 +1,5 @@
-import type { NodePath } from '@babel/traverse';
+import { STATUS_CODES } from 'node:http';
+import type { Binding, NodePath } from '@babel/traverse';
 import type * as t from '@babel/types';
 import { dottedName, keyOf, withoutCasts } from '../source/source-file';
 import type { Resolver } from '../source/values';
@@ -25,15 +26,17 @@ export const ANSWERING: Readonly<Record<string, number>> = {
 };
 
 const STATUS_PACKAGES = ['http-status', 'http-status-codes'];
+/** The constants of those packages that are certainly a final status, such as `NOT_FOUND`. */
+const STATUS_NAMES = Object.entries(STATUS_CODES)
+  .filter(([code]) => Number(code) >= 200)
+  .map(([, phrase]) => phrase!.toUpperCase().replaceAll(' ', '_'));
 const ERROR_PACKAGES = ['http-errors', '@hapi/boom', 'boom'];
 
 /** The statements that replace an answer. The last one returns or throws. */
 export function statementsFor(answer: Answer, snippet: Snippet, resolver: Resolver): string[] {
   const { method, call } = answer;
   const args = call.get('arguments') as NodePath[];
-  const texts = args.map(({ node }) =>
-    node.type === 'SequenceExpression' ? `(${snippet.textOf(node)})` : snippet.textOf(node),
-  );
+  const texts = args.map(({ node }) => snippet.expressionOf(node));
   if (args.some((each) => each.isSpreadElement()) || args.length > (ANSWERING[method] ?? 1))
     throw new CannotRewrite(`it calls ${method}() in a form that an action has no equal of`);
   if (method === 'next') return [args[0] ? throwing(args[0], texts[0]!, resolver) : 'return this.pass()'];
@@ -85,7 +88,23 @@ function canPassStatus({ method, call, setters }: Answer, resolver: Resolver): b
   if (!setter || keyOf(setter.node.callee) !== 'status' || !['json', 'send', 'end'].includes(method)) return false;
   const [status, extra] = setter.get('arguments') as NodePath[];
   if (!status || extra || !isKnownStatus(status, resolver)) return false;
-  return status.isNumericLiteral({ value: 200 }) || call.get('arguments').every(cannotThrow);
+  const changesNothing = status.isNumericLiteral({ value: 200 }) && !setsStatusEarlier(setter);
+  return changesNothing || call.get('arguments').every(cannotThrow);
+}
+
+/** Whether the handler may have set another status by the time that this call runs. */
+function setsStatusEarlier(setter: NodePath<t.CallExpression>): boolean {
+  let found = false;
+  setter.getFunctionParent()!.traverse({
+    MemberExpression({ node, parentPath }) {
+      if (node.end! >= (setter.node.callee.end ?? 0) || !['status', 'statusCode'].includes(keyOf(node) ?? '')) return;
+      // The status of an earlier answer stays only if computing that answer throws, and the handler catches it.
+      const isOfAnswer = Object.hasOwn(ANSWERING, keyOf(parentPath.parent) ?? '');
+      const isSet = parentPath.isCallExpression() || parentPath.isAssignmentExpression();
+      found ||= isSet && (!isOfAnswer || setter.findParent((each) => each.isCatchClause()) !== null);
+    },
+  });
+  return found;
 }
 
 /** A status that is certainly a valid number. Express and the layer differ in what they make of other values. */
@@ -98,28 +117,28 @@ function isKnownStatus(path: NodePath, resolver: Resolver): boolean {
       [path.get('consequent'), path.get('alternate')].every((each) => isKnownStatus(each, resolver))
     );
   const value = resolver.valueOf(path);
-  return (
-    value.kind === 'package' && STATUS_PACKAGES.includes(value.name) && /^[A-Z_]+$/.test(value.members.at(-1) ?? '')
-  );
+  if (value.kind !== 'package' || !STATUS_PACKAGES.includes(value.name)) return false;
+  return STATUS_NAMES.includes(value.members.at(-1) ?? '') && !value.members.includes('ReasonPhrases');
 }
 
 function cannotThrow(given: NodePath): boolean {
   const path = withoutCasts(given);
   if (path.isTemplateLiteral()) return path.get('expressions').every(cannotThrow);
-  if (path.isLiteral() || path.isIdentifier()) return true;
+  if (path.isLiteral()) return true;
+  if (path.isIdentifier()) return path.scope.hasBinding(path.node.name);
   if (path.isArrayExpression()) return path.get('elements').every((each) => cannotThrow(each as NodePath));
   if (path.isObjectExpression())
     return path
       .get('properties')
       .every((each) => each.isObjectProperty() && !each.node.computed && cannotThrow(each.get('value')));
-  if (path.isLogicalExpression() || path.isBinaryExpression())
+  if (path.isLogicalExpression() || (path.isBinaryExpression() && !path.node.operator.startsWith('in')))
     return cannotThrow(path.get('left') as NodePath) && cannotThrow(path.get('right') as NodePath);
   // A property of something that cannot be null.
   const name = path.isMemberExpression() ? (dottedName(path.node) ?? '') : '';
   const [root = '', ...members] = name.split('.');
   return (
     /^req\.((params|query|headers)\.)?\w+$/.test(name) ||
-    (members.length === 1 && path.scope.getBinding(root)?.path.isCatchClause() === true)
+    (members.length === 1 && isCaughtError(path.scope.getBinding(root)))
   );
 }
 
@@ -148,26 +167,32 @@ function isTruthy(given: NodePath, resolver: Resolver, depth = 0): boolean {
   if (path.isIdentifier()) {
     const binding = path.scope.getBinding(path.node.name);
     if (!binding?.constant) return false;
-    if (binding.path.isCatchClause() || isTestedAbove(path)) return true;
+    if (isCaughtError(binding) || isTestedAbove(path)) return true;
     const declarator = binding.path;
     const isConstant =
       declarator.isVariableDeclarator() && declarator.node.id.type === 'Identifier' && declarator.node.init;
+    if (!isConstant) return false;
     // A `var` may be used on a path that has not run its declaration.
+    const statement = declarator.getStatementParent()!;
     const hasRun =
-      path.isDescendant(declarator.getStatementParent()!.parentPath) && path.node.start! > declarator.node.end!;
-    return (
-      Boolean(isConstant) && (depth > 0 || hasRun) && isTruthy(declarator.get('init') as NodePath, resolver, depth + 1)
-    );
+      statement.inList && path.isDescendant(statement.parentPath) && path.node.start! > statement.node.end!;
+    return (binding.kind === 'const' || hasRun) && isTruthy(declarator.get('init') as NodePath, resolver, depth + 1);
   }
   if (!path.isCallExpression()) return false;
   if (dottedName(path.node.callee) === 'Error') return true;
   const callee = resolver.valueOf(path.get('callee'));
-  if (callee.kind === 'package') return ERROR_PACKAGES.includes(callee.name);
+  if (callee.kind === 'package')
+    return ERROR_PACKAGES.includes(callee.name) && !/^is[A-Z]/.test(callee.members.at(-1) ?? '');
   return (
     callee.kind === 'function' &&
     !callee.path.node.async &&
     resultsOf(callee.path)?.every((each) => isTruthy(each, resolver, depth + 1)) === true
   );
+}
+
+/** Whether a name is the whole parameter of a `catch`, and not a part of it. */
+function isCaughtError(binding: Binding | undefined): boolean {
+  return binding?.path.isCatchClause() === true && binding.path.node.param === binding.identifier;
 }
 
 /** Whether a name stands inside `if (name) …`. */

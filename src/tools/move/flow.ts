@@ -1,10 +1,10 @@
 // Checks that every path through a handler ends in exactly one answer, with nothing running after it.
 import type { NodePath } from '@babel/traverse';
 import type * as t from '@babel/types';
-import { keyOf } from '../source/source-file';
+import { dottedName, fileOf, keyOf } from '../source/source-file';
 import { ANSWERING, type Answer } from './answers';
 import { CannotRewrite } from './cannot-move';
-import { soleExpressionOf } from './handler';
+import { soleExpressionOf } from './wrappers';
 
 /** An answer with its place in the handler. */
 export interface PlacedAnswer extends Answer {
@@ -46,11 +46,16 @@ const PASSIVE = [
   't',
 ];
 
+/**
+ * Signs of a value that `res.json` throws on: a BigInt, a `toJSON` or an object that holds itself. An action's JSON is
+ * written after it has returned, so its own `catch` would not see that error.
+ */
+const MAY_FAIL_AS_JSON = /\bBigInt\b|\b\d+n\b|\btoJSON\b|\b(\w+)\.\w+ = \1\s*(;|$)/m;
+
 /** Finds a handler's answers. Throws `CannotRewrite` unless each can become a `return` or a `throw`. */
 export function answersOf(fn: NodePath<t.Function>): PlacedAnswer[] {
   const [req, res, next] = [0, 1, 2].map((at) => usesOfParam(fn, at));
-  if (req!.some(({ parent }) => ['res', 'next'].includes(keyOf(parent) ?? '')))
-    throw new CannotRewrite('it reaches res or next through req');
+  if (req!.some(reachesResponse)) throw new CannotRewrite('it reaches res or next through req');
   const answers = [...res!.flatMap((use) => readResUse(use) ?? []), ...next!.map(readNextUse)].map((answer) =>
     place(answer, fn),
   );
@@ -63,6 +68,13 @@ export function answersOf(fn: NodePath<t.Function>): PlacedAnswer[] {
       if (!holders.has(node) && !followers.has(node))
         throw new CannotRewrite('it can return without an answer of its own');
     },
+    VariableDeclaration({ node }) {
+      if (node.kind.endsWith('using')) throw new CannotRewrite('code runs after its answer');
+    },
+    ExpressionStatement(statement) {
+      if (startsUnawaitedWork(statement.get('expression')))
+        throw new CannotRewrite('it starts work that it does not wait for, which could change its answer');
+    },
     LabeledStatement() {
       throw new CannotRewrite('it has a labelled statement');
     },
@@ -72,18 +84,36 @@ export function answersOf(fn: NodePath<t.Function>): PlacedAnswer[] {
   return answers;
 }
 
+/** Whether this use of `req` takes its `res` or `next`. */
+function reachesResponse({ parent }: NodePath): boolean {
+  const isDestructured = parent.type === 'VariableDeclarator' && parent.id.type === 'ObjectPattern';
+  const members: t.Node[] = isDestructured ? (parent.id as t.ObjectPattern).properties : [parent];
+  return members.some((each) => ['res', 'next'].includes(keyOf(each) ?? ''));
+}
+
+/** Express writes an answer at once, and an action's is written a moment later. Such work could run in between. */
+function startsUnawaitedWork(expression: NodePath): boolean {
+  if (expression.isUnaryExpression({ operator: 'void' })) return startsUnawaitedWork(expression.get('argument'));
+  if (!expression.isCallExpression()) return false;
+  const callee = expression.get('callee');
+  const name = keyOf(callee.node) ?? dottedName(callee.node) ?? '';
+  const hasAsyncFunction = [callee, ...expression.get('arguments')].some((each) => each.isFunction({ async: true }));
+  if (hasAsyncFunction || ['then', 'nextTick', 'queueMicrotask'].includes(name)) return true;
+  return callee.isMemberExpression() && startsUnawaitedWork(callee.get('object'));
+}
+
 function usesOfParam(fn: NodePath<t.Function>, at: number): NodePath[] {
-  const param = fn.node.params[at];
-  if (
-    !param ||
-    (at === 0 &&
-      param.type === 'ObjectPattern' &&
-      param.properties.every((each) => !['res', 'next'].includes(keyOf(each) ?? 'res')))
-  )
-    return [];
-  const binding = param.type === 'Identifier' ? fn.scope.getBinding(param.name) : undefined;
-  if (!binding?.constant) throw new CannotRewrite('its parameters are more than plain names, or one is assigned again');
-  return binding.referencePaths;
+  const param = (fn.get('params') as NodePath[])[at];
+  if (!param) return [];
+  const bindings = Object.keys(param.getBindingIdentifiers()).map((name) => fn.scope.getBinding(name));
+  const isPlainName = param.isIdentifier() && param.node.name !== 'this';
+  const isPartOfRequest =
+    at === 0 &&
+    param.isObjectPattern() &&
+    param.node.properties.every((each) => !['res', 'next'].includes(keyOf(each) ?? 'res'));
+  if (!(isPlainName || isPartOfRequest) || !bindings.every((each) => each?.constant))
+    throw new CannotRewrite('its parameters are more than plain names, or one is assigned again');
+  return isPlainName ? bindings[0]!.referencePaths : [];
 }
 
 /** Follows a chain such as `res.status(1).set(2).json(3)`. A use that only sets or reads something is no answer. */
@@ -136,8 +166,10 @@ function checkEnclosingTries({ method, call }: Answer, holder: NodePath, fn: Nod
     const statement = path.parentPath!;
     if (!statement.isTryStatement()) continue;
     if (statement.node.finalizer) throw new CannotRewrite('a "finally" runs after its answer');
-    const wouldBeCaught = method === 'next' && call.node.arguments.length > 0 && path.key === 'block';
-    if (wouldBeCaught && !onlyForwards(statement, fn)) throw new CannotRewrite('it calls next(error) inside a "try"');
+    if (path.key !== 'block' || onlyForwards(statement, fn) || call.node.arguments.length === 0) continue;
+    if (method === 'next') throw new CannotRewrite('it calls next(error) inside a "try"');
+    if (['json', 'send'].includes(method) && MAY_FAIL_AS_JSON.test(fileOf(fn).text))
+      throw new CannotRewrite('its "catch" may be for an answer that cannot be written as JSON');
   }
 }
 

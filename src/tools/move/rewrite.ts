@@ -7,6 +7,7 @@ import { CannotRewrite } from './cannot-move';
 import { answersOf, onlyForwards, type PlacedAnswer } from './flow';
 import { typeOfParam } from './param-types';
 import type { Snippet } from './snippet';
+import { refersToItself } from './wrappers';
 
 /** The body of an action that does what the handler did, and returns its answer. Throws `CannotRewrite`. */
 export function rewriteBody(fn: NodePath<t.Function>, routePath: string, snippet: Snippet, resolver: Resolver): string {
@@ -25,22 +26,21 @@ export function rewriteBody(fn: NodePath<t.Function>, routePath: string, snippet
       gone.add(((answer.setters[0] ?? answer.call).node.callee as t.MemberExpression).object);
     replaceAnswer(answer, statements, snippet);
   }
-  const declarations = declareParams(fn, gone, routePath, snippet);
+  const declarations = declareParams(fn, gone, routePath, snippet, resolver);
   const code = body.isBlockStatement() ? contentOf(body.node, dropped?.node, snippet) : snippet.outdented(body.node);
-  return [...declarations, code].join('\n');
+  return [...declarations, declarations.length > 0 ? separated(code, snippet) : code].join('\n');
+}
+
+/** Without semicolons, a statement that begins with a bracket would continue the line above it. */
+function separated(code: string, { style }: Snippet): string {
+  return style.semicolon ? code : code.replace(/^(?:\s|\/\/.*\n|\/\*(?:(?!\*\/)[^])*\*\/)*(?=[([`+-]|\/[^/*])/, '$&;');
 }
 
 function checkForm(fn: NodePath<t.Function>): void {
   const { node } = fn;
   if (node.generator) throw new CannotRewrite('it is a generator');
   if (node.typeParameters) throw new CannotRewrite('it has type parameters');
-  if (
-    node.type === 'FunctionExpression' &&
-    node.id &&
-    fn.scope.getBinding(node.id.name)?.path === fn &&
-    fn.scope.getBinding(node.id.name)?.referenced
-  )
-    throw new CannotRewrite('it calls itself');
+  if (refersToItself(fn)) throw new CannotRewrite('it calls itself');
   if (freeNamesIn(fn).some(({ name }) => name === 'arguments')) throw new CannotRewrite('it uses "arguments"');
 }
 
@@ -59,7 +59,9 @@ function replaceAnswer({ holder, follower }: PlacedAnswer, statements: string[],
   const indent = snippet.indentAt(holder.node.start!);
   const lines = statements.map((each) => style.end(each));
   const needsBraces = holder.isStatement() && !holder.inList && lines.length > 1;
-  const code = lines.join(`\n${indent}`);
+  // A file with no semicolons has one only where it is needed.
+  const keepsSemicolon = !style.semicolon && snippet.file.textOf(holder.node).endsWith(';');
+  const code = lines.join(`\n${indent}`) + (keepsSemicolon ? ';' : '');
   snippet.replace(holder.node, needsBraces ? `{\n${indent}${style.indented(code)}\n${indent}}` : code);
   if (!follower) return;
   const gap = /\s*$/.exec(snippet.file.text.slice(holder.node.end!, follower.node.start!))![0];
@@ -72,18 +74,21 @@ function declareParams(
   gone: ReadonlySet<t.Node>,
   routePath: string,
   snippet: Snippet,
+  resolver: Resolver,
 ): string[] {
+  // Babel's own list of references leaves out a type such as `typeof req.query`.
+  const stillUsed = freeNamesIn(fn.get('body')).filter(({ path }) => !gone.has(path.node));
   const plain: string[] = [];
   const others: string[] = [];
   for (const [at, member] of ['req', 'res'].entries()) {
     const param = (fn.get('params') as NodePath<t.Identifier | t.ObjectPattern>[])[at];
     if (!param) continue;
     const { node } = param;
-    const uses = node.type === 'Identifier' ? fn.scope.getBinding(node.name)!.referencePaths : undefined;
-    if (uses?.every((use) => gone.has(use.node))) continue;
-    const type = typeOfParam(fn, at, routePath, snippet);
+    if (node.type === 'Identifier' && !stillUsed.some(({ binding }) => binding?.identifier === node)) continue;
+    const type = typeOfParam(fn, at, routePath, snippet, resolver);
     if (node.type === 'ObjectPattern') snippet.include(param, fn);
-    const name = snippet.textOf({ start: node.start, end: node.typeAnnotation?.start ?? node.end }).trim();
+    const end = node.typeAnnotation?.start ?? node.end;
+    const name = node.type === 'Identifier' ? node.name : snippet.textOf({ start: node.start, end }).trim();
     if (name === member && !type) plain.push(member);
     else others.push(`const ${name} = this.${member}${type ? ` as ${type}` : ''}`);
   }
@@ -98,7 +103,9 @@ function contentOf(block: t.BlockStatement, dropped: t.TryStatement | undefined,
   const [start, end] = [block.start! + 1, block.end! - 1];
   if (!dropped) return lines(start, end);
   const before = snippet.file.text.slice(start, dropped.start!);
-  const parts = [lines(start, dropped.start!), contentOf(dropped.block, undefined, snippet), lines(dropped.end!, end)];
+  const content = contentOf(dropped.block, undefined, snippet);
+  const above = lines(start, dropped.start!);
+  const parts = [above, above ? separated(content, snippet) : content, lines(dropped.end!, end)];
   return parts.filter((part) => part !== '' && part !== ';').join(/\S[^]*\n\s*\n\s*$/.test(before) ? '\n\n' : '\n');
 }
 

@@ -2,19 +2,13 @@ import type { NodePath } from '@babel/traverse';
 import type * as t from '@babel/types';
 import { commentsAbove, isApiComment, type Editor } from '../source/editor';
 import { freeNamesIn, namesDeclaredBy, topDeclarationsOf } from '../source/free-names';
-import {
-  importFrom,
-  importOf,
-  isImportStatement,
-  lastImportOf,
-  printImports,
-  requiredBy,
-  type Import,
-} from '../source/imports';
-import { dottedName, topStatementOf, type SourceFile } from '../source/source-file';
+import { importFrom, importOf, isImportStatement, printImports, requiredBy, type Import } from '../source/imports';
+import { topStatementOf, type SourceFile } from '../source/source-file';
 import type { Resolver } from '../source/values';
+import { boxDeclaration, canBeBoxed } from './boxing';
 import { CannotMove } from './cannot-move';
-import { effectOf, loadsDotenv, mayNotChangePlaces } from './effects';
+import { loadsDotenv } from './effects';
+import { LoadOrder } from './load-order';
 import { isRouterValue, readActionCall, routesIn } from './routes';
 import { boxed, isReassigned, Snippet } from './snippet';
 import { TargetFile } from './target-file';
@@ -118,58 +112,30 @@ export class SharedFile {
       throw new CannotMove(
         `it depends on "${router.identifier.name}", which is the app or a Router. Use req.app, or put what it needs in a file of its own`,
       );
-    const holdsRoutes = routesIn(this.#source, this.resolver).some(({ call }) => call.isDescendant(statement));
-    let holdsAction = false;
-    statement.traverse({ CallExpression: (call) => void (holdsAction ||= readActionCall(call) !== undefined) });
-    const cannotBeBoxed = bindings.some(
-      (binding) =>
-        !binding.constant &&
-        (!isReassigned({ binding }) ||
-          !statement.isVariableDeclaration() ||
-          (binding.path.get('id') !== undefined && !(binding.path.get('id') as NodePath).isIdentifier()) ||
-          binding.constantViolations.some((each) => each.isVariableDeclarator() || each.isDeclaration()) ||
-          binding.referencePaths.some(
-            ({ key, parent }) =>
-              (key === 'callee' && parent.type === 'CallExpression') || parent.type.startsWith('Export'),
-          )),
-    );
+    const cannotBeBoxed = bindings.some((binding) => !binding.constant && !canBeBoxed(binding, statement));
     const isTaken = namesDeclaredBy(statement).some((each) => this.#target.has(each));
-    if (
-      holdsRoutes ||
-      holdsAction ||
-      cannotBeBoxed ||
-      isTaken ||
-      this.isInPlace(statement) ||
-      statement.isExportDefaultDeclaration() ||
-      isAmbient(statement)
-    )
+    const belongsToFile = statement.isExportDefaultDeclaration() || isAmbient(statement);
+    if (cannotBeBoxed || isTaken || belongsToFile || this.#holdsRoute(statement))
       throw new CannotMove(
         `it uses "${name}", which cannot be moved to a shared file. Put that in a file of its own, and import it`,
       );
   }
 
-  /**
-   * The shared file runs where it is imported, which is earlier than some of its statements ran before. So a statement
-   * that must stay ahead of a moved one moves with it.
-   */
+  #holdsRoute(statement: Statement): boolean {
+    let holdsAction = false;
+    statement.traverse({ CallExpression: (call) => void (holdsAction ||= readActionCall(call) !== undefined) });
+    const registersRoute = routesIn(this.#source, this.resolver).some(({ call }) => call.isDescendant(statement));
+    return holdsAction || registersRoute || this.isInPlace(statement);
+  }
+
+  /** Takes along the statements that must still run before the moved ones. */
   #keepOrder(moved: Set<Statement>, hoisted: readonly Hoisted[]): Selection {
-    const { statements } = this.#source;
     const repeated = new Set<Statement>();
     for (;;) {
-      const timed = [...moved, ...hoisted.map(({ expression }) => expression)]
-        .map((code) => ({ at: topStatementOf(code).key as number, effect: effectOf(code, this.resolver) }))
-        .filter(({ effect }) => effect !== 'none');
-      const position = this.#positionFor(moved, Math.min(...timed.map(({ at }) => at)));
-      // An `import` is loaded before any statement of its file runs.
-      const from = this.editor.style.usesImport ? 0 : position;
-      const inTheWay = statements.find((statement, at) => {
-        if (at < from || moved.has(statement) || repeated.has(statement) || statement.isImportDeclaration())
-          return false;
-        const later = timed.filter((each) => each.at > at);
-        return (
-          later.length > 0 && later.some(({ effect }) => mayNotChangePlaces(effect, effectOf(statement, this.resolver)))
-        );
-      });
+      const code = new Set([...moved, ...hoisted.map(({ expression }) => expression)]);
+      const order = new LoadOrder(this.editor, code, this.#earlierImport, this.resolver);
+      const { position } = order;
+      const inTheWay = order.firstInTheWay(repeated);
       if (!inTheWay) return { moved, repeated, hoisted, position };
       if (loadsDotenv(inTheWay, this.resolver)) {
         repeated.add(inTheWay);
@@ -193,27 +159,17 @@ export class SharedFile {
     }
   }
 
-  /** With `require`, the file is loaded where its first statement with an effect stood, unless a name is needed earlier. */
-  #positionFor(moved: ReadonlySet<Statement>, firstWithEffect: number): number {
-    if (this.#earlierImport) return this.#earlierImport.key as number;
-    const belowImports = ((lastImportOf(this.#source)?.key as number | undefined) ?? -1) + 1;
-    if (this.editor.style.usesImport) return belowImports;
-    const isUsedAtLoad = (statement: Statement): boolean =>
-      !moved.has(statement) &&
-      freeNamesIn(statement).some(
-        (use) =>
-          !isDeferred(use.path, statement, this.resolver) && topDeclarationsOf(use).some((each) => moved.has(each)),
-      );
-    const latest = Number.isFinite(firstWithEffect) ? firstWithEffect : belowImports;
-    const firstUse = this.#source.statements.slice(0, latest).findIndex(isUsedAtLoad);
-    return firstUse < 0 ? latest : firstUse;
-  }
-
   /** Edits the source file, and records the shared file. */
   save(): void {
-    const { moved, repeated, hoisted, position } = this.#selection;
+    const { moved, hoisted, position } = this.#selection;
     if (moved.size + hoisted.length === 0) return;
-    const imported = this.#importIntoSource();
+    this.#placeImport(this.#importIntoSource(), position);
+    for (const statement of moved) this.editor.remove(statement);
+    this.#write();
+  }
+
+  #write(): void {
+    const { moved, repeated, hoisted } = this.#selection;
     const { style } = this.editor;
     const parts = this.#source.statements.flatMap((statement) => [
       ...(moved.has(statement) || repeated.has(statement) ? [this.#textOf(statement)] : []),
@@ -227,8 +183,6 @@ export class SharedFile {
         imports: this.#importsOf(snippet).filter(({ local }) => !ownNames.includes(local)),
       });
     }
-    this.#placeImport(imported, position);
-    for (const statement of moved) this.editor.remove(statement);
 
     const names = [...this.#exported];
     const { editor } = this.#target;
@@ -255,11 +209,8 @@ export class SharedFile {
     for (const statement of this.#source.statements.filter((each) => !moved.has(each))) {
       for (const use of freeNamesIn(statement)) {
         const declarations = topDeclarationsOf(use);
-        if (
-          !declarations.some((each) => moved.has(each)) ||
-          hoisted.some(({ expression }) => use.path.isDescendant(expression))
-        )
-          continue;
+        const isHoisted = hoisted.some(({ expression }) => use.path.isDescendant(expression));
+        if (isHoisted || !declarations.some((each) => moved.has(each))) continue;
         imports.push(this.importOf(use.name, declarations));
         if (isReassigned(use)) this.editor.replace(use.path.node, boxed(use));
       }
@@ -323,30 +274,6 @@ export function importOfFile(file: SourceFile, other: string, resolver: Resolver
       : declarators.length === 1 && requiredBy(declarators[0]!.get('init') as NodePath);
     return Boolean(specifier) && resolver.project.resolve(specifier as string, file.path) === other;
   });
-}
-
-/** Turns `let count = 0` into `const count = { value: 0 }`. */
-function boxDeclaration(statement: NodePath<t.VariableDeclaration>, snippet: Snippet): void {
-  const { node } = statement;
-  const reassigned = node.declarations.filter(({ id }) =>
-    isReassigned({ binding: statement.scope.getBinding(dottedName(id) ?? '') }),
-  );
-  for (const declarator of reassigned) {
-    const id = declarator.id as t.Identifier;
-    const type =
-      id.typeAnnotation?.type === 'TSTypeAnnotation' ? snippet.textOf(id.typeAnnotation.typeAnnotation) : undefined;
-    const cast = snippet.file.isTypeScript ? ` as { value: ${type ?? 'any'} }` : '';
-    const value = declarator.init ? snippet.textOf(declarator.init) : 'undefined';
-    const box = declarator.init || !cast ? `{ value: ${value} }` : `{}${cast}`;
-    snippet.replace(declarator, `${id.name}${declarator.init && type ? `: { value: ${type} }` : ''} = ${box}`);
-  }
-  if (node.kind === 'let' && reassigned.length === node.declarations.length)
-    snippet.replace({ start: node.start, end: node.start! + 3 }, 'const');
-}
-
-/** Whether a use is in a function that loading the file does not call. */
-function isDeferred(use: NodePath, statement: Statement, resolver: Resolver): boolean {
-  return use.getFunctionParent() !== null && effectOf(statement, resolver) === 'none';
 }
 
 function declaresOnlyTypes({ node }: Statement): boolean {

@@ -6,7 +6,7 @@ import { camelCase, kebabCase } from '../../core/naming';
 import { FIXED_NEWLINE } from '../source/editor';
 import { freeNamesIn, topDeclarationsOf, type FreeName } from '../source/free-names';
 import { importFrom, importOf, type Import } from '../source/imports';
-import { dottedName, keyOf, SourceFile } from '../source/source-file';
+import { dottedName, fileOf, keyOf, SourceFile } from '../source/source-file';
 import { relativePath, type Style } from '../source/style';
 import type { Resolver } from '../source/values';
 import { CannotMove } from './cannot-move';
@@ -59,6 +59,11 @@ export class Snippet {
     return this.#code.slice(start!, end!).replaceAll('\r\n', '\n');
   }
 
+  /** The adjusted text of an expression, fit to be an argument or a property's value. */
+  expressionOf(node: Node): string {
+    return node.type === 'SequenceExpression' ? `(${this.textOf(node)})` : this.textOf(node);
+  }
+
   /** The adjusted text of a node, as if it stood at the left margin. */
   outdented(node: Pick<Node, 'start' | 'end'>): string {
     return this.textOf(node).replaceAll(`\n${this.indentAt(node.start!)}`, '\n');
@@ -78,7 +83,7 @@ export class Snippet {
     if (statements.length > 0) {
       this.needs.shared.set(name, statements);
       if (isReassigned(use)) this.replace(path.node, boxed(use));
-    } else if (binding) {
+    } else if (binding || isHoistedFromBlock(use)) {
       throw new CannotMove(
         `it uses "${name}", a local variable of the code around it. Put that in a file that both can import, or on req.app.locals`,
       );
@@ -185,6 +190,13 @@ export function boxed({ name, path }: FreeName): string {
     throw new CannotMove(`it shares "${name}", a function that is assigned again. Keep that in an object`);
   const holder = path.parent.type === 'AssignmentPattern' && path.key === 'left' ? path.parentPath : path;
   return isShorthand(holder) ? `${name}: ${name}.value` : `${name}.value`;
+}
+
+/** In sloppy mode, a function that is declared in a block can be used outside it. Babel sees no binding there. */
+function isHoistedFromBlock({ name, path }: FreeName): boolean {
+  if (path.isInStrictMode() || !fileOf(path).text.includes(`function ${name}(`)) return false;
+  const handler = path.getAncestry().findLast((each) => each.isFunction());
+  return !handler || !fileOf(path).textOf(handler.node).includes(`function ${name}(`);
 }
 
 function isShorthand({ parent }: NodePath): boolean {

@@ -52,7 +52,7 @@ export class Style {
 
   /** Indents each line of `code` one level. */
   indented(code: string): string {
-    return code.replace(/^(?=.)/gm, this.indent);
+    return code.replace(/(?<=^|\n)(?=[^\n])/g, this.indent);
   }
 
   /** `head { body }`, with the body on lines of its own. */

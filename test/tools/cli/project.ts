@@ -7,7 +7,7 @@ import { folderWith } from '../../support/files';
 
 const dist = join(compiledLibrary(), 'dist');
 const tsx = pathToFileURL(join(__dirname, '../../../node_modules/tsx/dist/loader.mjs')).href;
-const names = ['Controller', 'Module', 'defineConfig', 'pikoRouter'];
+const names = ['Controller', 'ExpressController', 'Module', 'defineConfig', 'pikoRouter'];
 const hasTypeScript = (files) => Object.keys(files).some((name) => /^tsconfig\.json$|\.[cm]?ts$/.test(name));
 const forward = (path) => `module.exports = require(${JSON.stringify(path)});`;
 
