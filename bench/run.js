@@ -1,6 +1,7 @@
 const { compareBoots } = require('./boot');
 const { pinning } = require('./cores');
 const { compare } = require('./http');
+const { measureMoves } = require('./move');
 const { compareRecords } = require('./records');
 const { compareTypeChecks } = require('./types');
 const installRivals = require('./rivals/install');
@@ -61,6 +62,7 @@ const benchmarks = {
   boot: () => compareBoots('1,000 routes', everyFramework(1000)),
   records: compareRecords,
   types: compareTypeChecks,
+  move: measureMoves,
 };
 
 async function main(names) {

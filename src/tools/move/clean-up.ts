@@ -1,5 +1,7 @@
 import type { NodePath } from '@babel/traverse';
 import { Editor } from '../source/editor';
+import { namesDeclaredBy } from '../source/free-names';
+import { isImportStatement, requiredBy } from '../source/imports';
 import type { Project } from '../source/project';
 import { dottedName, SourceFile } from '../source/source-file';
 import { isSelfBinding, Resolver } from '../source/values';
@@ -17,6 +19,7 @@ export class CleanUp {
   readonly #resolver: Resolver;
   readonly #usages = new WeakMap<SourceFile, Usage>();
   readonly #before: Usage;
+  readonly #loadEffects: LoadEffects;
   readonly #originals = new Map<string, SourceFile>();
   /** The text of the files that do not parse. Any name in it may be a use. */
   readonly #unparsed: string;
@@ -29,28 +32,28 @@ export class CleanUp {
       .flatMap(([path, file]) => (file instanceof SourceFile ? [] : project.read(path).text))
       .join('\n');
     this.#before = this.#usage();
+    this.#loadEffects = new LoadEffects(project, this.#originals);
   }
 
   /** Each removal may leave more code unused, so this repeats until none is left. */
   run(): void {
     for (let round = 0; round < MAX_ROUNDS; round++) if (!this.#removeUnused()) break;
-    new LoadEffects(this.#resolver, this.#originals).keepLoaded();
+    this.#loadEffects.keepLoaded();
   }
 
   #removeUnused(): boolean {
     const { project } = this;
     const now = this.#usage();
+    const mayBeUsedUnparsed = (id: string): boolean => this.#unparsed.includes(id.split(/[\0/. ]/).at(-1)!);
     const unused = new Set(
-      [...this.#before.definitions].filter(
-        (id) => !now.definitions.has(id) && !this.#unparsed.includes(id.split(/[\0/. ]/).at(-1)!),
-      ),
+      [...this.#before.definitions].filter((id) => !now.definitions.has(id) && !mayBeUsedUnparsed(id)),
     );
     const withUnused = [...unused].map((id) => id.slice(0, id.indexOf('\0')));
     const editors = [...new Set([...project.changes.keys(), ...withUnused])]
       .filter((path) => project.has(path))
       .map((path) => new Editor(project.parse(path)));
     for (const editor of editors) {
-      if (!now.wholeFiles.has(editor.file.path)) this.#removeDefinitions(editor, unused);
+      this.#removeDefinitions(editor, unused);
       const original = this.#originals.get(editor.file.path);
       if (original) removeUnusedNames(editor, original, this.#resolver);
     }
@@ -67,12 +70,10 @@ export class CleanUp {
   }
 
   #usage(): Usage {
-    const files = this.project.files
-      .map((path) => this.project.tryParse(path))
-      .filter((file) => file instanceof SourceFile);
+    const files = this.project.sourceFiles;
     for (const file of files) if (!this.#usages.has(file)) this.#usages.set(file, usageOf(file, this.project));
     const all = (key: keyof Usage): Set<string> => new Set(files.flatMap((file) => [...this.#usages.get(file)![key]]));
-    return { definitions: all('definitions'), wholeFiles: all('wholeFiles'), importedFiles: all('importedFiles') };
+    return { definitions: all('definitions'), importedFiles: all('importedFiles') };
   }
 
   /** Removes exports, properties and class members. */
@@ -96,13 +97,7 @@ export class CleanUp {
       ExportDefaultDeclaration: (path) =>
         void (isUsedHere(path.get('declaration')) || remove(path, path.get('declaration'))),
       ExportNamedDeclaration(path) {
-        const declaration = path.get('declaration') as NodePath;
-        const parts = declaration.isVariableDeclaration()
-          ? declaration.get('declarations')
-          : declaration.node
-            ? [declaration]
-            : [];
-        for (const part of parts)
+        for (const part of partsOf(path.get('declaration') as NodePath))
           if (!isUsedHere(part)) remove(part, part.isVariableDeclarator() ? (part.get('init') as NodePath) : part);
       },
     });
@@ -111,15 +106,12 @@ export class CleanUp {
   /** Removes the lines with which an index file passes on a file that is now empty. */
   #dropReExportsOf(empty: SourceFile): void {
     const { project } = this;
-    for (const path of project.files) {
-      const file = project.tryParse(path);
-      if (!(file instanceof SourceFile) || !this.#usages.get(file)?.importedFiles.has(empty.path)) continue;
+    for (const file of project.sourceFiles) {
+      const { path } = file;
+      if (!this.#usages.get(file)?.importedFiles.has(empty.path)) continue;
       const editor = new Editor(file);
       for (const statement of file.statements) {
-        const [, specifier] =
-          /^(?:(?:module\.)?exports\.\w+\s*=\s*require\(|export\s[^;]*from\s*)['"]([^'"]+)['"]\)?;?$/.exec(
-            file.textOf(statement.node),
-          ) ?? [];
+        const specifier = reExportedBy(statement);
         if (specifier && project.resolve(specifier, path) === empty.path) editor.remove(statement);
       }
       if (editor.hasChanged) project.change(path, editor.result());
@@ -127,11 +119,27 @@ export class CleanUp {
   }
 }
 
-/** Whether a file has nothing left but an empty export. */
+/** The declarators of `const a = 1, b = 2`, or any other declaration itself. */
+function partsOf(declaration: NodePath): NodePath[] {
+  if (declaration.isVariableDeclaration()) return declaration.get('declarations');
+  return declaration.node ? [declaration] : [];
+}
+
+/** The specifier in `export … from './pets'` and in `exports.pets = require('./pets')`. */
+function reExportedBy(statement: NodePath): string | undefined {
+  const { node } = statement;
+  if (node.type === 'ExportAllDeclaration' || node.type === 'ExportNamedDeclaration') return node.source?.value;
+  const assignment = statement.isExpressionStatement() ? statement.get('expression') : undefined;
+  if (!assignment?.isAssignmentExpression()) return undefined;
+  const isExport = /^(module\.)?exports\.\w+$/.test(dottedName(assignment.node.left) ?? '');
+  return isExport ? requiredBy(assignment.get('right')) : undefined;
+}
+
+/** Whether a file has nothing left but an empty export, and imports of names that it does not use. */
 function isEmpty(file: SourceFile): boolean {
+  const exportsNothing = ({ node }: NodePath): boolean =>
+    /^((module\.exports=|exportdefault|export)\{\})?;?$/.test(file.textOf(node).replace(/\s/g, ''));
   return file.statements.every(
-    (statement) =>
-      statement.isEmptyStatement() ||
-      /^(module\.exports=|exportdefault|export)\{\};?$/.test(file.textOf(statement.node).replace(/\s/g, '')),
+    (statement) => exportsNothing(statement) || (isImportStatement(statement) && namesDeclaredBy(statement).length > 0),
   );
 }

@@ -3,11 +3,12 @@ import { Editor } from '../source/editor';
 import type { Project } from '../source/project';
 import { fileOf, keyOf, type SourceFile } from '../source/source-file';
 import { Resolver } from '../source/values';
+import { actionCallsIn, readActionCall, type ActionCall } from './action-calls';
 import { CleanUp } from './clean-up';
 import { FINGERPRINTS, fingerprintOf, readFingerprints, saveFingerprints } from './fingerprints';
 import { formatChanges } from './format';
-import { byHome, placeOf, type Result, type RouteOutcome } from './move';
-import { actionCallsIn, readActionCall, type ActionCall } from './routes';
+import { byHome } from './home';
+import { placeOf, type Result, type RouteOutcome } from './move';
 import { selectRoutes, type Selector } from './selection';
 
 /** Removes `old` from the selected routes, and the code that only it used. The edits are left in `project.changes`. */

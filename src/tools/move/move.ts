@@ -1,13 +1,12 @@
-import { join } from 'node:path';
 import { fileOf, type ParseError } from '../source/source-file';
 import type { Project } from '../source/project';
 import { Resolver } from '../source/values';
+import { actionCallsIn, readActionCall } from './action-calls';
 import { CannotMove, MoveError } from './cannot-move';
 import { fingerprintOf, readFingerprints, saveFingerprints } from './fingerprints';
 import { formatChanges } from './format';
-import { homeFor } from './home';
+import { byHome } from './home';
 import { Mover } from './mover';
-import { actionCallsIn, readActionCall } from './routes';
 import { selectRoutes, type SelectedRoute, type Selector } from './selection';
 
 export interface MoveOptions {
@@ -79,23 +78,6 @@ export function placeOf(
   project: Project,
 ): Pick<RouteOutcome<string>, 'file' | 'line' | 'method' | 'path'> {
   return { file: project.show(file), line, method, path };
-}
-
-/** A repository may hold several apps, each with a `piko.config` of its own. */
-export function byHome(project: Project, routes: readonly SelectedRoute[]): Map<string, SelectedRoute[]> {
-  const homes = new Map(Array.from(new Set(routes.map(({ file }) => file)), (file) => [file, homeFor(project, file)]));
-  const groups = new Map<string, SelectedRoute[]>();
-  for (const route of routes) {
-    const own = homes.get(route.file)!;
-    // One package has one home, also when its routes are both in `src/` and beside it.
-    const home = [...homes.values()].find((other) => isOuterHome(other, own, project)) ?? own;
-    groups.set(home, [...(groups.get(home) ?? []), route]);
-  }
-  return groups;
-}
-
-function isOuterHome(other: string, own: string, project: Project): boolean {
-  return own === join(other, 'src') && !project.resolve('./piko.config', join(own, 'file'));
 }
 
 function recordFingerprints(

@@ -7,12 +7,13 @@ import { freeNamesIn, namesDeclaredBy } from '../source/free-names';
 import { importFrom, isImportStatement, lastImportOf, printImports, type Import } from '../source/imports';
 import { fileOf, topStatementOf, type SourceFile } from '../source/source-file';
 import type { Resolver } from '../source/values';
+import { actionCallsIn } from './action-calls';
 import { callOf, copyOf, hoistOf, type ActionCode, type Context } from './action-code';
 import { CannotMove } from './cannot-move';
 import { ControllerFile, expressControllerIn } from './controller-file';
 import { checkIsOwnHandler, handlerOf, type Handler } from './handler';
 import { actionNamesFor, idsFor } from './naming';
-import { actionCallsIn, isRoutesFile, routesIn } from './routes';
+import { isRoutesFile, routesIn } from './routes';
 import { Scaffold } from './scaffold';
 import type { SelectedRoute } from './selection';
 import { importOfFile, SharedFile } from './shared-file';
@@ -175,7 +176,7 @@ export class Mover {
     return { imports, share: shared.prepare(toMove, hoisted) };
   }
 
-  /** A later move joins the controller of an earlier one, and reuses its actions. */
+  /** A later move joins the controller of an earlier one. */
   #noteEarlierMoves(file: SourceFile): void {
     for (const { handler, old } of actionCallsIn(file)) {
       const found = old && handlerOf(old, this.resolver);

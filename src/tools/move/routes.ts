@@ -3,6 +3,8 @@ import type { CallExpression } from '@babel/types';
 import { importOf } from '../source/imports';
 import { dottedName, fileOf, keyOf, withoutCasts, type SourceFile } from '../source/source-file';
 import type { Resolver, Value } from '../source/values';
+import { actionCallsIn } from './action-calls';
+import { looksLikeRoute } from './route-guess';
 
 /** One call such as `router.get('/pets', …)`. */
 export interface RouteCall {
@@ -18,13 +20,14 @@ export interface RouteCall {
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete', 'del', 'options', 'head', 'all'];
 const CHAINED = [...METHODS, 'use', 'param', 'set', 'enable', 'disable', 'engine'];
-const ROUTER_PACKAGES = ['express', 'express-promise-router', 'router'];
+const ROUTER_PACKAGES = ['express', 'express-promise-router', 'express-async-router', 'router'];
+/** Packages that take an app or a Router, and give it back with support for async handlers. */
+const ROUTER_WRAPPERS = ['express-asyncify', '@awaitjs/express', '@root/async-router'];
+const CALLS_A_METHOD = new RegExp(`(\\.\\s*|\\[['"])(${METHODS.join('|')})(['"]\\])?\\s*[(<]`);
 
 /** A quick test, so that a file with no routes need not be parsed. */
 export function mayHaveRoutes(text: string): boolean {
-  return (
-    new RegExp(`\\.\\s*(${METHODS.join('|')})\\s*[(<]`).test(text) && /express|router|\bapp\b|\broutes?\b/i.test(text)
-  );
+  return CALLS_A_METHOD.test(text) && /express|router|\b(app|server|api|routes?|req)\b/i.test(text);
 }
 
 const routesByFile = new WeakMap<SourceFile, RouteCall[]>();
@@ -55,7 +58,8 @@ function readRoute(call: NodePath<CallExpression>, resolver: Resolver): RouteCal
   const chain = routeChainOf(callee.get('object'), resolver);
   const [router, path] = chain ? [chain.router, chain.path] : [callee.get('object'), args[0]];
   const last = args.at(-1);
-  if (!last || !path || last === path || !mayBeHandler(last)) return undefined;
+  const handlers = chain ? args : args.slice(1);
+  if (!last || !path || handlers.length === 0 || !handlers.every(mayBeHandler)) return undefined;
   if (!isRouter(router, resolver) && !looksLikeRoute(router, path, last, resolver)) return undefined;
   const method = verb === 'del' ? 'DELETE' : verb.toUpperCase();
   const text =
@@ -92,7 +96,11 @@ export function isRouterValue(value: Value, resolver: Resolver): boolean {
     return isRouter(callee.get('object'), resolver);
   const made = resolver.calleeOf(value);
   if (made.kind === 'package' && ROUTER_PACKAGES.includes(made.name))
-    return made.members.every((name) => name === 'default' || name === 'Router');
+    return made.members.every((name) => ['default', 'Router', 'AsyncRouter'].includes(name));
+  if (made.kind === 'package' && ROUTER_WRAPPERS.includes(made.name)) {
+    const [wrapped] = value.path.get('arguments');
+    return !wrapped || isRouter(wrapped, resolver);
+  }
   // Express under another path, as in its own examples.
   return /^express(\.Router)?$/.test(dottedName(callee.node) ?? '');
 }
@@ -111,25 +119,6 @@ function isFromExpress(value: Value): boolean {
   return value.kind === 'package' && value.name.startsWith('express');
 }
 
-/** For an app that is handed in, as in `module.exports = (app) => …`, where only the names can tell. */
-function looksLikeRoute(router: NodePath, path: NodePath, last: NodePath, resolver: Resolver): boolean {
-  const owner = resolver.valueOf(router);
-  // An HTTP client, a cache, or another framework's router.
-  if (owner.kind === 'package' || owner.kind === 'instance' || resolver.calleeOf(owner).kind === 'package')
-    return false;
-  const text = fileOf(path).textOf(path.node);
-  const isPath = path.isStringLiteral() ? /^.[/*]/.test(text) : /^`(\/|\$\{)|['"]\/|^\/|path|url|route/i.test(text);
-  if (!isPath) return false;
-  const name = dottedName(withoutCasts(router).node) ?? '';
-  const handler = resolver.valueOf(last);
-  const params = handler.kind === 'function' ? handler.path.node.params.map((param) => dottedName(param) ?? '') : [];
-  if (/^_?(ctx|context|c|err|error)$/.test(params[0] ?? '') || /^_?(reply|h)$/.test(params[1] ?? '')) return false;
-  return (
-    /(^|[._])(app|router|routes?)$|[a-z](App|Router)$/.test(name) ||
-    (/^_?req/.test(params[0] ?? '') && /^_?res/.test(params[1] ?? ''))
-  );
-}
-
 /** The files whose lists `lastFunctionOf` has looked into. They are about to get a `piko.action()`. */
 const filesWithLists = new WeakSet<SourceFile>();
 
@@ -142,37 +131,6 @@ export function lastFunctionOf(last: NodePath, resolver: Resolver, depth = 0): N
   const item = value.kind === 'list' && depth < 10 ? value.path.get('elements').at(-1) : undefined;
   if (item?.node) filesWithLists.add(fileOf(item as NodePath));
   return item?.node ? lastFunctionOf(item as NodePath, resolver, depth + 1) : last;
-}
-
-/** A call of `piko.action(handler, options)`. */
-export interface ActionCall {
-  readonly call: NodePath<CallExpression>;
-  readonly handler: string;
-  /** The value of `old`. */
-  readonly old: NodePath | undefined;
-}
-
-export function readActionCall(call: NodePath): ActionCall | undefined {
-  if (!call.isCallExpression() || !/piko\w*\.action$/i.test(dottedName(call.node.callee) ?? '')) return undefined;
-  const [handler, options] = call.get('arguments');
-  if (!handler?.isStringLiteral()) return undefined;
-  const old = options?.isObjectExpression()
-    ? options.get('properties').find(({ node }) => keyOf(node) === 'old')
-    : undefined;
-  return { call, handler: handler.node.value, old: old?.isObjectProperty() ? old.get('value') : old };
-}
-
-/** Every `piko.action()` of a file. */
-export function actionCallsIn(file: SourceFile): ActionCall[] {
-  const calls: ActionCall[] = [];
-  if (!file.text.includes('.action')) return calls;
-  file.program.traverse({
-    CallExpression(path) {
-      const call = readActionCall(path);
-      if (call) calls.push(call);
-    },
-  });
-  return calls;
 }
 
 /** Whether a file registers routes or holds a `piko.action()`. No new file may import such a file. */

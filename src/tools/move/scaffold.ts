@@ -11,7 +11,7 @@ import type { Style } from '../source/style';
 import type { Resolver, Value } from '../source/values';
 import { MoveError } from './cannot-move';
 import type { ControllerFile } from './controller-file';
-import { isBundled } from './home';
+import { isBundled, isTestFile } from './home';
 
 const DEFAULT_IDS = ['app', 'web', 'main'];
 
@@ -234,9 +234,4 @@ function entryOf({ handler, path }: ControllerFile, style: Style): { entry: stri
   const id = handler.split('/').at(-1)!;
   const name = className(id, 'Controller');
   return { entry: `${id.includes('-') ? style.string(id) : id}: ${name}`, imported: importFrom(path, name, style) };
-}
-
-/** Takes a path below the project's folder. */
-export function isTestFile(shown: string): boolean {
-  return /(^|\/)(__tests__|__mocks__|tests?|spec|e2e|cypress)\/|[.-](test|spec)\.\w+$/.test(shown);
 }

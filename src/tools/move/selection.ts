@@ -3,8 +3,8 @@ import { didYouMean } from '../../core/errors';
 import { ParseError } from '../source/source-file';
 import type { Resolver } from '../source/values';
 import { MoveError } from './cannot-move';
+import { isTestFile } from './home';
 import { lastFunctionOf, mayHaveRoutes, routesIn, type RouteCall } from './routes';
-import { isTestFile } from './scaffold';
 
 /** Which routes a command is for. Without `file`, all of the project's. */
 export interface Selector {

@@ -1,4 +1,4 @@
-import type { NodePath } from '@babel/traverse';
+import type { Binding, NodePath } from '@babel/traverse';
 import type { Editor } from '../source/editor';
 import { declarationsOf, freeNamesIn } from '../source/free-names';
 import { importOf, isImportStatement } from '../source/imports';
@@ -11,21 +11,18 @@ import { bindingsIn } from './usage';
 export function removeUnusedNames(editor: Editor, original: SourceFile, resolver: Resolver): void {
   const { file } = editor;
   const isNewlyUnused = (name: string): boolean => usedNamesOf(original).has(name) && !usedNamesOf(file).has(name);
-  for (const binding of bindingsIn(file)) {
+  // A local has no name to be found by in the original, so it is found by the text of its declaration.
+  const usedLocals = new Set(
+    bindingsIn(original)
+      .filter((each) => each.referenced)
+      .map((each) => keyOfLocal(each, original)),
+  );
+  for (const binding of bindingsIn(file).filter(isRemovable)) {
     const { path, identifier, scope } = binding;
-    const isExported = path.parentPath?.isExportDeclaration() || path.parentPath?.parentPath?.isExportDeclaration();
-    if (binding.kind === 'param' || binding.kind === 'local' || path.isCatchClause() || isExported) continue;
-    const wasUsed = scope.path.isProgram()
+    const hasLostItsUses = scope.path.isProgram()
       ? isNewlyUnused(identifier.name)
-      : !binding.referenced &&
-        bindingsIn(original).some(
-          (each) =>
-            each.identifier.name === identifier.name &&
-            each.referenced &&
-            each.path.type === path.type &&
-            original.textOf(each.path.node) === file.textOf(path.node),
-        );
-    if (!wasUsed || (path.isVariableDeclarator() && !isSimplePattern(path))) continue;
+      : !binding.referenced && usedLocals.has(keyOfLocal(binding, file));
+    if (!hasLostItsUses) continue;
     if (importOf(binding) || canDrop(path.isVariableDeclarator() ? (path.get('init') as NodePath) : path, resolver))
       editor.removeDeclaration(path, identifier);
   }
@@ -34,6 +31,18 @@ export function removeUnusedNames(editor: Editor, original: SourceFile, resolver
       for (const statement of statements)
         if (statement.isTypeScript() && !isImportStatement(statement)) editor.remove(statement);
   }
+}
+
+function keyOfLocal({ identifier, path }: Binding, file: SourceFile): string {
+  return `${identifier.name} ${file.textOf(path.node)}`;
+}
+
+/** Whether a name has a declaration of its own, which is no export. */
+function isRemovable({ kind, path }: Binding): boolean {
+  const isExported = path.parentPath?.isExportDeclaration() || path.parentPath?.parentPath?.isExportDeclaration();
+  const isLoopVariable = path.parentPath?.parentPath?.isFor() === true && path.isVariableDeclarator();
+  if (kind === 'param' || kind === 'local' || path.isCatchClause()) return false;
+  return !isExported && !isLoopVariable && isSimplePattern(path);
 }
 
 /** Whether evaluating this code changes nothing, so that nobody can miss it. */

@@ -1,7 +1,6 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { createPathsMatcher, getTsconfig } from 'get-tsconfig';
+import { aliasesIn, type Aliases } from './aliases';
 import { filesKnownToGit } from './git';
 import { decode, ParseError, SourceFile, type FileText } from './source-file';
 
@@ -18,7 +17,10 @@ export class Project {
   readonly #onDisk: ReadonlySet<string>;
   readonly #parsed = new Map<string, SourceFile | ParseError>();
   readonly #texts = new Map<string, FileText>();
-  readonly #aliases = new Map<string, ((specifier: string) => string[]) | null>();
+  readonly #aliases = new Map<string, Aliases>();
+  /** These two are dropped when a file is created or deleted. */
+  readonly #resolved = new Map<string, string | undefined>();
+  #files: readonly string[] | undefined;
 
   constructor(readonly folder: string) {
     const files = filesKnownToGit(folder) ?? filesIn(folder);
@@ -27,8 +29,9 @@ export class Project {
   }
 
   /** Leaves out `node_modules`, and what git ignores. */
-  get files(): string[] {
-    return [...new Set([...this.#onDisk, ...this.changes.keys()])].filter((file) => this.has(file)).sort();
+  get files(): readonly string[] {
+    this.#files ??= [...new Set([...this.#onDisk, ...this.changes.keys()])].filter((file) => this.has(file)).sort();
+    return this.#files;
   }
 
   has(file: string): boolean {
@@ -47,6 +50,10 @@ export class Project {
 
   /** Records a change. Nothing is written to disk. */
   change(file: string, content: FileText | null): void {
+    if (!content || !this.has(file)) {
+      this.#files = undefined;
+      this.#resolved.clear();
+    }
     this.changes.set(file, content);
     this.#parsed.delete(file);
   }
@@ -72,14 +79,14 @@ export class Project {
 
   /** The project's own file that an import names. A package has none. */
   resolve(specifier: string, from: string): string | undefined {
-    const bases = specifier.startsWith('.') ? [resolve(dirname(from), specifier)] : this.#aliased(specifier, from);
-    for (const base of bases) {
-      const compiledFrom = base.replace(/\.([cm]?)js$/, '.$1ts');
-      const withExtensions = [base, join(base, 'index')].flatMap((path) => EXTENSIONS.map((ending) => path + ending));
-      const file = [base, compiledFrom, ...withExtensions].find((candidate) => this.has(candidate));
-      if (file) return file;
-    }
-    return undefined;
+    const key = `${from}\0${specifier}`;
+    if (!this.#resolved.has(key)) this.#resolved.set(key, this.#find(specifier, dirname(from)));
+    return this.#resolved.get(key);
+  }
+
+  /** The files that parse. */
+  get sourceFiles(): SourceFile[] {
+    return this.files.map((path) => this.tryParse(path)).filter((file) => file instanceof SourceFile);
   }
 
   /** A path as a person would type it in the project's folder. */
@@ -87,23 +94,19 @@ export class Project {
     return relative(this.folder, file).replaceAll(sep, '/');
   }
 
-  /** Follows `imports` in package.json, and `paths` and `baseUrl` in tsconfig.json. */
-  #aliased(specifier: string, from: string): string[] {
-    const folder = dirname(from);
-    try {
-      if (!this.#aliases.has(folder)) {
-        this.#aliases.set(folder, null);
-        const config = getTsconfig(folder) ?? getTsconfig(folder, 'jsconfig.json');
-        this.#aliases.set(folder, config && createPathsMatcher(config));
-      }
-      const paths = this.#aliases.get(folder)?.(specifier) ?? [];
-      return paths.length === 0 && specifier.startsWith('#')
-        ? [createRequire(from).resolve(specifier)]
-        : paths.map((path) => resolve(path));
-    } catch {
-      // An import that cannot be followed is treated as a package's.
-      return [];
-    }
+  #find(specifier: string, folder: string): string | undefined {
+    const bases = specifier.startsWith('.') ? [resolve(folder, specifier)] : this.#aliasesIn(folder)(specifier);
+    const namesFolder = /(^|\/)\.{0,2}$/.test(specifier);
+    const withExtensions = (path: string): string[] => EXTENSIONS.map((ending) => path + ending);
+    const asFile = (base: string): string[] => [base, base.replace(/\.([cm]?)js$/, '.$1ts'), ...withExtensions(base)];
+    return bases
+      .flatMap((base) => [...(namesFolder ? [] : asFile(base)), ...withExtensions(join(base, 'index'))])
+      .find((candidate) => this.has(candidate));
+  }
+
+  #aliasesIn(folder: string): Aliases {
+    if (!this.#aliases.has(folder)) this.#aliases.set(folder, aliasesIn(folder));
+    return this.#aliases.get(folder)!;
   }
 }
 

@@ -32,6 +32,7 @@ export class SourceFile implements FileText {
   readonly encoding: FileText['encoding'];
   readonly ast: File;
   readonly program: NodePath<Program>;
+  readonly statements: NodePath<Statement>[];
   #assignments: Map<string, NodePath<AssignmentExpression>[]> | undefined;
 
   /** Throws a `ParseError`. */
@@ -47,11 +48,8 @@ export class SourceFile implements FileText {
       const { loc, message } = error as Error & { loc?: { line: number } };
       throw new ParseError(path, loc?.line ?? 1, message.replace(/\.? \(\d+:\d+\)$/, ''));
     }
+    this.statements = this.program.get('body');
     filesByProgram.set(this.ast.program, this);
-  }
-
-  get statements(): NodePath<Statement>[] {
-    return this.program.get('body');
   }
 
   get isTypeScript(): boolean {
@@ -82,7 +80,7 @@ export class SourceFile implements FileText {
     this.program.traverse({
       AssignmentExpression(path) {
         const name = dottedName(path.node.left);
-        if (name) found.set(name, [...(found.get(name) ?? []), path]);
+        if (name) (found.get(name) ?? found.set(name, []).get(name)!).push(path);
       },
     });
     return (this.#assignments = found);
@@ -132,7 +130,9 @@ function parseText(path: string, text: string): File {
   if (isTypeScript) plugins.push('typescript');
   if (!isTypeScript || path.endsWith('x')) plugins.push('jsx');
   const sourceType = /\.m[jt]s$/.test(path) ? 'module' : 'unambiguous';
-  return parse(text, { sourceType, plugins, allowReturnOutsideFunction: true });
+  // In a file that is read as Latin-1, a byte order mark is three characters. Spaces keep the offsets.
+  const code = text.replace(/^\xEF\xBB\xBF/, '   ');
+  return parse(code, { sourceType, plugins, allowReturnOutsideFunction: true, allowUndeclaredExports: true });
 }
 
 function programOf(ast: File): NodePath<Program> {

@@ -1,6 +1,7 @@
 import { isAbsolute } from 'node:path';
 import type { Binding, NodePath } from '@babel/traverse';
 import type * as t from '@babel/types';
+import { exportsOf } from './exports';
 import { importOf, membersInPattern, requiredBy } from './imports';
 import type { Project } from './project';
 import { dottedName, fileOf, isConstant, keyOf, SourceFile, withoutCasts } from './source-file';
@@ -65,9 +66,9 @@ export class Resolver {
     }
     if (!path.isCallExpression()) return UNKNOWN;
     const specifier = requiredBy(path);
-    if (specifier !== undefined) return this.#required(this.#load(specifier, fileOf(path)));
-    const bound = boundBy(path);
-    return bound ? this.valueOf(bound) : { kind: 'call', path };
+    if (specifier !== undefined) return this.#required(this.load(specifier, fileOf(path)));
+    const same = boundBy(path) ?? frozenBy(path);
+    return same ? this.valueOf(same) : { kind: 'call', path };
   }
 
   #ofName(path: NodePath<t.Identifier>): Value {
@@ -83,7 +84,7 @@ export class Resolver {
     if (imported) {
       const file = fileOf(path);
       const { source, syntax, members } = imported;
-      const module = this.#load(isAbsolute(source) ? relativePath(file.path, source) : source, file);
+      const module = this.load(isAbsolute(source) ? relativePath(file.path, source) : source, file);
       return members.reduce(
         (value, name) => this.member(value, name),
         syntax === 'import' ? module : this.#required(module),
@@ -96,7 +97,8 @@ export class Resolver {
     );
   }
 
-  #load(specifier: string, from: SourceFile): Value {
+  /** The module that an import names. */
+  load(specifier: string, from: SourceFile): Value {
     const path = this.project.resolve(specifier, from.path);
     if (!path) return { kind: 'package', name: specifier, members: [] };
     const file = this.project.tryParse(path);
@@ -106,13 +108,13 @@ export class Resolver {
   /** What `require` gives: the value of `module.exports = …`, unless the file adds to that. */
   #required(module: Value): Value {
     if (module.kind !== 'module') return module;
-    const addsMembers = [...module.file.assignments.keys()].some((name) => /^(module\.)?exports\./.test(name));
+    const addsMembers = exportsOf(module.file).assignedNames.length > 0;
     return (!addsMembers && this.#wholeExport(module.file)) || module;
   }
 
   #wholeExport(file: SourceFile): Value | undefined {
-    const assignment = file.statements.find((each) => each.isTSExportAssignment());
-    if (assignment) return this.#defined(assignment, assignment.get('expression') as NodePath);
+    const { assignment } = exportsOf(file);
+    if (assignment) return this.#defined(assignment, assignment.get('expression'));
     const assignments = file.assignmentsTo('module.exports');
     return assignments.length > 0 ? this.#assigned(assignments) : undefined;
   }
@@ -136,15 +138,10 @@ export class Resolver {
   #exported(file: SourceFile, name: string, seen: Set<SourceFile>): Value {
     if (seen.has(file)) return UNKNOWN;
     seen.add(file);
-    for (const statement of file.statements) {
-      if (statement.isExportDefaultDeclaration() && name === 'default')
-        return this.#defined(statement, statement.get('declaration'));
-      if (!statement.isExportNamedDeclaration()) continue;
-      const value = this.#namedExport(statement, name);
-      if (value) return value;
-    }
-    for (const { node } of file.statements) {
-      const other = node.type === 'ExportAllDeclaration' ? this.#load(node.source.value, file) : UNKNOWN;
+    const { byName, passedOn } = exportsOf(file);
+    if (byName.has(name)) return this.#ofExport(byName.get(name)!, name);
+    for (const specifier of name === 'default' ? [] : passedOn) {
+      const other = this.load(specifier, file);
       const value = other.kind === 'module' ? this.#exported(other.file, name, seen) : UNKNOWN;
       if (value !== UNKNOWN) return value;
     }
@@ -155,58 +152,53 @@ export class Resolver {
     return whole && whole.kind !== 'module' ? this.member(whole, name) : UNKNOWN;
   }
 
-  #namedExport(statement: NodePath<t.ExportNamedDeclaration>, name: string): Value | undefined {
-    const declaration = statement.get('declaration');
-    const binding = statement.scope.getBinding(name);
-    if (declaration.node && binding && Object.hasOwn(declaration.getOuterBindingIdentifiers(), name)) {
+  #ofExport(path: NodePath, name: string): Value {
+    if (path.isExportDefaultDeclaration()) return this.#defined(path, path.get('declaration'));
+    if (path.isExportNamedDeclaration()) {
+      const binding = path.scope.getBinding(name)!;
       this.onDefinition?.(binding.path);
       return this.ofBinding(binding);
     }
-    const specifier = statement.get('specifiers').find(({ node }) => exportedName(node) === name);
-    if (!specifier) return undefined;
-    this.onDefinition?.(specifier);
-    const { source } = statement.node;
-    if (!source) return this.valueOf(specifier.get('local') as NodePath);
-    const module = this.#load(source.value, fileOf(statement));
-    return specifier.node.type === 'ExportSpecifier' ? this.member(module, specifier.node.local.name) : module;
+    this.onDefinition?.(path);
+    const { source } = path.parent as t.ExportNamedDeclaration;
+    if (!source) return this.valueOf(path.get('local') as NodePath);
+    const module = this.load(source.value, fileOf(path));
+    return path.node.type === 'ExportSpecifier' ? this.member(module, path.node.local.name) : module;
   }
 
   #property(object: NodePath<t.ObjectExpression>, name: string): Value {
     const assignments = namesOfObject(object).flatMap((owner) => fileOf(object).assignmentsTo(`${owner}.${name}`));
-    for (const property of object.get('properties').toReversed()) {
-      if (property.isSpreadElement()) {
-        const spread = this.valueOf(property.get('argument'));
-        const value = this.member(spread, name);
-        if (value !== UNKNOWN || !['object', 'module'].includes(spread.kind))
-          return assignments.length > 0 ? UNKNOWN : value;
-      } else if (keyOf(property.node) === name) {
-        if (property.node.type === 'ObjectMethod' && property.node.kind !== 'method') return UNKNOWN;
-        const value = this.#defined(property, property.isObjectProperty() ? property.get('value') : property);
-        return assignments.length > 0 ? UNKNOWN : value;
-      }
+    const written = this.#writtenProperty(object, name);
+    if (!written) return this.#assigned(assignments);
+    return assignments.length > 0 ? UNKNOWN : written;
+  }
+
+  /** The value that an object literal itself gives a property. Nothing if it surely gives none. */
+  #writtenProperty(object: NodePath<t.ObjectExpression>, name: string): Value | undefined {
+    const { properties } = object.node;
+    for (let at = properties.length - 1; at >= 0; at--) {
+      const node = properties[at]!;
+      if (node.type !== 'SpreadElement' && keyOf(node) !== name) continue;
+      const property = object.get(`properties.${at}`) as NodePath;
+      if (property.isObjectProperty()) return this.#defined(property, property.get('value'));
+      if (node.type === 'ObjectMethod') return node.kind === 'method' ? this.#defined(property, property) : UNKNOWN;
+      const spread = this.valueOf(property.get('argument') as NodePath);
+      const value = this.member(spread, name);
+      if (value !== UNKNOWN || !['object', 'module'].includes(spread.kind)) return value;
     }
-    return this.#assigned(assignments);
+    return undefined;
   }
 
   #classMember(type: NodePath<t.Class>, name: string, isStatic: boolean): Value {
-    const members = type.get('body').get('body') as NodePath[];
-    const member = members.findLast(
-      ({ node }) => keyOf(node) === name && Boolean('static' in node && node.static) === isStatic,
-    );
+    const member = memberOfClass(type, name, isStatic);
     const assignments = fileOf(type)
       .assignmentsTo(`${isStatic ? type.node.id?.name : 'this'}.${name}`)
       .filter((each) => isStatic || (each.isDescendant(type) && !isSelfBinding(each)));
-    const { node } = member ?? {};
-    // A decorator may put anything in a member's place.
-    const isDecorated = Boolean(node && 'decorators' in node && node.decorators?.length);
-    const isMethod = node && 'kind' in node && node.kind === 'method';
-    const initial = isMethod
-      ? member
-      : node && 'value' in node && node.value
-        ? (member!.get('value') as NodePath)
-        : undefined;
+    const initial = member && initialValueOf(member);
     if (initial) {
-      const value = this.#defined(member!, initial);
+      const value = this.#defined(member, initial);
+      // A decorator may put anything in a member's place.
+      const isDecorated = Boolean((member.node as t.ClassProperty).decorators?.length);
       return assignments.length > 0 || isDecorated ? UNKNOWN : value;
     }
     if (member || assignments.length > 0) return this.#assigned(assignments);
@@ -218,10 +210,7 @@ export class Resolver {
   #assigned(assignments: readonly NodePath<t.AssignmentExpression>[]): Value {
     const [only] = assignments;
     for (const each of assignments) this.onDefinition?.(each);
-    if (!only || assignments.length > 1) return UNKNOWN;
-    const holder = only.getStatementParent()!.parentPath;
-    const isCertain = holder.isProgram() || holder.parentPath?.isClassMethod({ kind: 'constructor' });
-    return isCertain ? this.valueOf(only) : UNKNOWN;
+    return only && assignments.length === 1 && alwaysRuns(only) ? this.valueOf(only) : UNKNOWN;
   }
 
   #defined(definition: NodePath, value: NodePath): Value {
@@ -230,8 +219,30 @@ export class Resolver {
   }
 }
 
-export function exportedName({ exported }: t.ExportNamedDeclaration['specifiers'][number]): string {
-  return exported.type === 'Identifier' ? exported.name : exported.value;
+/** Whether the code is a statement of the file's top level or of a constructor, and so is under no condition. */
+export function alwaysRuns(path: NodePath): boolean {
+  const holder = path.getStatementParent()!.parentPath;
+  return holder.isProgram() || holder.parentPath?.isClassMethod({ kind: 'constructor' }) === true;
+}
+
+export function memberOfClass(type: NodePath<t.Class>, name: string, isStatic: boolean): NodePath | undefined {
+  const at = type.node.body.body.findLastIndex(
+    (node) => keyOf(node) === name && Boolean('static' in node && node.static) === isStatic,
+  );
+  return at < 0 ? undefined : (type.get(`body.body.${at}`) as NodePath);
+}
+
+/** A method itself, or the value that a field is declared with. */
+function initialValueOf(member: NodePath): NodePath | undefined {
+  const { node } = member;
+  if ('kind' in node && node.kind === 'method') return member;
+  return 'value' in node && node.value ? (member.get('value') as NodePath) : undefined;
+}
+
+/** The object of `Object.freeze(object)`. */
+export function frozenBy(call: NodePath): NodePath | undefined {
+  const isFreeze = call.isCallExpression() && dottedName(call.node.callee) === 'Object.freeze';
+  return isFreeze ? call.get('arguments')[0] : undefined;
 }
 
 /** The `f` of `f.bind(object)`. */
@@ -252,17 +263,25 @@ function isOwnExports(path: NodePath): boolean {
   return (name === 'exports' || name === 'module.exports') && !path.scope.getBinding(name.split('.')[0]!);
 }
 
-function instanceAround(path: NodePath): Value {
-  const owner = path.findParent(
-    (each) => (each.isFunction() && !each.isArrowFunctionExpression()) || each.isClassProperty(),
+/** The function or field that decides what `this` is. */
+export function ownerOfThis(path: NodePath): NodePath | null {
+  return path.findParent(
+    (each) =>
+      (each.isFunction() && !each.isArrowFunctionExpression()) ||
+      each.isClassProperty() ||
+      each.isClassPrivateProperty(),
   );
+}
+
+function instanceAround(path: NodePath): Value {
+  const owner = ownerOfThis(path);
   const type = owner?.parentPath?.parentPath;
   if (!type?.isClass()) return UNKNOWN;
   return { kind: 'static' in owner!.node && owner!.node.static ? 'class' : 'instance', path: type };
 }
 
 /** The names under which an object literal is declared or assigned, such as `pets` and `module.exports`. */
-function namesOfObject(path: NodePath): string[] {
+export function namesOfObject(path: NodePath): string[] {
   const { parent, parentPath } = path;
   if (parent.type === 'VariableDeclarator') return [dottedName(parent.id) ?? []].flat();
   if (parent.type === 'AssignmentExpression') return [dottedName(parent.left) ?? [], namesOfObject(parentPath!)].flat();
