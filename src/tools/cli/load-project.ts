@@ -1,18 +1,19 @@
 import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join, relative, resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Express } from 'express';
 import { ModularApplication } from '../../app/modular-application';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../../core/load-file';
-import { findConfigFile, loadConfigFile } from '../../express/config-file';
+import { loadConfigFile } from '../../express/config-file';
 import { stackOf } from '../report/express-stack';
+import { configFilesIn, findProjectConfig } from './find-config';
 import { needsOwnStdout, runAgain } from './output';
 import { UsageError } from './usage-error';
 
 /** The application of a configuration file, by default `piko.config`. It is not booted. */
 export async function loadApplication(folder: string, given?: string): Promise<ModularApplication> {
-  const file = given === undefined ? configFileOf(folder) : existingFile(folder, given);
+  const file = given === undefined ? findProjectConfig(folder) : existingFile(folder, given);
   if (!file) {
     throw new UsageError(
       `${folder} has no piko.config. Run this in its folder, name a file with --config or --app, ` +
@@ -25,7 +26,7 @@ export async function loadApplication(folder: string, given?: string): Promise<M
 
 export async function loadExpressApp(folder: string, given: string): Promise<Express> {
   const file = existingFile(folder, given);
-  await prepareProcess([file, findConfigFile(folder, true)], folder);
+  await prepareProcess([file, ...configFilesIn(folder)], folder);
   const exported = await loadFile(file);
   const main: unknown = await defaultExport(exported);
   const app = [main, (main as { app?: unknown }).app, (exported as { app?: unknown }).app].find(stackOf);
@@ -36,28 +37,23 @@ export async function loadExpressApp(folder: string, given: string): Promise<Exp
   );
 }
 
-/** `piko move` puts the configuration in `src/`, if the routes are there. */
-function configFileOf(folder: string): string | undefined {
-  return findConfigFile(folder, true) ?? findConfigFile(join(folder, 'src'), true);
-}
-
 function existingFile(folder: string, given: string): string {
   const file = resolve(folder, given);
   if (existsSync(file) && statSync(file).isFile()) return file;
   throw new UsageError(`there is no file ${file}. Give its path with the extension.`);
 }
 
-async function prepareProcess(files: (string | undefined)[], folder: string): Promise<void> {
+async function prepareProcess(files: string[], folder: string): Promise<void> {
   const options = loaderOptions(files, folder);
   if (options.length > 0 || needsOwnStdout()) await runAgain(options);
 }
 
 /** The Node options that load TypeScript with the project's tsx, as when the application itself runs. */
-function loaderOptions(files: (string | undefined)[], folder: string): string[] {
-  const typeScript = files.find((file) => file && /\.[cm]?ts$/.test(file));
+function loaderOptions(files: string[], folder: string): string[] {
+  const typeScript = files.find((file) => /\.[cm]?ts$/.test(file));
   if (!typeScript || hasTypeScriptLoader()) return [];
   try {
-    return ['--import', pathToFileURL(createRequire(join(folder, 'package.json')).resolve('tsx')).href];
+    return ['--import', pathToFileURL(createRequire(typeScript).resolve('tsx')).href];
   } catch {
     throw new UsageError(`${relative(folder, typeScript)} is TypeScript, which needs tsx: npm install --save-dev tsx`);
   }

@@ -2,11 +2,11 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, sep } from 'node:path';
 import { controllerIdOf } from '../../boot/discovery';
 import { kebabCase } from '../../core/naming';
-import { findConfigFile } from '../../express/config-file';
+import { packageFolderOf } from '../source/package-folder';
 import { Dialect } from './dialect';
+import { findProjectConfig } from './find-config';
 import { loadApplication } from './load-project';
 import { compilerAdvice, isInstalled } from './project-setup';
-import { askToRegister, movesBasePath, neutralOptions, register, registrationOf } from './register';
 import { className, configSource, controllerSource, moduleSource, viewSource } from './templates';
 import { testRunnerOf } from './test-runner';
 import { testFile } from './test-template';
@@ -19,12 +19,17 @@ export async function makeModule(name: string, folder: string): Promise<string> 
   const id = ids.at(-1)!;
   const parentIds = ids.slice(0, -1);
   const isNested = parentIds.length > 0;
-  const home = join(isNested ? await moduleFolder(parentIds, folder) : folder, 'modules', id);
-  const configFile = findConfigFile(folder, true);
-  const dialect = new Dialect(folder, configFile);
+  // Of this file's commands, only this one needs the parser.
+  const { askToRegister, ConfigSource, registrationOf } = require('./register') as typeof import('./register');
+  const configFile = findProjectConfig(folder);
+  const config = configFile === undefined ? undefined : new ConfigSource(configFile);
+  const appFolder = configFile ? dirname(configFile) : folder;
+  const packageFolder = packageFolderOf(join(appFolder, 'file'), folder);
+  const home = join(isNested ? await moduleFolder(parentIds, folder) : appFolder, 'modules', id);
+  const dialect = new Dialect(appFolder, configFile);
   const module = registrationOf(dialect, id);
   const newConfig = join(folder, `piko.config${dialect.extension}`);
-  const runner = testRunnerOf(dialect, folder);
+  const runner = testRunnerOf(dialect, packageFolder);
   const path = `/${ids.join('/')}`;
   const test = testFile(dialect, runner.name, {
     home,
@@ -32,11 +37,11 @@ export async function makeModule(name: string, folder: string): Promise<string> 
     path,
     title: titleOf(id),
     configFile: configFile ?? newConfig,
-    overrides: neutralOptions(configFile),
+    overrides: config?.neutralOptions ?? [],
   });
 
   const files: Files = [
-    [join(home, module.name + dialect.extension), moduleSource(dialect, id, movesBasePath(configFile))],
+    [join(home, module.name + dialect.extension), moduleSource(dialect, id, config?.movesBasePath ?? false)],
     ...controllerFiles(dialect, home, [...ids, 'default']),
     test,
     ...(runner.files ?? []),
@@ -45,18 +50,20 @@ export async function makeModule(name: string, folder: string): Promise<string> 
   const lines = createAll(files, folder);
 
   if (isNested) lines.push(askToRegister(module, `the module "${parentIds.join('/')}"`));
-  else if (configFile) lines.push(register(module, configFile));
+  else if (config) lines.push(config.register(module));
   const needs = [...runner.needs, ...(dialect.isTypeScript ? ['@types/express'] : [])];
-  const missing = needs.filter((name) => !isInstalled(name, folder));
+  const missing = needs.filter((name) => !isInstalled(name, packageFolder));
   const advice = [
     ...(missing.length > 0 ? [`Install what it needs: npm install --save-dev ${missing.join(' ')}`] : []),
-    ...compilerAdvice(dialect, folder),
+    ...compilerAdvice(dialect, packageFolder),
     ...(runner.advice ?? []),
   ];
+  // `piko move` leaves the application in piko.js, and there must be no second one.
+  const mounted = existsSync(join(appFolder, `piko${dialect.extension}`)) ? 'piko' : 'pikoRouter()';
   return [
     ...lines,
     ...advice.map((text) => `\n${text}`),
-    `\nAn app with app.use(pikoRouter())${dialect.isTypeScript ? ', run with tsx,' : ''} then serves ${path}`,
+    `\nAn app with app.use(${mounted})${dialect.isTypeScript ? ', run with tsx,' : ''} then serves ${path}`,
     `Run its test with: ${runner.command} ${shown(test[0], folder)}`,
   ].join('\n');
 }
@@ -65,7 +72,8 @@ export async function makeController(name: string, folder: string): Promise<stri
   const ids = idsIn(name);
   if (ids.length < 2) throw new UsageError(`name the module too, as in: piko make:controller blog/${name}`);
   const home = await moduleFolder(ids.slice(0, -1), folder);
-  const files = controllerFiles(new Dialect(folder, findConfigFile(folder, true)), home, ids);
+  const configFile = findProjectConfig(folder);
+  const files = controllerFiles(new Dialect(configFile ? dirname(configFile) : folder, configFile), home, ids);
   return [...createAll(files, folder), `\nIts action is ${ids.join('/')}/index. "piko routes" shows its path.`].join(
     '\n',
   );
@@ -85,10 +93,11 @@ function idsIn(name: string): string[] {
  * otherwise asks the application.
  */
 async function moduleFolder(ids: string[], folder: string): Promise<string> {
-  const usual = join(folder, ...ids.flatMap((id) => ['modules', id]));
+  const configFile = findProjectConfig(folder);
+  const usual = join(configFile ? dirname(configFile) : folder, ...ids.flatMap((id) => ['modules', id]));
   if (existsSync(join(usual, 'controllers'))) return usual;
   const advice = `Create it with: piko make:module ${ids.join('/')}`;
-  if (!findConfigFile(folder, true)) throw new UsageError(`${folder} has no module "${ids.join('/')}". ${advice}`);
+  if (!configFile) throw new UsageError(`${folder} has no module "${ids.join('/')}". ${advice}`);
   const app = await loadApplication(folder);
   try {
     return app.getModule(ids.join('/')).basePath;

@@ -1,13 +1,12 @@
-import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { MoveError } from '../move/cannot-move';
 import { finish } from '../move/finish';
-import { move, type Result, type RouteOutcome } from '../move/move';
+import { move } from '../move/move';
 import type { Selector } from '../move/selection';
-import { checkChanges, diffOf, writeChanges } from '../move/write';
+import { checkChanges, writeChanges } from '../move/write';
 import { Project } from '../source/project';
 import { ParseError } from '../source/source-file';
-import { isInstalled } from './project-setup';
+import { describeMove } from './describe-move';
 import type { Outcome } from './run';
 import { UsageError } from './usage-error';
 
@@ -29,32 +28,11 @@ export async function moveCommand(flags: MoveFlags, positionals: readonly string
     const result = flags.finish
       ? await finish(project, selector, showProgress)
       : await move(project, selector, { ...flags, onProgress: showProgress });
-    const diff = flags['dry-run'] ? diffOf(project) : '';
-    const files = filesChanged(project);
-    checkChanges(project, Boolean(flags.force ?? flags['dry-run']));
+    // This comes first, since it compares the changes with the disk.
+    const outcome = describeMove(result, project, flags, positionals);
+    checkChanges(project, flags.force === true || flags['dry-run'] === true);
     if (!flags['dry-run']) writeChanges(project);
-    const unparsed = result.unparsed.map(({ file, line, message }) => ({ file: project.show(file), line, message }));
-    const code = unparsed.length > 0 || result.routes.some(({ outcome }) => outcome === 'refused') ? 1 : 0;
-    if (flags.json)
-      return {
-        output: JSON.stringify(
-          { routes: result.routes, ...(unparsed.length > 0 && { unparsed }), ...(diff && { diff }) },
-          null,
-          2,
-        ),
-        code,
-      };
-    const parts = [
-      diff.trimEnd(),
-      table(result.routes),
-      unparsed
-        .map(({ file, line, message }) => `${file}:${line} does not parse, and was skipped: ${message}`)
-        .join('\n'),
-      flags['dry-run'] ? '' : files.join('\n'),
-      counts(result, flags),
-      nextStep(result, flags, positionals, project),
-    ];
-    return { output: parts.filter(Boolean).join('\n\n'), code };
+    return outcome;
   } catch (error) {
     if (error instanceof ParseError)
       throw new UsageError(
@@ -88,54 +66,4 @@ function progressLine(): (text: string) => void {
     shownAt = Date.now();
     process.stderr.write(`\r\x1b[K${text.slice(0, (process.stderr.columns || 80) - 1)}`);
   };
-}
-
-function filesChanged(project: Project): string[] {
-  const lines = [...project.changes].map(
-    ([path, content]) => `${!content ? 'Deleted' : existsSync(path) ? 'Changed' : 'Created'} ${project.show(path)}`,
-  );
-  return lines.sort();
-}
-
-function table(routes: readonly RouteOutcome<string>[]): string {
-  const rows = routes.map(({ outcome, method, path, file, line, handler, reason }) => {
-    const result = handler && reason ? `${handler} (${reason})` : (handler ?? `${reason}`);
-    return [outcome, `${method} ${path}`, `${file}:${line}`, result];
-  });
-  const widths = [0, 1, 2].map((at) => Math.min(48, Math.max(0, ...rows.map((row) => row[at]!.length))));
-  return rows.map((row) => row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ')).join('\n');
-}
-
-function counts({ routes, unchanged }: Result<string>, flags: MoveFlags): string {
-  if (routes.length + unchanged === 0)
-    return flags.finish ? 'There is no moved route to finish.' : 'No Express route was found.';
-  const outcomes = flags.finish ? ['finished', 'refused'] : ['rewritten', 'kept', 'left'];
-  const parts = outcomes.map((name) => `${routes.filter(({ outcome }) => outcome === name).length} ${name}`);
-  if (unchanged > 0) parts.push(`${unchanged} ${flags.finish ? 'finished' : 'moved'} already`);
-  const total = routes.length + unchanged;
-  return `${total} ${total === 1 ? 'route' : 'routes'}: ${parts.join(', ')}.${flags['dry-run'] ? ' Nothing was written.' : ''}`;
-}
-
-function nextStep(
-  { routes }: Result<string>,
-  flags: MoveFlags,
-  positionals: readonly string[],
-  project: Project,
-): string {
-  if (project.changes.size === 0) return '';
-  if (flags['dry-run']) return 'To make these changes, run the command again without --dry-run.';
-  if (flags.finish) return 'Next, run your tests, and commit.';
-  const selection = flags.all
-    ? '--all'
-    : positionals.map((each) => (/^[\w./-]+$/.test(each) ? each : `"${each}"`)).join(' ');
-  const makesApp = (path: string): boolean => /=\s*express\(\)/.test(project.read(path).text);
-  const app = project.files.filter(makesApp).sort((a, b) => a.length - b.length)[0];
-  const isMissing = !isInstalled('piko-express', resolve(project.folder, routes[0]!.file, '..'));
-  return [
-    ...(isMissing ? ['Install the library:', '  npm install piko-express'] : []),
-    'Next, check that the actions answer as the old handlers do:',
-    `  npx piko compare --app ${app ? project.show(app) : '<the file that exports your app>'}`,
-    'Then commit, and remove the old handlers when you no longer need a way back:',
-    `  npx piko move --finish ${selection}`,
-  ].join('\n');
 }

@@ -1,12 +1,15 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { writeFileSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { traverseFast, type Node } from '@babel/types';
+import { addModuleEntry, addModuleImport, configObjectOf } from '../source/config-edit';
+import { Editor } from '../source/editor';
+import { Project } from '../source/project';
+import { keyOf, SourceFile } from '../source/source-file';
+import { Resolver } from '../source/values';
 import type { Dialect } from './dialect';
 import { className, entryFor } from './templates';
 
-const COMMENTS_AND_STRINGS = /^\xEF\xBB\xBF|#!.*|\/\/.*|\/\*[^]*?\*\/|(['"`])(?:\\[^]|(?!\1)[^\\])*\1/g;
-const CONFIG_START = /(?:\bdefineConfig\(|\bexport\s+default|\bmodule\.exports\s*=)\s*\{/g;
-const DECLARATION = /^(const|let|var|function|async|class|export|type|interface|declare)\b/;
-const TYPE_COMMENT_AT_END = /\/\*\*(?:(?!\*\/)[^])*@(?:type|satisfies)\b(?:(?!\*\/)[^])*\*\/\s*$/;
+const NEUTRAL_OPTIONS = { baseUri: "''", implicitRoutes: "'unrouted'", when: '() => true' };
 
 /** What a configuration or a parent module needs, to list a new module. */
 interface Registration {
@@ -27,84 +30,66 @@ export function registrationOf(dialect: Dialect, id: string): Registration {
   return { id, name, importLine, byHand };
 }
 
-/** Adds the module to the configuration if it can. Returns what to tell the user. */
-export function register(module: Registration, configFile: string): string {
-  const edited = withModule(readFileSync(configFile, 'latin1'), module);
-  if (!edited) return askToRegister(module, basename(configFile));
-  writeFileSync(configFile, edited, 'latin1');
-  return `Registered it in ${basename(configFile)}`;
-}
-
 export function askToRegister({ byHand }: Registration, place: string): string {
   return `\nAdd this line to "modules" in ${place}:\n  ${byHand}`;
 }
 
-/** Whether `@app` may be somewhere other than the configuration's folder. */
-export function movesBasePath(configFile: string | undefined): boolean {
-  const code = configFile ? codeOf(readFileSync(configFile, 'latin1')) : '';
-  return /\bbasePath\b(?!: (__dirname|import\.meta\.dirname)\s*[,}])/.test(code);
-}
+/** The source of a `piko.config`. One that does not parse has no options, and is not edited. */
+export class ConfigSource {
+  readonly #resolver: Resolver;
+  readonly #file: SourceFile | undefined;
+  /** Every property and member access of the file, at any depth. */
+  readonly #keyed: Node[] = [];
 
-const NEUTRAL_OPTIONS = { baseUri: "''", implicitRoutes: "'unrouted'", when: '() => true' };
+  constructor(private readonly path: string) {
+    this.#resolver = new Resolver(new Project(dirname(path)));
+    const file = this.#resolver.project.tryParse(path);
+    if (!(file instanceof SourceFile)) return;
+    this.#file = file;
+    traverseFast(file.ast, (node) => {
+      if (keyOf(node) !== undefined) this.#keyed.push(node);
+    });
+  }
 
-/** For each option of the configuration that may keep a new module from its usual path, a value that does not. */
-export function neutralOptions(configFile: string | undefined): string[] {
-  const code = configFile ? codeOf(readFileSync(configFile, 'latin1')) : '';
-  return Object.entries(NEUTRAL_OPTIONS)
-    .filter(([name]) => new RegExp(`\\b${name}\\b`).test(code))
-    .map(([name, value]) => `${name}: ${value}`);
-}
+  /** Whether `@app` may be somewhere other than the configuration's folder. */
+  get movesBasePath(): boolean {
+    const isOwnFolder = (node: Node): boolean =>
+      node.type === 'ObjectProperty' && ['__dirname', 'import.meta.dirname'].includes(this.#file!.textOf(node.value));
+    return !this.#named('basePath').every(isOwnFolder);
+  }
 
-/** The source with its comments and strings blanked out, so that a search finds only code. */
-function codeOf(source: string): string {
-  return source.replace(COMMENTS_AND_STRINGS, (text) => ' '.repeat(text.length));
-}
+  /** For each option that may keep a new module from its usual path, a value that does not. */
+  get neutralOptions(): string[] {
+    return Object.entries(NEUTRAL_OPTIONS)
+      .filter(([name]) => this.#named(name).length > 0)
+      .map(([name, value]) => `${name}: ${value}`);
+  }
 
-/**
- * The source of a configuration with one more module in it, or nothing when there is any doubt about the place.
- * It only ever inserts text. `source` is read as Latin-1, which keeps every byte whatever its encoding.
- */
-function withModule(source: string, module: Registration): string | undefined {
-  const code = codeOf(source);
-  const [start, ...otherStarts] = code.matchAll(CONFIG_START);
-  const mentions = [...code.matchAll(/\bmodules\b(\s*:\s*\{)?/g)];
-  const isTaken =
-    new RegExp(`\\b${module.name}\\b`).test(code) || new RegExp(`(?<![\\w-])${module.id}['"]?\\s*:`).test(source);
-  if (!start || otherStarts.length > 0 || mentions.length > 1 || isTaken || /['"]modules['"]\s*:/.test(source))
-    return undefined;
+  /** Adds the module unless there is any doubt about the place. Returns what to tell the user. */
+  register(module: Registration): string {
+    const editor = this.#file && this.#hasRoomFor(module, this.#file) ? new Editor(this.#file) : undefined;
+    if (!editor || !addModuleEntry(editor, entryFor(module.id).slice(0, -1), this.#resolver))
+      return askToRegister(module, basename(this.path));
+    addModuleImport(editor, module.importLine, this.#resolver);
+    const { text, encoding } = editor.result();
+    writeFileSync(this.path, text, encoding);
+    return `Registered it in ${basename(this.path)}`;
+  }
 
-  const newline = source.includes('\r\n') ? '\r\n' : '\n';
-  const [modules] = mentions;
-  const opening = modules ?? start;
-  const at = opening.index + opening[0].length;
-  const between = code.slice(start.index + start[0].length, modules?.index);
-  if (modules) {
-    const isTopLevel = modules.index > start.index && between.split('{').length === between.split('}').length;
-    if (!modules[1] || !isTopLevel) return undefined;
-    // A spread may bring modules of its own, which a new key would replace or be replaced by.
-  } else if (between.includes('...')) return undefined;
+  /** Whether the module's names are free, and `modules` is either a plain option or nowhere in the file. */
+  #hasRoomFor({ id, name }: Registration, file: SourceFile): boolean {
+    const isTaken =
+      file.program.scope.hasReference(name) ||
+      file.program.scope.hasGlobal(name) ||
+      this.#named(id).some(({ type }) => type === 'ObjectProperty');
+    const options: Node[] = configObjectOf(file, this.#resolver)?.node.properties ?? [];
+    const isPlainOption = (node: Node): boolean =>
+      options.includes(node) && node.type === 'ObjectProperty' && node.key.type === 'Identifier';
+    const mentions = this.#named('modules');
+    return !isTaken && (mentions.length === 0 || mentions.some(isPlainOption));
+  }
 
-  const entry = modules ? entryFor(module.id) : `modules: { ${entryFor(module.id).slice(0, -1)} },`;
-  const indent = /^[ \t]*\r?\n([ \t]*)(?=\S)/.exec(source.slice(at))?.[1];
-  const insertion = indent === undefined ? ` ${entry}${source[at] === '}' ? ' ' : ''}` : newline + indent + entry;
-  const top = placeOfImport(source, start.index);
-  return source.slice(0, top) + module.importLine + newline + source.slice(top, at) + insertion + source.slice(at);
-}
-
-/**
- * Finds the position for the new import: after what the file loads and runs before its configuration, such as dotenv,
- * on which the module may depend.
- */
-function placeOfImport(source: string, configAt: number): number {
-  const code = source.replace(COMMENTS_AND_STRINGS, (text, quote?: string) => (quote ?? ' ').repeat(text.length));
-  const starts = [...code.slice(0, configAt + 1).matchAll(/(?<=^\s*|\n|; *)[\w$]/g)]
-    .map(({ index }) => index)
-    .filter((index) => code.slice(0, index).split(/[{([]/).length === code.slice(0, index).split(/[})\]]/).length);
-  const statements = starts.slice(1).map((next, n) => ({ at: starts[n]!, next, text: code.slice(starts[n], next) }));
-  const last = statements.findLast(({ text }) => !DECLARATION.test(text) || /\brequire\(|\bimport\(|dotenv/.test(text));
-  const next = last?.next ?? codeOf(source).search(/[^\s;]/);
-  const lineEnd = last ? code.indexOf('\n', last.at + last.text.trimEnd().length) : -1;
-  if (lineEnd >= 0 && lineEnd < next) return lineEnd + 1;
-  // A type in a comment belongs to the statement after it.
-  return TYPE_COMMENT_AT_END.exec(source.slice(0, next))?.index ?? next;
+  #named(key: string): Node[] {
+    return this.#keyed.filter((node) => keyOf(node) === key);
+  }
 }

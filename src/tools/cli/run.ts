@@ -5,7 +5,7 @@ import { routes } from './routes';
 import { types } from './types';
 import { UsageError } from './usage-error';
 
-const HELP = `Usage: piko <command>, in the folder of piko.config
+const HELP = `Usage: piko <command>, in the folder of your project
 
   move <file> ["GET /path"...]   Move a file's Express routes, or those named, to actions. Each keeps its old handler
     --all                        In place of a file: every file that registers routes

@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import { createFilesMatcher, getTsconfig } from 'get-tsconfig';
 import { manifestOf } from '../../core/module-system';
+import { packageFolderOf } from '../source/package-folder';
 import type { Project } from '../source/project';
 
 /** Groups routes by the folder of their `piko.js`, `piko.config` and `modules/`. A repository may hold several apps. */
@@ -43,14 +43,6 @@ function newHome(project: Project, file: string): string {
   const isInput = createFilesMatcher(config);
   const hasOtherInputs = project.files.some((each) => !each.startsWith(top + sep) && isInput(each));
   return hasOtherInputs && isInput(join(root, 'modules', 'file.ts')) ? root : top;
-}
-
-/** The nearest folder with a package.json, but none above `limit`. */
-export function packageFolderOf(file: string, limit: string): string {
-  const folder = dirname(file);
-  return folder.length <= limit.length || existsSync(join(folder, 'package.json'))
-    ? folder
-    : packageFolderOf(folder, limit);
 }
 
 /** A bundler leaves no `controllers/` folder to look in at run time, so the module has to import its controllers. */

@@ -3,15 +3,16 @@ import { basename, dirname, join } from 'node:path';
 import type { NodePath } from '@babel/traverse';
 import { controllerIdOf } from '../../boot/discovery';
 import { camelCase } from '../../core/naming';
-import { addModuleEntry, configObjectOf } from '../source/config-edit';
+import { addModuleEntry, addModuleImport, configObjectOf } from '../source/config-edit';
 import { withNewlines, type Editor } from '../source/editor';
 import { importFrom, printImports, type Import } from '../source/imports';
-import { dottedName, fileOf, keyOf, SourceFile } from '../source/source-file';
+import { fileOf, keyOf, type SourceFile } from '../source/source-file';
 import type { Style } from '../source/style';
-import type { Resolver, Value } from '../source/values';
+import { memberOfClass, type Resolver, type Value } from '../source/values';
 import { MoveError } from './cannot-move';
 import type { ControllerFile } from './controller-file';
-import { isBundled, isTestFile } from './home';
+import { isBundled } from './home';
+import { callsOfPikoRouter } from './piko-router-calls';
 
 const DEFAULT_IDS = ['app', 'web', 'main'];
 
@@ -36,11 +37,8 @@ export class Scaffold {
   ) {
     this.#config = this.#existing('piko.config');
     this.#pikoFile = this.#existing('piko');
-    const id =
-      givenId ??
-      DEFAULT_IDS.find(
-        (each) => this.#isClosed(each) || (!this.#registered(each) && !existsSync(this.#usualFolder(each))),
-      );
+    const isUnused = (id: string): boolean => !this.#registered(id) && !existsSync(this.#usualFolder(id));
+    const id = givenId ?? DEFAULT_IDS.find((each) => this.#hasNoImplicitRoutes(each) || isUnused(each));
     if (!id) throw new MoveError('name a module and a controller with --to, as in: --to shop/order');
     this.moduleId = id;
     this.#module = this.#registered(id);
@@ -86,7 +84,7 @@ export class Scaffold {
     if (!this.#config) this.#createConfig(configFile, moduleFile, name);
     else if (!this.#module) this.#register(this.#config, moduleFile, name);
     if (this.#pikoFile) return;
-    for (const call of this.#callsOfPikoRouter()) useOnePiko(call);
+    for (const call of callsOfPikoRouter(this.home, this.#config, this.resolver)) useOnePiko(call);
     const imports = [this.#fromLibrary('pikoRouter'), importFrom(configFile, 'config', this.style)];
     this.#create(this.pikoPath, imports, 'pikoRouter(config)');
   }
@@ -142,39 +140,12 @@ export class Scaffold {
         `cannot tell where ${basename(config.path)} lists its modules. Write them in the file itself, as "modules: { … }".`,
       );
     }
-    editor.addImports([importFrom(moduleFile, name, editor.style)]);
+    const [line] = printImports([importFrom(moduleFile, name, editor.style)], config.path, editor.style);
+    addModuleImport(editor, line!, this.resolver);
   }
 
   #moduleEntry(name: string, style: Style): string {
     return `${this.moduleId.includes('-') ? style.string(this.moduleId) : this.moduleId}: ${name}`;
-  }
-
-  /** A second application would boot every module twice, and would not know which actions are on Express's routes. */
-  #callsOfPikoRouter(): NodePath[] {
-    const { project } = this.resolver;
-    const calls: NodePath[] = [];
-    for (const path of project.files.filter(
-      (each) =>
-        each.startsWith(this.home) &&
-        !isTestFile(project.show(each)) &&
-        project.read(each).text.includes('pikoRouter('),
-    )) {
-      project.parse(path).program.traverse({
-        CallExpression: (call) => {
-          if (!/(^|\.)pikoRouter$/.test(dottedName(call.node.callee) ?? '')) return;
-          const [argument, second] = call.get('arguments');
-          const given = argument && this.resolver.valueOf(argument);
-          const isOfConfig = !given || (!second && 'path' in given && fileOf(given.path) === this.#config);
-          if (!isOfConfig) {
-            throw new MoveError(
-              `${project.show(path)} calls pikoRouter() with options of its own. Move them to piko.config, so that piko.action() can use the same application.`,
-            );
-          }
-          calls.push(call);
-        },
-      });
-    }
-    return calls;
   }
 
   #create(path: string, imports: readonly Import[], value: string): void {
@@ -197,9 +168,9 @@ export class Scaffold {
   #existing(stem: string): SourceFile | undefined {
     const { project } = this.resolver;
     const path = project.resolve(`./${stem}`, join(this.home, 'file'));
-    return path && dirname(path) === this.home && (stem !== 'piko' || project.read(path).text.includes('pikoRouter'))
-      ? project.parse(path)
-      : undefined;
+    if (!path || dirname(path) !== this.home) return undefined;
+    const isUnrelated = stem === 'piko' && !project.read(path).text.includes('pikoRouter');
+    return isUnrelated ? undefined : project.parse(path);
   }
 
   #usualFolder(id: string): string {
@@ -217,16 +188,10 @@ export class Scaffold {
     return value.kind === 'object' ? this.resolver.member(value, 'class') : value;
   }
 
-  #isClosed(id: string): boolean {
+  #hasNoImplicitRoutes(id: string): boolean {
     const module = this.#registered(id);
-    const members = module?.kind === 'class' ? module.path.node.body.body : [];
-    return members.some(
-      (each) =>
-        keyOf(each) === 'implicitRoutes' &&
-        'value' in each &&
-        each.value?.type === 'BooleanLiteral' &&
-        !each.value.value,
-    );
+    const field = module?.kind === 'class' ? memberOfClass(module.path, 'implicitRoutes', false) : undefined;
+    return field?.isClassProperty() === true && field.get('value').isBooleanLiteral({ value: false });
   }
 }
 

@@ -6,10 +6,11 @@ import { importFrom, importOf, isImportStatement, printImports, requiredBy, type
 import { topStatementOf, type SourceFile } from '../source/source-file';
 import type { Resolver } from '../source/values';
 import { boxDeclaration, canBeBoxed } from './boxing';
+import { readActionCall } from './action-calls';
 import { CannotMove } from './cannot-move';
 import { loadsDotenv } from './effects';
 import { LoadOrder } from './load-order';
-import { isRouterValue, readActionCall, routesIn } from './routes';
+import { isRouterValue, routesIn } from './routes';
 import { boxed, isReassigned, Snippet } from './snippet';
 import { TargetFile } from './target-file';
 
