@@ -3,20 +3,21 @@ import type { NodePath } from '@babel/traverse';
 import type { Node } from '@babel/types';
 import { kebabCase } from '../../core/naming';
 import { Editor } from '../source/editor';
-import { freeNamesIn, namesDeclaredBy } from '../source/free-names';
-import { importFrom, isImportStatement, lastImportOf, printImports, type Import } from '../source/imports';
+import { importFrom, type Import } from '../source/imports';
 import { fileOf, topStatementOf, type SourceFile } from '../source/source-file';
 import type { Resolver } from '../source/values';
 import { actionCallsIn } from './action-calls';
 import { callOf, copyOf, hoistOf, type ActionCode, type Context } from './action-code';
 import { CannotMove } from './cannot-move';
 import { ControllerFile, expressControllerIn } from './controller-file';
+import { callOnField } from './field-call';
 import { checkIsOwnHandler, handlerOf, type Handler } from './handler';
 import { actionNamesFor, idsFor } from './naming';
+import { PikoImports } from './piko-imports';
 import { isRoutesFile, routesIn } from './routes';
 import { Scaffold } from './scaffold';
 import type { SelectedRoute } from './selection';
-import { importOfFile, SharedFile } from './shared-file';
+import { importOfFile, SharedFile, type Hoisted } from './shared-file';
 import { isReassigned, Snippet } from './snippet';
 import { removeUnusedNames } from './unused-names';
 
@@ -39,8 +40,9 @@ export class Mover {
   /** By the handler's code, so that two routes with one handler get one action. */
   readonly #actions = new Map<Node, Moved>();
   readonly #swapped = new Map<NodePath, Moved>();
-  /** The name under which each edited file has `piko`. */
-  readonly #pikoNames = new Map<SourceFile, string>();
+  /** The expressions that have become shared constants, with their names. */
+  readonly #hoistedNames = new Map<NodePath, string>();
+  readonly #pikoImports: PikoImports;
 
   /** `to` is the value of `--to`. With `keep`, no handler is rewritten. */
   constructor(
@@ -51,6 +53,7 @@ export class Mover {
   ) {
     const { style } = this.#editorFor(fileOf(routes[0]!.site));
     this.#scaffold = new Scaffold(home, options.to?.module, style, resolver, (file) => this.#editorFor(file));
+    this.#pikoImports = new PikoImports(this.#scaffold, resolver, (file) => this.#editorFor(file));
     for (const file of new Set(routes.flatMap(({ call, site }) => [fileOf(call), fileOf(site)])))
       this.#noteEarlierMoves(file);
   }
@@ -63,13 +66,13 @@ export class Mover {
     const handler = handlerOf(site, this.resolver);
     checkIsOwnHandler(site, handler, this.resolver);
     const key = handler && (handler.keptWrapper ?? handler.fn).node;
-    let moved = key && !handler.hasStatefulWrapper ? this.#actions.get(key) : undefined;
-    let hoistedName: string | undefined;
-    if (!moved) ({ moved, hoistedName } = this.#createAction(route, handler));
+    const earlier = key && !handler.hasStatefulWrapper ? this.#actions.get(key) : undefined;
+    const moved = earlier ?? this.#createAction(route, handler);
     if (key && moved.isCopy) this.#actions.set(key, moved);
 
     const editor = this.#editorFor(fileOf(site));
-    const opening = `${this.#pikoIn(site)}.action(${editor.style.string(moved.handler)}, { old: `;
+    const opening = `${this.#pikoImports.nameIn(site)}.action(${editor.style.string(moved.handler)}, { old: `;
+    const hoistedName = this.#hoistedNames.get(site);
     if (hoistedName) editor.replace(site.node, `${opening}${hoistedName} })`);
     else editor.wrap(site.node, opening, ' })');
     this.#swapped.set(site, moved);
@@ -82,7 +85,7 @@ export class Mover {
     const controllers = [...this.#controllers.values()].filter(({ hasNewActions }) => hasNewActions);
     for (const shared of this.#sharedFiles.values()) shared.save();
     for (const controller of controllers) controller.save();
-    this.#scaffold.save(controllers, (call) => this.#useOnePiko(call));
+    this.#scaffold.save(controllers, (call) => this.#pikoImports.replaceCall(call));
     for (const [{ path }, editor] of this.#editors) if (editor.hasChanged) project.change(path, editor.result());
     // A declaration that has moved may have been the last user of an import.
     for (const original of this.#sharedFiles.keys()) {
@@ -92,15 +95,18 @@ export class Mover {
     }
   }
 
-  /** Tries a copy of the handler, then a call of it by its name, then a call of it as a new shared constant. */
-  #createAction(route: SelectedRoute, handler: Handler | undefined): { moved: Moved; hoistedName: string | undefined } {
+  /** Tries a copy of the handler, then a call of it by its name, as a new shared constant, or on a shared instance. */
+  #createAction(route: SelectedRoute, handler: Handler | undefined): Moved {
     const { site } = route;
     let firstError = new CannotMove(
       'the source does not show which function it ends in. Give the route a function, or a name that is imported',
     );
+    const nameInstance = (instance: NodePath, wanted: string): string =>
+      this.#hoistedNames.get(instance) ?? this.#freeName(wanted, site);
     const attempts: ((context: Context) => ActionCode)[] = [
       (context) => callOf(site, firstError.message, context),
       (context) => hoistOf(site, firstError.message, context),
+      (context) => callOnField(site, firstError.message, context, nameInstance),
     ];
     if (handler) attempts.unshift((context) => copyOf(handler, context));
     const source = fileOf(handler && !handler.keptWrapper ? handler.fn : (handler?.keptWrapper ?? site));
@@ -118,11 +124,7 @@ export class Mover {
     throw firstError;
   }
 
-  #addAction(
-    route: SelectedRoute,
-    controller: ControllerFile,
-    attempt: (context: Context) => ActionCode,
-  ): { moved: Moved; hoistedName: string | undefined } {
+  #addAction(route: SelectedRoute, controller: ControllerFile, attempt: (context: Context) => ActionCode): Moved {
     const { resolver } = this;
     const siblings = routesIn(fileOf(route.call), resolver);
     const names = actionNamesFor(
@@ -143,14 +145,21 @@ export class Mover {
     const { imports, share } = this.#prepareSharing(code);
     controller.target.add({ ...code.snippet.needs, imports: [...code.snippet.needs.imports, ...imports] });
     share();
+    if (code.hoisted) this.#noteHoisted(code.hoisted, route.site);
     controller.add(`${name}Action`, code);
-    const moved = {
+    return {
       outcome: code.outcome,
       handler: `${controller.handler}/${kebabCase(name)}`,
       reason: code.reason,
       isCopy: code.isCopy,
     };
-    return { moved, hoistedName: code.hoisted?.name };
+  }
+
+  /** Puts a new shared constant's name in place of its value. `move()` does that for the route's own expression. */
+  #noteHoisted({ name, expression }: Hoisted, site: NodePath): void {
+    if (this.#hoistedNames.has(expression)) return;
+    this.#hoistedNames.set(expression, name);
+    if (expression !== site) this.#editorFor(fileOf(expression)).replace(expression.node, name);
   }
 
   /** The imports through which an action gets the other names of its handler's file. */
@@ -173,7 +182,8 @@ export class Mover {
     const shared = this.#sharedFileFor(file);
     for (const [name, statements] of toMove) imports.push(shared.importOf(name, statements));
     if (hoisted) imports.push(shared.importOf(hoisted.name, []));
-    return { imports, share: shared.prepare(toMove, hoisted) };
+    const isNew = hoisted && !this.#hoistedNames.has(hoisted.expression);
+    return { imports, share: shared.prepare(toMove, isNew ? hoisted : undefined) };
   }
 
   /** A later move joins the controller of an earlier one. */
@@ -217,7 +227,8 @@ export class Mover {
         ? importOfFile(source, path, resolver) !== undefined
         : ![...this.#sharedFiles.values()].some((each) => each.path === path);
     const path = pathOf(first(idsFor(source.path, this.#scaffold.home, false), (id) => isOwn(pathOf(id))));
-    const isInPlace = (statement: NodePath): boolean => this.routes.some(({ site }) => site.isDescendant(statement));
+    const withSites = new Set<NodePath>(this.routes.map(({ site }) => topStatementOf(site)));
+    const isInPlace = (statement: NodePath): boolean => withSites.has(statement);
     this.#sharedFiles.set(source, (shared = new SharedFile(this.#editorFor(source), path, resolver, isInPlace)));
     return shared;
   }
@@ -227,48 +238,16 @@ export class Mover {
     return this.#editors.get(file)!;
   }
 
-  #freeName(wanted: string, site: NodePath, controller: ControllerFile): string {
+  #freeName(wanted: string, site: NodePath, controller?: ControllerFile): string {
+    const hoisted = [...this.#hoistedNames].filter(([expression]) => fileOf(expression) === fileOf(site));
     const isFree = (name: string): boolean =>
-      !controller.target.has(name) && !site.scope.hasBinding(name) && !site.scope.hasReference(name);
+      !controller?.target.has(name) &&
+      !site.scope.hasBinding(name) &&
+      !site.scope.hasReference(name) &&
+      !hoisted.some(([, taken]) => taken === name);
     let name = wanted;
     for (let number = 2; !isFree(name); number++) name = wanted + number;
     return name;
-  }
-
-  /** The name of `piko` in the file of this code. The first call for a file adds the import, unless it has one. */
-  #pikoIn(code: NodePath): string {
-    const file = fileOf(code);
-    const known = this.#pikoNames.get(file);
-    if (known) return known;
-    const existing = importOfFile(file, this.#scaffold.pikoPath, this.resolver);
-    const isReplaced = /\b(const|let|var) piko\s*=\s*pikoRouter\(/.test(file.text);
-    const name = existing
-      ? namesDeclaredBy(existing)[0]!
-      : file.program.scope.hasReference('piko') && !isReplaced
-        ? 'pikoApp'
-        : 'piko';
-    this.#pikoNames.set(file, name);
-    if (existing || file.path === this.#scaffold.pikoPath) return name;
-    const editor = this.#editorFor(file);
-    const [line] = printImports([this.#scaffold.pikoImport(name, editor.style)], file.path, editor.style);
-    // As late as possible, since `piko.config` may depend on what the file loads first, such as dotenv.
-    const earlier = file.statements.slice(0, topStatementOf(code).key as number).findLast(isImportStatement);
-    const anchor = file.isModule ? lastImportOf(file) : earlier;
-    if (anchor) editor.insertAfter(anchor.node, line!);
-    else editor.insertBefore(file.statements[0]!.node, `${line}\n`);
-    return name;
-  }
-
-  /** Replaces `pikoRouter()` by the import of `piko.js`, and drops the names that only it used. */
-  #useOnePiko(call: NodePath): void {
-    const editor = this.#editorFor(fileOf(call));
-    const name = this.#pikoIn(call);
-    const declarator = call.parentPath!;
-    if (declarator.isVariableDeclarator() && declarator.get('id').isIdentifier({ name }))
-      editor.removeDeclaration(declarator);
-    else editor.replace(call.node, name);
-    for (const { binding } of freeNamesIn(call))
-      if (binding?.references === 1) editor.removeDeclaration(binding.path, binding.identifier);
   }
 }
 
