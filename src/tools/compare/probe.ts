@@ -7,7 +7,7 @@ import type { PikoResponse } from '../../http/response';
 
 /** An Express route on which a request has reached `piko.action()`. */
 export interface ReachedRoute {
-  readonly route: { path: unknown } | undefined;
+  readonly route: { path: string | RegExp | (string | RegExp)[] } | undefined;
   readonly baseUrl: string;
   readonly handler: string;
   readonly hasOld: boolean;
