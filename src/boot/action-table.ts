@@ -68,13 +68,13 @@ export class ActionTable {
   match(segments: readonly string[], method: string, matchOptions: MatchOptions): Found | undefined {
     const { table } = this.routes;
     const route = table.matchWhole(segments, method, matchOptions);
-    const found = route ? this.#behind(route) : this.#named(segments, matchOptions);
+    const found = route ? this.#actionOfRoute(route) : this.#actionOfImplicitPath(segments, matchOptions);
     if (found) return found;
     const wildcard = table.matchWildcard(segments, method, matchOptions);
-    return wildcard && this.#behind(wildcard);
+    return wildcard && this.#actionOfRoute(wildcard);
   }
 
-  #behind(route: RouteMatch): Found | undefined {
+  #actionOfRoute(route: RouteMatch): Found | undefined {
     const endpoint = this.get(route.handler);
     if (!endpoint || endpoint.declared.reach === 'never') return undefined;
     const reaches =
@@ -82,7 +82,7 @@ export class ActionTable {
     return reaches ? { endpoint, route } : undefined;
   }
 
-  #named(segments: readonly string[], matchOptions: MatchOptions): Found | undefined {
+  #actionOfImplicitPath(segments: readonly string[], matchOptions: MatchOptions): Found | undefined {
     // Most requests of the host's end here, without the cost of a joined name.
     if (!this.routes.hiddenPrefix && !this.#modules.has(segments[0] ?? '')) return undefined;
     if (segments.length > 0 && !fitsTrailingSlash(matchOptions, false)) return undefined;

@@ -53,26 +53,23 @@ export class RequestScope implements Frame {
   recoverFromSend: ((error: unknown) => Answer) | undefined;
   /** The values of the `ScopedValue` objects in this scope. Only that class uses it. */
   componentValues: Map<ScopedValue<unknown>, unknown> | undefined;
-  #state: RequestState | undefined;
+  /** @internal The request's state if it has one yet, for code that only reads it. */
+  existingState: RequestState | undefined;
 
   constructor(
     readonly app: AppContext | undefined,
     readonly req: Request,
     readonly res: Response,
   ) {
+    this.existingState = existingStateOf(req);
     this.baseUrl = req.baseUrl;
     this.mountParams = req.params;
     this.method = req.method;
   }
 
-  /** @internal Made on first use, because adding a field to `req` is slow on Node 20. */
+  /** @internal Made on first use, because adding a field to `req` is slow. */
   get state(): RequestState {
-    return (this.#state ??= stateOf(this.req));
-  }
-
-  /** @internal For code that only reads the state. */
-  get existingState(): RequestState | undefined {
-    return (this.#state ??= existingStateOf(this.req));
+    return (this.existingState ??= stateOf(this.req));
   }
 
   /** Runs `task` in this scope, also when called back from a timer or socket that another request opened. */

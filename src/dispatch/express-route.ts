@@ -27,7 +27,7 @@ export function expressRouteOf({ endpoint, route, pattern }: Match, request: Pik
   if (entry?.pattern !== pattern) built.set(key, (entry = { pattern, byMethod: new Map() }));
   let chain = entry.byMethod.get(method);
   if (!chain) {
-    chain = new MiddlewareChain(middleware, (handlers) => dispatchFor(pattern, method, handlers), false);
+    chain = new MiddlewareChain('route', middleware, (handlers) => dispatchFor(pattern, method, handlers));
     entry.byMethod.set(method, chain);
   }
   return chain;

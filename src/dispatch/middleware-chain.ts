@@ -12,28 +12,31 @@ import { RequestSync } from './request-sync';
 export type Dispatch = (req: Request, res: Response, done: NextFunction) => void;
 
 /**
+ * A route's list behaves exactly as on Express. A filter stops once it has answered, and may call `next()` a second
+ * time to no effect.
+ */
+export type ChainKind = 'route' | 'filter';
+
+/**
  * The one adapter for Express middleware, used for a route's list and for `fromExpress()`. Express itself runs the
  * middleware, on a route whose last handler continues in the layer.
  */
 export class MiddlewareChain {
   readonly #dispatch: Dispatch;
   readonly #isEmpty: boolean;
+  /** The run that is being started. Most reach the last handler before `run()` returns, and need no other record. */
+  #starting: MiddlewareRun | undefined;
 
-  /**
-   * `build` puts the handlers on an Express route. A filter, unlike a route's list, stops once it has answered, and
-   * may call `next()` a second time to no effect.
-   */
+  /** `build` puts the handlers on an Express route. */
   constructor(
+    private readonly kind: ChainKind,
     list: readonly RequestHandler[],
     build: (handlers: RequestHandler[]) => Dispatch,
-    private readonly isFilter: boolean,
   ) {
     // The route's last handler, which continues with the `rest` that `run()` was given. It is named `action` because
     // tracers show the name.
     const action: RequestHandler = (req, _res, next) => {
-      const runs = stateOf(req).middlewareRuns;
-      const run = runs?.get(this);
-      runs?.delete(this);
+      const run = this.#starting?.scope.req === req ? this.#starting : stateOf(req).middlewareRuns?.get(this);
       run?.proceed(next);
     };
     this.#isEmpty = list.length === 0;
@@ -42,17 +45,23 @@ export class MiddlewareChain {
 
   /** Runs the middleware, then `rest` if the middleware calls `next()`. */
   run(request: PikoRequest, rest: Step): Answer {
-    const runs = (scopeOf(request).state.middlewareRuns ??= new Map<MiddlewareChain, MiddlewareRun>());
-    const earlier = runs.get(this);
-    if (earlier && !earlier.isSettled) {
+    const scope = scopeOf(request);
+    const earlier = scope.existingState?.middlewareRuns?.get(this);
+    if (earlier?.isInMiddleware) {
       // The last handler finds its run by `req` alone, so two runs for one request take turns.
       const retry = (): Answer => this.run(request, rest);
-      return earlier.response.then(retry, retry);
+      return earlier.promise.then(retry, retry);
     }
-    const run = new MiddlewareRun(request, rest, this.#isEmpty ? undefined : new RequestSync(request), this.isFilter);
-    runs.set(this, run);
-    run.start(this.#dispatch);
-    return run.answer;
+    const run = new MiddlewareRun(this.kind, request, rest, this.#isEmpty ? undefined : new RequestSync(request));
+    const outer = this.#starting;
+    this.#starting = run;
+    try {
+      run.start(this.#dispatch);
+    } finally {
+      this.#starting = outer;
+    }
+    if (!run.hasProceeded) (scope.state.middlewareRuns ??= new Map()).set(this, run);
+    return run.response ?? run.promise;
   }
 }
 

@@ -39,7 +39,8 @@ export class Mount {
     const { app } = this;
     let step: Step | undefined;
     try {
-      step = isSwitchedOn(req, app.when) ? this.#firstStep(req) : undefined;
+      step = this.#firstStep(req);
+      if ((step || app.when) && !isSwitchedOn(req, app.when)) step = undefined;
     } catch (error) {
       return next(toError(error));
     }
@@ -75,13 +76,18 @@ export class Mount {
 
   #runMatch(match: Match | FileBody, request: PikoRequest): Answer {
     if (match instanceof FileBody) return serveAsset(match, request);
-    const { endpoint } = match;
     const scope = scopeOf(request);
-    scope.state.tool?.onRoute?.(this.app, match, scope.baseUrl);
-    const runRoute: Step = (matched) =>
-      expressRouteOf(match, matched).run(bindRoute(matched, match), readBodyAndRun.bind(undefined, endpoint));
-    return withRecovery(runRoute, endpoint.recover)(request);
+    scope.existingState?.tool?.onRoute?.(this.app, match, scope.baseUrl);
+    // A REST controller also answers the errors of its route's middleware.
+    return withRecovery(runRoute.bind(undefined, match), match.endpoint.recover)(request);
   }
+}
+
+/** Runs the route's Express middleware, and then its endpoint. */
+function runRoute(match: Match, request: PikoRequest): Answer {
+  const routed = bindRoute(request, match);
+  const route = expressRouteOf(match, routed);
+  return route.run(routed, readBodyAndRun.bind(undefined, match.endpoint));
 }
 
 function readBodyAndRun(endpoint: Endpoint, request: PikoRequest): Answer {

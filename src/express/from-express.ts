@@ -36,8 +36,8 @@ export class ExpressMiddleware implements Filter {
     readonly only: FilterOptions['only'],
     readonly except: FilterOptions['except'],
   ) {
-    this.#asFilter = new MiddlewareChain(list, buildUnnamedRoute, true);
-    this.#piped = new MiddlewareChain(list, (handlers) => buildUnnamedRoute(handlers.map(asInAppUse)), true);
+    this.#asFilter = new MiddlewareChain('filter', list, buildUnnamedRoute);
+    this.#piped = new MiddlewareChain('filter', list, (handlers) => buildUnnamedRoute(handlers.map(asInAppUse)));
   }
 
   async process(request: PikoRequest, handler: RequestHandler): Promise<PikoResponse> {

@@ -92,7 +92,7 @@ export function bodyOf(scope: RequestScope): Body {
 
 /** Whether the layer has read a body that it could not leave for Express middleware to read again. */
 export function isBodyLost(scope: RequestScope): boolean {
-  return ownBodyOf(scope)?.stream.isLost === true;
+  return scope.state.body?.own?.stream.isLost === true;
 }
 
 /** Gives Express middleware another body. An upload's parser would bring back the old fields, so it gets no bytes. */
