@@ -1,9 +1,9 @@
 import type { NodePath } from '@babel/traverse';
 import type { AppInternals } from '../../boot/engine';
 import { parseRoute, trimSlashes } from '../../router/pattern';
-import { packageFolderOf } from '../move/home';
-import { actionCallsIn, type ActionCall } from '../move/routes';
-import { isTestFile } from '../move/scaffold';
+import { isTestFile } from '../move/home';
+import { packageFolderOf } from '../source/package-folder';
+import { actionCallsIn, type ActionCall } from '../move/action-calls';
 import { Project } from '../source/project';
 import { keyOf } from '../source/source-file';
 

@@ -52,7 +52,8 @@ export class Mover {
     private readonly options: { to?: { module: string; controller: string } | undefined; keep?: boolean | undefined },
   ) {
     const { style } = this.#editorFor(fileOf(routes[0]!.site));
-    this.#scaffold = new Scaffold(home, options.to?.module, style, resolver, (file) => this.#editorFor(file));
+    const ids = { givenId: options.to?.module, earlierId: earlierModuleOf(routes) };
+    this.#scaffold = new Scaffold(home, ids, style, resolver, (file) => this.#editorFor(file));
     this.#pikoImports = new PikoImports(this.#scaffold, resolver, (file) => this.#editorFor(file));
     for (const file of new Set(routes.flatMap(({ call, site }) => [fileOf(call), fileOf(site)])))
       this.#noteEarlierMoves(file);
@@ -249,6 +250,13 @@ export class Mover {
     for (let number = 2; !isFree(name); number++) name = wanted + number;
     return name;
   }
+}
+
+/** The module that the routes' files have their actions in already, if they all have the same. */
+function earlierModuleOf(routes: readonly SelectedRoute[]): string | undefined {
+  const files = [...new Set(routes.map(({ site }) => fileOf(site)))];
+  const modules = new Set(files.map((file) => actionCallsIn(file).at(-1)?.handler.split('/').slice(0, -2).join('/')));
+  return modules.size === 1 ? [...modules][0] : undefined;
 }
 
 function first(names: Generator<string, never>, isFree: (name: string) => boolean): string {

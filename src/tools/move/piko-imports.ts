@@ -4,6 +4,7 @@ import { freeNamesIn, namesDeclaredBy } from '../source/free-names';
 import { isImportStatement, lastImportOf, printImports } from '../source/imports';
 import { fileOf, topStatementOf, type SourceFile } from '../source/source-file';
 import type { Resolver } from '../source/values';
+import { loadsDotenv } from './effects';
 import type { Scaffold } from './scaffold';
 import { importOfFile } from './shared-file';
 
@@ -46,8 +47,12 @@ export class PikoImports {
     if (file.path === this.scaffold.pikoPath) return name;
     const editor = this.editorFor(file);
     const [line] = printImports([this.scaffold.pikoImport(name, editor.style)], file.path, editor.style);
+    const loadsModule = (statement: NodePath): boolean =>
+      isImportStatement(statement) ||
+      loadsDotenv(statement, this.resolver) ||
+      /^\w+ [^=]+=\s*require\(/.test(file.textOf(statement.node));
     // As late as possible, since `piko.config` may depend on what the file loads first, such as dotenv.
-    const earlier = file.statements.slice(0, topStatementOf(code).key as number).findLast(isImportStatement);
+    const earlier = file.statements.slice(0, topStatementOf(code).key as number).findLast(loadsModule);
     const anchor = file.isModule ? lastImportOf(file) : earlier;
     if (anchor) editor.insertAfter(anchor.node, line!);
     else editor.insertBefore(file.statements[0]!.node, `${line}\n`);

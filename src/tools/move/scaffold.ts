@@ -27,10 +27,13 @@ export class Scaffold {
   /** The module's class, if the configuration has the module. */
   readonly #module: Value | undefined;
 
-  /** New files are written in `style`. Without `givenId`, the module is one that has no implicit paths. */
+  /**
+   * New files are written in `style`. Without `givenId`, the module is one that has no implicit paths: that of an
+   * earlier move, if possible.
+   */
   constructor(
     readonly home: string,
-    givenId: string | undefined,
+    { givenId, earlierId }: { givenId: string | undefined; earlierId: string | undefined },
     private readonly style: Style,
     private readonly resolver: Resolver,
     private readonly editorFor: (file: SourceFile) => Editor,
@@ -38,7 +41,8 @@ export class Scaffold {
     this.#config = this.#existing('piko.config');
     this.#pikoFile = this.#existing('piko');
     const isUnused = (id: string): boolean => !this.#registered(id) && !existsSync(this.#usualFolder(id));
-    const id = givenId ?? DEFAULT_IDS.find((each) => this.#hasNoImplicitRoutes(each) || isUnused(each));
+    const earlier = earlierId !== undefined && this.#hasNoImplicitRoutes(earlierId) ? earlierId : undefined;
+    const id = givenId ?? earlier ?? DEFAULT_IDS.find((each) => this.#hasNoImplicitRoutes(each) || isUnused(each));
     if (!id) throw new MoveError('name a module and a controller with --to, as in: --to shop/order');
     this.moduleId = id;
     this.#module = this.#registered(id);

@@ -210,14 +210,14 @@ describe('with the library', () => {
 
   test.each([
     ['--version', false],
-    ['routes', false],
+    ['make:controller', false],
     ['make:module', true],
   ])('whether piko %s loads the parser is %s', async (command, loads) => {
-    const { folder, node } = project({ 'piko.config.js': 'module.exports = {};' });
+    const { folder, node } = project({ 'piko.config.js': 'module.exports = {};', 'modules/site/controllers/a': '' });
     const script = `
       require('piko-express');
       const index = Object.keys(require.cache).find((file) => /dist.index\\.js$/.test(file) && !file.includes('node_modules'));
-      const args = ${JSON.stringify(command === 'make:module' ? [command, 'blog'] : [command])};
+      const args = ${JSON.stringify([command, command === 'make:module' ? 'blog' : 'site/post'])};
       require(index + '/../tools/cli/run').run(args, ${JSON.stringify(folder)}).then(() =>
         console.error(Object.keys(require.cache).some((file) => file.includes('@babel'))));`;
     expect((await node('-e', script)).stderr).toBe(`${loads}\n`);
