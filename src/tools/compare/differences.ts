@@ -32,6 +32,24 @@ export function differencesIn(round: Round, ignore: readonly string[]): Mismatch
   return [...headerDifferences(round), ...bodyDifferences(round)].filter(isWanted);
 }
 
+/**
+ * Compares any three JSON-like values, such as rows or session data, by the rules for a JSON body. Each `where` in the
+ * result starts with the given one. Dates and other values with `toJSON` are compared as JSON would write them.
+ */
+export function valueDifferences(
+  where: string,
+  { before, after, again }: { before: unknown; after: unknown; again: unknown },
+  ignore: readonly string[],
+): Mismatch[] {
+  const mismatches = jsonDifferences(where, toJson(before), toJson(after), toJson(again));
+  return mismatches.filter((each) => !ignore.some((pattern) => covers(pattern, each.where)));
+}
+
+function toJson(value: unknown): unknown {
+  const text = JSON.stringify(value, (_key, each: unknown) => (typeof each === 'bigint' ? String(each) : each));
+  return text === undefined ? undefined : JSON.parse(text);
+}
+
 function covers(pattern: string, where: string): boolean {
   const keys = where.split('.');
   const wanted = (pattern.startsWith('header ') ? pattern.toLowerCase() : pattern).split('.');
