@@ -3,7 +3,7 @@ import { compare } from '../compare/compare';
 import { hasCredentials } from '../compare/guest';
 import { describeComparison } from './describe-comparison';
 import { addHeader } from './header-list';
-import { loadExpressApp } from './load-project';
+import { loadExpressApp } from './load-app';
 import { RequestFiles } from './request-files';
 import type { RecordedRequest } from './request-line';
 import type { Outcome } from './run';

@@ -2,12 +2,10 @@ import { existsSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Express } from 'express';
 import { ModularApplication } from '../../app/modular-application';
-import { defaultExport, hasTypeScriptLoader, loadFile } from '../../core/load-file';
+import { hasTypeScriptLoader } from '../../core/load-file';
 import { loadConfigFile } from '../../express/config-file';
-import { stackOf } from '../report/express-stack';
-import { configFilesIn, findProjectConfig } from './find-config';
+import { findProjectConfig } from './find-config';
 import { needsOwnStdout, runAgain } from './output';
 import { UsageError } from './usage-error';
 
@@ -24,26 +22,13 @@ export async function loadApplication(folder: string, given?: string): Promise<M
   return new ModularApplication(await loadConfigFile(file));
 }
 
-export async function loadExpressApp(folder: string, given: string): Promise<Express> {
-  const file = existingFile(folder, given);
-  await prepareProcess([file, ...configFilesIn(folder)], folder);
-  const exported = await loadFile(file);
-  const main: unknown = await defaultExport(exported);
-  const app = [main, (main as { app?: unknown }).app, (exported as { app?: unknown }).app].find(stackOf);
-  if (app) return app as Express;
-  throw new UsageError(
-    `${given} must export the Express app itself, by default or as "app". If a function makes the app, ` +
-      'name a file that calls it and exports the result.',
-  );
-}
-
-function existingFile(folder: string, given: string): string {
+export function existingFile(folder: string, given: string): string {
   const file = resolve(folder, given);
   if (existsSync(file) && statSync(file).isFile()) return file;
   throw new UsageError(`there is no file ${file}. Give its path with the extension.`);
 }
 
-async function prepareProcess(files: string[], folder: string): Promise<void> {
+export async function prepareProcess(files: string[], folder: string): Promise<void> {
   const options = loaderOptions(files, folder);
   if (options.length > 0 || needsOwnStdout()) await runAgain(options);
 }

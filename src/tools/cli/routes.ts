@@ -2,7 +2,8 @@ import { internalsOf } from '../../boot/engine';
 import { nameOf } from '../../dispatch/pipeline';
 import { listRoutes, type ListedRoute } from '../report/route-list';
 import { migrationReport, type ReportedRoute } from '../../express/migration-report';
-import { loadApplication, loadExpressApp } from './load-project';
+import { loadExpressApp } from './load-app';
+import { loadApplication } from './load-project';
 import { UsageError } from './usage-error';
 
 interface RoutesOptions {

@@ -5,7 +5,8 @@ import { appBehind } from '../../express/boot';
 import { actionRoutesIn } from '../report/action-routes';
 import { flatten, routerOf } from '../report/express-stack';
 import { declareHandlers, HEADER } from './handler-declarations';
-import { loadApplication, loadExpressApp } from './load-project';
+import { loadExpressApp } from './load-app';
+import { loadApplication } from './load-project';
 import { compilerInputs } from './tsconfig';
 import { UsageError } from './usage-error';
 
