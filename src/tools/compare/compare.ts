@@ -20,6 +20,8 @@ export interface EngineOptions extends Omit<CompareOptions, 'requests'> {
   onProgress?(sent: number): void;
   /** Leaves out the requests that only a layer answers, as happens once the old route has been deleted. */
   onlyMoved?: boolean;
+  /** Counts a write as unproven when there is neither `db` nor `state`. */
+  strict?: boolean;
   /** How long one answer may take, in milliseconds. */
   timeout?: number;
 }
@@ -85,7 +87,10 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
   } finally {
     await loopback.close();
   }
-  return { same: differences.length === 0, differences, ...results.summarize(map, options.writes === true) };
+  const { routes, unproven } = results.summarize(map, options.writes === true);
+  const same = differences.length === 0;
+  const proven = same && unproven.length === 0 && routes.some(({ state }) => state === 'same');
+  return { same, proven, differences, unproven, calls: [], routes };
 }
 
 /**

@@ -5,7 +5,8 @@ import { isRead } from './request';
 import type { UnprovenRoute } from './types';
 
 export interface RouteState extends RouteName {
-  readonly state: 'same' | 'different' | 'unproven';
+  /** A route is `finished` when it has no `old`. There is no move to prove, so it is not among the unproven. */
+  readonly state: 'same' | 'different' | 'unproven' | 'finished';
 }
 
 interface RouteResult {

@@ -10,6 +10,17 @@ export interface ComparedRequest {
   body?: unknown;
 }
 
+/** The headers that sign a user in, or a function that gets the loopback server's origin and gives them. */
+export type ComparedUser =
+  | NonNullable<ComparedRequest['headers']>
+  | ((origin: string) => NonNullable<ComparedRequest['headers']> | Promise<NonNullable<ComparedRequest['headers']>>);
+
+/** A Sequelize instance. Its type is not imported, so an app without Sequelize compiles too. */
+export interface ComparedDatabase {
+  getDialect(): string;
+  getQueryInterface(): object;
+}
+
 /** The options of `compareRoutes`. */
 export interface CompareOptions {
   /** A string is `'/path'` or `'POST /path'`. By default, one for each Express route that has moved. */
@@ -22,6 +33,14 @@ export interface CompareOptions {
   reset?: (() => unknown) | undefined;
   /** Each `where` to leave out, with all below it. `*` stands for one key: `body.items.*.seenAt`. */
   ignore?: readonly string[] | undefined;
+  /** By name. Each request is sent as each of them, and as a guest. */
+  users?: Readonly<Record<string, ComparedUser>> | undefined;
+  /** What each send changes in its tables is compared. */
+  db?: ComparedDatabase | undefined;
+  /** Reads any other data that a route may change, such as a fake mailer's outbox. What each send changes is compared. */
+  state?: (() => unknown) | undefined;
+  /** Routes that are never sent a request, such as `'GET /auth/:provider/callback'`. They are listed as unproven. */
+  skip?: readonly string[] | undefined;
 }
 
 /** One way in which the layer answers otherwise than the old route. */
@@ -32,7 +51,12 @@ export interface Difference {
   url: string;
   /** Whether the request was sent with its cookies, keys and tokens taken off. */
   guest: boolean;
-  /** `status`, `header location`, `body.items.0.price` for JSON, or `body`. */
+  /** Which of `users` sent it. Absent for a guest, and without that option. */
+  user?: string;
+  /**
+   * In the answer: `status`, `header location`, `body.items.0.price` for JSON, or `body`. Among the effects:
+   * `db.<table>.<key>.<column>`, `state.outbox.0.to`, `session.<key>` or `calls.0.path`.
+   */
   where: string;
   /** What the old route gave. For `body`, the lines that differ, as one string. `undefined` stands for what is absent. */
   before: unknown;
@@ -50,12 +74,24 @@ export interface UnprovenRoute {
   reason: string;
 }
 
+/** A route that has made HTTP requests to another host during the comparison. */
+export interface OutgoingCall {
+  /** Such as `GET /auth/:provider/callback`, as `skip` takes it. */
+  route: string;
+  /** With its port, unless that is the default one. */
+  host: string;
+}
+
 /** What `compareRoutes` has found. */
 export interface Comparison {
   /** Whether there are no differences. It says nothing of the unproven routes. */
   same: boolean;
+  /** Whether there are no differences, no route is unproven, and at least one route was compared. */
+  proven: boolean;
   /** In the order of the requests. */
   differences: Difference[];
   /** The moved routes that the requests say nothing about. */
   unproven: UnprovenRoute[];
+  /** Each route and host once. */
+  calls: OutgoingCall[];
 }

@@ -1,3 +1,11 @@
 export { compareRoutes } from './compare-routes';
 export { createTestApp, type TestAppOptions } from './create-test-app';
-export type { ComparedRequest, CompareOptions, Comparison, Difference, UnprovenRoute } from '../compare/types';
+export type {
+  ComparedRequest,
+  ComparedUser,
+  CompareOptions,
+  Comparison,
+  Difference,
+  OutgoingCall,
+  UnprovenRoute,
+} from '../compare/types';
