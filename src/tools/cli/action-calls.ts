@@ -6,6 +6,7 @@ import { packageFolderOf } from '../source/package-folder';
 import { actionCallsIn, type ActionCall } from '../move/action-calls';
 import { Project } from '../source/project';
 import { keyOf } from '../source/source-file';
+import { configFilesIn } from './find-config';
 
 /**
  * Tells a booted application of the `piko.action()` calls in the project's source, and returns their handlers. A command
@@ -13,8 +14,10 @@ import { keyOf } from '../source/source-file';
  */
 export function applyActionCalls(app: AppInternals, folder: string): string[] {
   const project = new Project(folder);
+  const [config, otherConfig] = configFilesIn(folder);
+  const ownPackage = config && !otherConfig ? packageFolderOf(config, folder) : folder;
   const calls = project.files
-    .filter((path) => packageFolderOf(path, folder) === folder && !isTestFile(project.show(path)))
+    .filter((path) => packageFolderOf(path, folder) === ownPackage && !isTestFile(project.show(path)))
     .filter((path) => project.read(path).text.includes('.action('))
     .map((path) => project.tryParse(path))
     .flatMap((file) => ('program' in file ? actionCallsIn(file) : []));

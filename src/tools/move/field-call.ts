@@ -6,7 +6,7 @@ import { alwaysRuns, boundBy, isSelfBinding, memberOfClass, type Resolver } from
 import type { ActionCode, Context } from './action-code';
 import { CannotMove } from './cannot-move';
 import { effectOf } from './effects';
-import { isStatelessWrapper } from './handler';
+import { isStatelessWrapper } from './wrappers';
 import { isTestFile } from './home';
 
 /**
@@ -22,7 +22,7 @@ export function callOnField(
   const { resolver } = context;
   const uses = fieldUsesIn(site, resolver) ?? [];
   const field = uses[0] && dottedName(uses[0].node);
-  const owner = resolver.valueOf(uses[0]?.get('object') as NodePath | undefined);
+  const owner = resolver.valueOf(uses[0]?.get('object'));
   if (!field || owner.kind !== 'instance' || uses.some(({ node }) => dottedName(node) !== field))
     throw new CannotMove(reason);
   const value = onlyValueOf(field, owner.path);

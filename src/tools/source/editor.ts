@@ -117,5 +117,5 @@ function propertyThatBinds(declarator: NodePath, identifier: Node): NodePath | u
   const pattern = declarator.isVariableDeclarator() ? declarator.node.id : undefined;
   const properties = pattern?.type === 'ObjectPattern' ? pattern.properties : [];
   const at = properties.findIndex((node) => node.type === 'ObjectProperty' && node.value === identifier);
-  return at < 0 ? undefined : (declarator.get(`id.properties.${at}`) as NodePath);
+  return at < 0 ? undefined : declarator.get(`id.properties.${at}`);
 }

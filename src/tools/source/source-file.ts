@@ -116,7 +116,7 @@ export function dottedName(node: Node): string | undefined {
 /** An expression without TypeScript's `as`, `satisfies` and `!` around it. */
 export function withoutCasts(path: NodePath): NodePath {
   const isCast = /^TS(AsExpression|SatisfiesExpression|NonNullExpression|TypeAssertion)$/.test(path.type);
-  return isCast ? withoutCasts(path.get('expression') as NodePath) : path;
+  return isCast ? withoutCasts(path.get('expression')) : path;
 }
 
 /** The statement of the file's top level that holds this node. */

@@ -161,7 +161,7 @@ export class Resolver {
     }
     this.onDefinition?.(path);
     const { source } = path.parent as t.ExportNamedDeclaration;
-    if (!source) return this.valueOf(path.get('local') as NodePath);
+    if (!source) return this.valueOf(path.get('local'));
     const module = this.load(source.value, fileOf(path));
     return path.node.type === 'ExportSpecifier' ? this.member(module, path.node.local.name) : module;
   }
@@ -229,7 +229,7 @@ export function memberOfClass(type: NodePath<t.Class>, name: string, isStatic: b
   const at = type.node.body.body.findLastIndex(
     (node) => keyOf(node) === name && Boolean('static' in node && node.static) === isStatic,
   );
-  return at < 0 ? undefined : (type.get(`body.body.${at}`) as NodePath);
+  return at < 0 ? undefined : type.get(`body.body.${at}`);
 }
 
 /** A method itself, or the value that a field is declared with. */

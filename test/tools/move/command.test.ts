@@ -200,7 +200,9 @@ describe('with the library', () => {
     await piko('move', '--all');
     expect((await piko('make:module', 'blog')).stdout).toContain(`Created ${home}/modules/blog/BlogModule.js`);
     expect(read(`${home}/piko.config.js`)).toContain('blog: BlogModule');
-    expect((await piko('routes')).stdout).toContain('blog/default/index');
+    const { stdout } = await piko('routes');
+    expect(stdout).toContain('blog/default/index');
+    expect(stdout).toContain('on Express routes: 2');
   });
 
   test('they ask which piko.config is meant when there are two', async () => {
