@@ -6,12 +6,15 @@ import type * as t from '@babel/types';
 import type { Editor } from '../source/editor';
 import { freeNamesIn, namesDeclaredBy, topDeclarationsOf } from '../source/free-names';
 import { importOf, isImportStatement, lastImportOf } from '../source/imports';
-import { topStatementOf } from '../source/source-file';
+import { topStatementOf, type SourceFile } from '../source/source-file';
 import type { Resolver } from '../source/values';
 import { CannotMove } from './cannot-move';
 import { effectOf, mayNotChangePlaces, type Effect } from './effects';
 
 type Statement = NodePath<t.Statement>;
+
+const NEEDED_EARLIER =
+  'a value that it uses is set up before the shared file is loaded. Put the value in a file of its own';
 
 /** The order in which a source file and its shared file run. `moved` is the code that goes to the shared file. */
 export class LoadOrder {
@@ -60,6 +63,15 @@ export class LoadOrder {
     return later.some(({ code, effect }) => mayNotChangePlaces(effect, own) || this.#mayChangeInputOf(code, statement));
   }
 
+  /** Throws `CannotMove` if code that stands above the import of an earlier move may not wait until that has run. */
+  checkCanRunAfter(earlierShared: SourceFile): void {
+    for (const { at, effect } of this.#timed.filter((each) => each.at < this.position)) {
+      const passed = [...this.#statements.slice(at + 1, this.position), ...earlierShared.statements];
+      if (passed.some((each) => !this.moved.has(each) && mayNotChangePlaces(effect, effectOf(each, this.resolver))))
+        throw new CannotMove(NEEDED_EARLIER);
+    }
+  }
+
   /** Setting up a Router counts as having no effect, but `router.use(track(list))` may change `list`. */
   #mayChangeInputOf(code: NodePath, statement: Statement): boolean {
     const inputs = new Set(freeNamesIn(code).flatMap(topDeclarationsOf));
@@ -83,7 +95,7 @@ export class LoadOrder {
     const firstUse = this.#statements.findIndex((statement) => this.#usesMovedAtLoad(statement));
     if (this.earlierImport) {
       if (firstUse < 0 || firstUse > indexOf(this.earlierImport)) return indexOf(this.earlierImport);
-      throw new CannotMove('a value that it uses is needed before the shared file is loaded. Load that file earlier');
+      throw new CannotMove(NEEDED_EARLIER);
     }
     const latest =
       this.#timed.length > 0

@@ -135,6 +135,7 @@ export class SharedFile {
     for (;;) {
       const code = new Set([...moved, ...hoisted.map(({ expression }) => expression)]);
       const order = new LoadOrder(this.editor, code, this.#earlierImport, this.resolver);
+      if (this.#target.editor) order.checkCanRunAfter(this.#target.editor.file);
       const { position } = order;
       const inTheWay = order.firstInTheWay(repeated);
       if (!inTheWay) return { moved, repeated, hoisted, position };

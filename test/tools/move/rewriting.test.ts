@@ -160,3 +160,33 @@ it('--keep copies each handler word for word', async () => {
   expect(moved).toEqual(before);
   expect(finished).toEqual(before);
 }, 180_000);
+
+it('a handler that cannot be copied is called by its name, or left with what would help', async () => {
+  const code = `
+    const { Base, pets } = require('../lib/pets');
+    const { cache } = require('./other');
+    router.get('/this', pets.own.bind(pets));
+    router.get('/subclass', new Base().list);
+    router.get('/cycle', (req, res) => res.json([cache]));
+    router.get('/package', express.static('public'));
+    router.get('/error', (error, req, res, next) => next(error));
+    (function (local) { router.get('/local', (req, res) => res.json([local])); })(1);`;
+  const lib = `
+    class Base { list(req, res) { res.json(['base']); } }
+    class Pets extends Base { hits = 0; own(req, res) { res.json([++this.hits]); } }
+    module.exports = { Base, pets: new Pets() };`;
+  const other = routesFile("router.cache = 1;\nrouter.get('/', (req, res) => res.json([]));");
+  const paths = ['this', 'subclass', 'cycle', 'local'].map((path) => `/pets/${path}`);
+  const app = appWith({ pets: routesFile(code), other }, paths, { files: { 'lib/pets.js': lib } });
+  const { routes, before, moved, finished } = await moveThrough(app);
+  expect(Object.fromEntries(routes.map(({ path, outcome, reason }) => [path, `${outcome}: ${reason}`]))).toMatchObject({
+    '/this': 'kept: it uses "this"',
+    '/subclass': expect.stringContaining('left: it is a method that a subclass may replace'),
+    '/cycle': expect.stringMatching(/^left: .* could make a cycle/),
+    '/package': expect.stringContaining('left: its handler comes from express'),
+    '/error': expect.stringContaining('left: it ends in an error handler'),
+    '/local': expect.stringContaining('left: it uses "local", a local variable'),
+  });
+  expect(moved).toEqual(before);
+  expect(finished).toEqual(before);
+}, 180_000);

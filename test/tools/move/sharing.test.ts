@@ -135,3 +135,17 @@ it.each([false, true])(
   },
   180_000,
 );
+
+it('a second move leaves a value that would be computed too late in the shared file', async () => {
+  const code = [
+    'const early = process.env.D;',
+    "process.env.D = 'set';",
+    'const late = process.env.D;',
+    get('late', '/a'),
+    get('early', '/b'),
+  ];
+  const app = appWith({ pets: routesFile(code.join('\n')) }, ['/pets/a', '/pets/b']);
+  const routes = [...(await app.move('routes/pets.js', 'GET /a')), ...(await app.move('routes/pets.js', 'GET /b'))];
+  expect(routes.map(({ outcome }) => outcome)).toEqual(['rewritten', 'left']);
+  expect(Object.values(await app.answers('new')).map(([{ body }]) => body)).toEqual(['["set"]', '[null]']);
+}, 180_000);
