@@ -29,6 +29,7 @@ module.exports = {
       '/test/db/',
       '/test/docs.test.ts',
       '/test/tools/cli/(make|types)',
+      '/test/tools/move/(sharing|typescript)',
       '/test/core/events',
       '/test/user/passwords',
       '/test/properties/(bind|catalogues|columns|records|transactions|urls)',

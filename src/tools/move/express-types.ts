@@ -101,6 +101,6 @@ function nameOf({ node }: NodePath): t.TSEntityName | undefined {
 }
 
 function typeArgumentsOf(type: NodePath): NodePath[] {
-  const hasArguments = 'typeParameters' in type.node && type.node.typeParameters;
+  const hasArguments = 'typeParameters' in type.node && Boolean(type.node.typeParameters);
   return hasArguments ? (type.get('typeParameters.params') as NodePath[]) : [];
 }

@@ -64,7 +64,7 @@ export function requireChain(path: NodePath): { specifier: string; members: stri
   const specifier = requiredBy(path);
   if (specifier !== undefined) return { specifier, members: [] };
   const key = path.isMemberExpression() ? keyOf(path.node) : undefined;
-  const inner = key === undefined ? undefined : requireChain(path.get('object') as NodePath);
+  const inner = key === undefined ? undefined : requireChain(path.get('object'));
   return inner && { specifier: inner.specifier, members: [...inner.members, key!] };
 }
 
