@@ -69,7 +69,9 @@ export class SharedFile {
     const allHoisted = [...this.#selection.hoisted, ...(hoisted ? [hoisted] : [])];
     for (const [name, statements] of names) for (const statement of statements) this.#take(statement, name, moved);
     if (hoisted) this.#takeNeedsOf(hoisted.expression, moved);
-    const selection = this.#keepOrder(moved, allHoisted);
+    // Working out the order reads the whole file, so it is not done again for each route that uses the same names.
+    const hasGrown = hoisted !== undefined || moved.size > this.#selection.moved.size;
+    const selection = hasGrown ? this.#keepOrder(moved, allHoisted) : this.#selection;
     return () => {
       this.#selection = selection;
       for (const name of [...names.keys(), ...(hoisted ? [hoisted.name] : [])]) this.#exported.add(name);
