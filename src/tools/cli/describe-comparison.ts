@@ -6,14 +6,17 @@ interface Context {
   skipped: Skipped[];
   /** Whether some request had a cookie, a key or a token. If none had, all came from a guest. */
   hasCredentials: boolean;
+  /** Whether anything short of proof is a failure. */
+  strict: boolean;
   paint: Paint;
 }
 
 const [GETS_IN, MAY_GET_IN, OTHER_STATUS, OTHER] = [0, 1, 2, 3];
 const MOST_KINDS = 8;
 
-export function describeComparison({ differences, unproven, routes }: EngineResult, context: Context): string {
-  const { skipped, paint } = context;
+export function describeComparison(result: EngineResult, context: Context): string {
+  const { differences, unproven, routes, calls, proven } = result;
+  const { skipped, strict, paint } = context;
   const byDanger = differences.toSorted((a, b) => dangerOf(a) - dangerOf(b));
   const nameOf = ({ method, path }: { method: string; path: string }): string => printable(`${method} ${path}`);
   const different = groupsOf(byDanger, ({ route }) => route).map((group) => {
@@ -33,11 +36,15 @@ export function describeComparison({ differences, unproven, routes }: EngineResu
       doubts.map((route) => `${nameOf(route)}: ${printable(route.reason)}`),
     ),
     list(paint('green', 'Same'), inState('same').map(nameOf)),
+    list(paint('yellow', 'Called another host'), describeCalls(calls)),
     skipped.map(describeSkipped),
     routes.length === 0
       ? ['No moved route was found: one needs an old route, and a pikoRouter() before it, or piko.action() with old.']
       : [],
-    [`Routes: ${counts.join(', ')}.`],
+    [
+      `Routes: ${counts.join(', ')}.`,
+      ...(strict ? [proven ? paint('green', 'Proven.') : paint('red', 'Not proven.')] : []),
+    ],
   ]
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join('\n'))
@@ -56,17 +63,44 @@ function describeRoute(differences: RouteDifference[], context: Context): string
 function describeKind(alike: RouteDifference[], { hasCredentials, paint }: Context): string[] {
   const first = alike[0]!;
   const danger = dangerOf(first);
-  const who = !hasCredentials || alike.some(({ guest }) => guest) ? 'A guest' : 'A refused request';
+  const users = [...new Set(alike.flatMap(({ user }) => (user === undefined ? [] : printable(user))))];
+  const hasGuest = alike.some(({ guest }) => guest);
+  const who = !hasCredentials || hasGuest ? 'A guest' : users.length > 0 ? 'A refused user' : 'A refused request';
+  const isOnlyGuest = danger > MAY_GET_IN && alike.every(({ guest }) => guest);
+  const senders = [...users, ...((users.length > 0 ? hasGuest : isOnlyGuest) ? ['a guest'] : [])];
   const warning = `${who} ${danger === GETS_IN ? 'now gets in' : 'may now get in'}: `;
   const isWarned = danger <= MAY_GET_IN;
   const others = new Set(alike.map(({ url }) => url)).size - 1;
-  const place = printable(alike.every(({ where }) => where === first.where) ? first.where : placeOf(first));
+  const where = alike.every((each) => each.where === first.where) ? first.where : placeOf(first);
+  const place = printable(first.where.startsWith('db.') ? describeRow(first.where, alike) : where);
   return [
     `  ${isWarned ? paint('red', warning) : ''}${place} of ${first.url}` +
       (others > 0 ? ` and ${others} more` : '') +
-      (!isWarned && alike.every(({ guest }) => guest) ? ', as a guest' : ''),
+      (senders.length > 0 ? `, as ${senders.join(' and ')}` : ''),
     ...shortDiff(first.before, first.after, isText(first), paint).map((line) => `    ${line}`),
   ];
+}
+
+/** Spells out `db.<table>.<key>.<column>`, and keeps that name, which `--ignore` takes. */
+function describeRow(where: string, alike: RouteDifference[]): string {
+  const [, table, key, ...column] = where.split('.');
+  const others = new Set(alike.map((each) => each.where)).size - 1;
+  const parts = [
+    `table ${table}`,
+    key !== undefined && `row ${key}${others > 0 ? ` and ${others} more` : ''}`,
+    column.length > 0 && `column ${column.join('.')}`,
+  ];
+  return `${where} (${parts.filter(Boolean).join(', ')})`;
+}
+
+function describeCalls(calls: EngineResult['calls']): string[] {
+  const byRoute = groupsOf(calls, ({ route }) => route);
+  if (byRoute.length === 0) return [];
+  const routes = byRoute.map((group) => group[0]!.route);
+  return [
+    ...byRoute.map((group, at) => `${routes[at]}: ${group.map(({ host }) => host).join(', ')}`),
+    `These calls were really made. To prevent them, put this in a --setup file: skip: ${JSON.stringify(routes)}`,
+  ].map(printable);
 }
 
 function dangerOf({ where, before, after }: RouteDifference): number {
@@ -96,13 +130,14 @@ function placeOf({ where }: RouteDifference): string {
 }
 
 function isText({ where }: RouteDifference): boolean {
-  return !where.startsWith('body.');
+  return !/^(body\.|(db|state|session|calls)\b)/.test(where);
 }
 
-function describeSkipped({ file, unit, count, first }: Skipped): string {
+function describeSkipped({ file, unit, count, first, reason }: Skipped): string {
   const units = count === 1 ? unit : unit === 'line' ? 'lines' : 'entries';
   const more = count > first.length ? ` and ${count - first.length} more` : '';
-  return `Skipped in ${file}, as not a request: ${units} ${first.join(', ')}${more}.`;
+  const why = reason ? 'as the body was not recorded' : 'as not a request';
+  return `Skipped in ${file}, ${why}: ${units} ${first.join(', ')}${more}.`;
 }
 
 function groupsOf<T>(items: T[], keyOf: (item: T) => string): T[][] {

@@ -14,14 +14,26 @@ delete process.env[HAS_RESULT_FD];
 
 const writeOut = process.stdout.write.bind(process.stdout);
 
+let hasEnded = false;
+
 export function divertLogs(): void {
   process.stdout.write = process.stderr.write.bind(process.stderr);
 }
 
 /** Prints and exits, since the application may have opened sockets that would keep the process alive. */
 export function end(output: string, code: number): void {
+  hasEnded = true;
   if (hasResultFd) writeFileSync(RESULT_FD, output);
   writeOut(hasResultFd ? '' : output, () => process.exit(code));
+}
+
+/** Makes it a failure when the application ends the process with 0, which would look like the command's success. */
+export function refuseEarlyExit(): void {
+  process.on('exit', (code) => {
+    if (hasEnded || code !== 0) return;
+    writeFileSync(2, 'piko: the app called process.exit(), or waits for a promise that never settles.\n');
+    process.exitCode = 1;
+  });
 }
 
 /**

@@ -12,9 +12,14 @@ export interface Skipped {
   unit: 'line' | 'entry';
   count: number;
   first: number[];
+  /** Present for requests that are not sent because their body was not recorded. */
+  reason?: 'no body';
 }
 
 const MOST_NAMED = 10;
+const HEAD_LENGTH = 16_384;
+// Tells a HAR export from a log of JSON lines, which also starts with a brace.
+const HAR_START = /"log"\s*:\s*\{\s*"(version|creator|browser|pages|entries|comment|_\w+)"/;
 
 /** The requests in lists, access logs and HAR exports, read as they are asked for. */
 export class RequestFiles implements AsyncIterable<RecordedRequest> {
@@ -43,20 +48,29 @@ export class RequestFiles implements AsyncIterable<RecordedRequest> {
   }
 
   async *#read(file: string): AsyncGenerator<RecordedRequest, number> {
-    const [head, text] = await peek(textOf(resolve(this.#folder, file)), (pieces) => /\S/.test(pieces.at(-1) ?? ''));
-    const isHar = head.join('').trimStart().startsWith('{');
-    const skipped: Skipped = { file, unit: isHar ? 'entry' : 'line', count: 0, first: [] };
+    const [pieces, text] = await peek(textOf(resolve(this.#folder, file)), (all) => all.join('').length > HEAD_LENGTH);
+    const head = pieces.join('').trimStart();
+    const isJson = head.startsWith('{');
+    const isHar = isJson && HAR_START.test(head);
+    const unit = isHar ? 'entry' : 'line';
+    const others: Skipped = { file, unit, count: 0, first: [] };
+    const bodiless: Skipped = { file, unit, count: 0, first: [], reason: 'no body' };
     let [number, found] = [0, 0];
     for await (const request of isHar ? requestsInHar(text) : requestsInLines(text)) {
       number++;
       if (request === 'blank') continue;
-      if (request) {
-        found++;
-        yield request;
-      } else if (++skipped.count <= MOST_NAMED) skipped.first.push(number);
+      if (request) found++;
+      if (typeof request === 'object') yield request;
+      else {
+        const skipped = request ? bodiless : others;
+        if (++skipped.count <= MOST_NAMED) skipped.first.push(number);
+      }
     }
-    if (isHar && number === 0) throw new Error('it is JSON, but has no request in "log.entries" as a HAR export does.');
-    if (skipped.count > 0) this.skipped.push(skipped);
+    if (isHar ? number === 0 : isJson && found === 0)
+      throw new Error(
+        'it is JSON, but has no request in "log.entries" as a HAR export does, or in "req" as a log does.',
+      );
+    this.skipped.push(...[others, bodiless].filter(({ count }) => count > 0));
     return found;
   }
 }

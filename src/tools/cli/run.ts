@@ -19,15 +19,17 @@ const HELP = `Usage: piko <command>, in the folder of your project
   make:controller <module>/<id>  Write a controller with a view
   routes                         List every reachable action: methods, path, handler and filters
     --config <file>              Read this configuration instead of piko.config
-    --app <file>                 Report on the Express app that the file exports: what has moved, what is hidden
+    --app <file>                 Report on the file's Express app: what has moved, what is hidden
     --json                       Print JSON
   types                          Declare the handlers and their parameters, for the editor and the compiler
     --check                      Write nothing, and fail if the file is stale
     --config <file>              Read this configuration instead of piko.config
-    --app <file>                 Load the Express app that the file exports, for a url that is computed
+    --app <file>                 Load the file's Express app, for a url that is computed
     --out <file>                 Write this file instead of piko-handlers.d.ts
   compare --app <file> [file...] Send requests to the old and the moved routes, and show where the answers differ.
                                  A file is a list of "GET /path" lines, an access log or a HAR export
+    --setup <file>               Take options from the file's default export: users, db, state, reset, skip, app...
+    --strict                     Fail unless every moved route is proven. A write needs db or state for that
     --header "Name: value"       Add this header to each request, such as a signed-in user's Cookie
     --writes                     Also send POST, PUT, PATCH and DELETE. They change the app's data
     --ignore <where>             Leave out a difference, such as body.meta.took
@@ -37,6 +39,7 @@ const HELP = `Usage: piko <command>, in the folder of your project
   --help, -h                     Print this text
   --version                      Print the version
 
+The file of --app may export the app, its server or a function that makes it, or only call listen().
 move reads your source, and never runs it. For the other commands, TypeScript is loaded through the project's tsx.`;
 
 const ROUTES_OPTIONS = { app: { type: 'string' }, config: { type: 'string' }, json: { type: 'boolean' } } as const;
@@ -60,6 +63,8 @@ const MOVE_OPTIONS = {
 
 const COMPARE_OPTIONS = {
   app: { type: 'string' },
+  setup: { type: 'string' },
+  strict: { type: 'boolean' },
   header: { type: 'string', multiple: true },
   writes: { type: 'boolean' },
   ignore: { type: 'string', multiple: true },

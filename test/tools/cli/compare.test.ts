@@ -205,6 +205,56 @@ describe('files of requests', () => {
     expect(bodies(await received(files))).toEqual([]);
   });
 
+  test("morgan's formats, pino-http's and those of AWS load balancers are read", async () => {
+    const balancer = '10.0.0.1:2817 10.0.0.2:80 0.000 0.001 0.000 200 200 34 366';
+    const lines = [
+      '{"level":30,"msg":"listening"}',
+      '{"level":30,"req":{"id":1,"method":"GET","url":"/items/1","headers":{}},"res":{"statusCode":200}}',
+      '\x1b[0mGET /items/2 \x1b[32m200\x1b[0m 2.114 ms - 18\x1b[0m',
+      '\x1b[0mGET /items/3 \x1b[0m-\x1b[0m - ms - -\x1b[0m',
+      '::1 - GET /items/4?q=\\"a HTTP/1.1 200 18 - 0.412 ms',
+      'web-1  | GET /items/5 304 - - 0.412 ms',
+      `${logged('GET /items/6?q="a" HTTP/1.1')} "-" "curl/8"`,
+      `h2 2026-07-02T22:23:00.186641Z app/shop/50dc ${balancer} "GET https://shop.test:443/items/7?a=b HTTP/2.0" "curl/8" - -`,
+      `2026-05-13T23:39:43.945958Z shop ${balancer} "GET http://shop.test:80/items/8 HTTP/1.1" "curl/8" - -`,
+      '{"level":"http","message":"GET /items/9 200 18 - 0.412 ms\\n"}',
+      'Error: GET /items/10 failed',
+    ];
+    const { urls, stdout } = await received({ log: lines.join('\n') });
+    expect(urls).toEqual([1, 2, 3, '4?q=%22a', 5, '6?q=%22a%22', '7?a=b', 8, 9].map((id) => `/items/${id}`));
+    expect(stdout).toContain('Skipped in log, as not a request: lines 1, 11.');
+  });
+
+  test("a HAR export's Origin, Referer and list of cookies are sent", async () => {
+    const headers = { origin: 'https://front.test', referer: 'https://front.test/cart' };
+    const request = { method: 'GET', url: '/items/1', headers: pairs(headers), cookies: pairs({ a: '1', b: '2' }) };
+    const { requests } = await received({ har: har(request, { ...request, url: 'https://front.test/items/2' }) });
+    expect(requests[0][2]).toMatchObject({ ...headers, cookie: 'a=1; b=2' });
+    const siteOf = (path) => requests.find(([, url]) => url === path)[2]['sec-fetch-site'];
+    expect(['/items/1', '/items/2'].map(siteOf)).toEqual([undefined, 'same-origin']);
+  });
+
+  test("a HAR export's upload is rebuilt from its fields, and is not sent without its content", async () => {
+    const multer = `require(${JSON.stringify(require.resolve('multer'))})().any()`;
+    const show = '(req, res, next) => { console.log(req.body.title, `${req.files[0].buffer}`); next(); }';
+    const app = host().replace('app.use(pikoRouter', `app.use(${multer}, ${show}); $&`);
+    const mimeType = 'multipart/form-data; boundary=recorded';
+    const post = (postData, headers) => ({ method: 'POST', url: '/orders', postData, headers: pairs({ ...headers }) });
+    const upload = (value) =>
+      post({ mimeType, params: [...pairs({ title: 'crêpe' }), { name: 'f', fileName: 'a.txt', value }] });
+    const cut = [
+      upload(undefined),
+      upload('(binary)'),
+      post({ mimeType, text: '--recorded--' }, { 'Content-Length': '900' }),
+      post(undefined, { 'Content-Type': 'application/json', 'Content-Length': '900' }),
+    ];
+    const whole = await compare({ 'app.js': app, har: har(upload('hello')) }, 'har', '--writes');
+    expect(whole.stderr).toContain('crêpe hello');
+    const { stdout } = await compare({ har: har(...cut) }, 'har', '--writes');
+    expect(stdout).toContain('POST /orders: no request was for it');
+    expect(stdout).toContain('Skipped in har, as the body was not recorded: entries 1, 2, 3, 4.');
+  });
+
   test('of 100,000 lines, --limit requests for each route are sent', async () => {
     const lines = numbers(100_000).map((id) => (id % 1000 ? logged(`GET /items/${id} HTTP/1.1`) : 'restarted'));
     const log = gzipSync([...lines, logged('GET /pages/1 HTTP/1.1')].join('\r\n'));
@@ -214,7 +264,34 @@ describe('files of requests', () => {
   }, 60_000);
 });
 
+describe('--setup', () => {
+  test('gives the app and the options, and the flags add to them', async () => {
+    const setup = `module.exports = {
+      app: async () => require('./app.js'),
+      requests: ['/items/1', '/orders'],
+      headers: { cookie: 'sid=1' },
+      ignore: ['body.price'],
+    };`;
+    const files = { 'app.js': host(PRICE_AS_TEXT), 'setup.js': setup, list: '/pages/1' };
+    const { status, stdout } = await project(files).piko('compare', '--setup', 'setup.js', 'list', '--header', 'a: b');
+    expect([status, stdout.split('\n').at(-2)]).toEqual([0, 'Routes: 3 same, 0 different, 1 unproven.']);
+  });
+
+  test('--strict fails unless every route is proven', async () => {
+    const files = { 'setup.js': "module.exports = { headers: { cookie: 'sid=1' }, state: () => ({}) };" };
+    const run = async (...flags) => {
+      const { status, stdout } = await compare(files, '--setup', 'setup.js', '--strict', ...flags);
+      return [status, stdout.split('\n').at(-2)];
+    };
+    expect(await run()).toEqual([1, 'Not proven.']);
+    expect(await run('--writes')).toEqual([0, 'Proven.']);
+  });
+});
+
 test.each([
+  [['--setup', 's.js'], { 's.js': 'module.exports = { skips: [] };' }, 'unknown option "skips". Did you mean "skip"?'],
+  [['--setup', 's.js'], { 's.js': 'const db = 1;' }, 's.js must export the options'],
+  [['--setup', 's.js'], { 's.js': 'module.exports = { app() {} };' }, 'give the app in one way'],
   [['missing.log'], {}, 'there is no file'],
   [['file'], { file: 'Dear diary\n' }, 'there is no request in file.'],
   [['file'], { file: '{"name":"shop"}' }, 'file cannot be read: it is JSON, but has no request in "log.entries"'],
