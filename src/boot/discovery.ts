@@ -4,7 +4,7 @@ import { refuseOtherCopy } from '../core/copies';
 import { invalidOption, PikoError } from '../core/errors';
 import { defaultExport, hasTypeScriptLoader, loadFile } from '../core/load-file';
 import { kebabCase } from '../core/naming';
-import { isSubclass, type Class } from '../core/types';
+import { isClass, isSubclass, type Class } from '../core/types';
 import { Controller } from '../controller/controller';
 import { routeOf, type Module } from '../controller/module';
 
@@ -14,20 +14,31 @@ export function controllerIdOf(fileName: string): string | undefined {
   return stem && kebabCase(stem);
 }
 
-/** A module's controllers by id: the files of its `controllers/`, and its `controllerMap`. */
+/** A module's controllers by id: the files of its `controllers/`, its `controllerLoaders` and its `controllerMap`. */
 export async function discoverControllers(module: Module): Promise<Map<string, Class<Controller>>> {
   const controllers = new Map<string, Class<Controller>>();
   for (const [id, file] of listControllerFiles(join(module.basePath, 'controllers'))) {
-    if (!Object.hasOwn(module.controllerMap, id)) controllers.set(id, controllerIn(await loadFile(file), id, file));
+    const isListed = Object.hasOwn(module.controllerMap, id) || Object.hasOwn(module.controllerLoaders, id);
+    if (!isListed) controllers.set(id, controllerIn(await loadFile(file), id, file));
+  }
+  for (const [id, load] of Object.entries(module.controllerLoaders)) {
+    const place = `"${id}" in the controllerLoaders of "${routeOf(module)}"`;
+    checkId(id, place);
+    if (typeof load !== 'function' || isClass(load)) throw invalidOption(place, 'a function that imports a file', load);
+    controllers.set(id, controllerIn(await load(), id, `The file of ${place}`));
   }
   for (const [id, type] of Object.entries(module.controllerMap)) {
     const place = `"${id}" in the controllerMap of "${routeOf(module)}"`;
-    if (!/^[a-z\d]+(-[a-z\d]+)*$/.test(id)) throw invalidOption(place, `in kebab case ("${kebabCase(id)}")`, id);
+    checkId(id, place);
     refuseOtherCopy(place, type, Controller);
     if (!isSubclass(type, Controller)) throw invalidOption(place, 'a subclass of Controller', type);
     controllers.set(id, type);
   }
   return controllers;
+}
+
+function checkId(id: string, place: string): void {
+  if (!/^[a-z\d]+(-[a-z\d]+)*$/.test(id)) throw invalidOption(place, `in kebab case ("${kebabCase(id)}")`, id);
 }
 
 function listControllerFiles(folder: string): Map<string, string> {

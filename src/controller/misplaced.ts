@@ -8,6 +8,7 @@ const MODULE_FIELDS = [
   'routes',
   'modules',
   'controllerMap',
+  'controllerLoaders',
   'basePath',
   'layoutPath',
   'enableSession',

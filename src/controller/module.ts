@@ -51,6 +51,12 @@ export class Module extends withBehaviors(EventHandler) {
   modules: Record<string, ModuleDefinition> = {};
   /** Controllers by id, beside or in place of the files in `controllers/`. */
   controllerMap: Record<string, Class<Controller>> = {};
+  /**
+   * Functions that load controllers at boot, by id. They let a bundler find the files, without loading them early.
+   *
+   * @example controllerLoaders = { post: () => import('./controllers/PostController.js') };
+   */
+  controllerLoaders: Record<string, () => unknown> = {};
   /** Routes with whole paths and whole handlers. The application's own routes win over them. */
   routes: Routes = {};
   /** Bundles to serve from boot, and to register by name. */

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { manifestOf } from '../../core/module-system';
 import { isTestFile } from '../move/home';
 import type { Result, RouteOutcome } from '../move/move';
 import { diffOf } from '../move/write';
@@ -78,9 +79,16 @@ function nextStep(
   const isMissing = !isInstalled('piko-express', resolve(project.folder, routes[0]!.file, '..'));
   return [
     ...(isMissing ? ['Install the library:', '  npm install piko-express'] : []),
+    ...(usesOldJest(project.folder)
+      ? ['piko-express does not load under Jest 26 or earlier. Upgrade Jest before you run your tests.']
+      : []),
     'Next, check that the actions answer as the old handlers do:',
     `  npx piko compare --app ${app ? project.show(app) : '<the file that exports your app>'}`,
     'Then commit, and remove the old handlers when you no longer need a way back:',
     `  npx piko move --finish ${selection}`,
   ].join('\n');
+}
+
+function usesOldJest(folder: string): boolean {
+  return Number(/^[~^]?(\d+)/.exec(manifestOf(folder).devDependencies?.jest ?? '')?.[1]) < 27;
 }

@@ -69,6 +69,14 @@ function removeOld(call: ActionCall['call'], editor: Editor): void {
   const removed = properties.filter(({ node }) => keyOf(node) === 'old' || keyOf(node) === 'when');
   if (removed.length < properties.length) for (const property of removed) editor.remove(property);
   else editor.replace({ start: handler!.node.end, end: options!.node.end }, '');
+  joinClosingBracket(call, editor);
+}
+
+/** Pulls up the `)` of a route that was written over several lines only because of its old handler. */
+function joinClosingBracket({ node, parent }: ActionCall['call'], editor: Editor): void {
+  if (parent.type !== 'CallExpression' || parent.callee.loc!.end.line !== node.loc!.start.line) return;
+  const gap = { start: node.end!, end: parent.end! - 1 };
+  if (/^,?\s*\n\s*$/.test(editor.file.text.slice(gap.start, gap.end))) editor.replace(gap, '');
 }
 
 /** Another route may still have the same action with `old`. */

@@ -62,6 +62,8 @@ export class Mover {
   /** Throws `CannotMove`, and has then changed nothing. */
   move(route: SelectedRoute): Moved {
     const { site } = route;
+    if (route.isComputed)
+      throw new CannotMove('its method is chosen at run time. Write each route out, as in router.get(…)');
     const known = this.#swapped.get(site);
     if (known) return known;
     const handler = handlerOf(site, this.resolver);

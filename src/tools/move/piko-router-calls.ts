@@ -1,4 +1,4 @@
-import { sep } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import type { NodePath } from '@babel/traverse';
 import type { CallExpression } from '@babel/types';
 import { packageFolderOf } from '../source/package-folder';
@@ -14,9 +14,15 @@ import { isTestFile } from './home';
 export function callsOfPikoRouter(home: string, config: SourceFile | undefined, resolver: Resolver): NodePath[] {
   const { project } = resolver;
   const ownPackage = packageFolderOf(`${home}${sep}file`, project.folder);
+  const otherHomes = project.files
+    .filter((path) => /^piko\.config\./.test(basename(path)))
+    .map(dirname)
+    .filter((folder) => folder.startsWith(home + sep));
+  const hasOwnConfig = (path: string): boolean => otherHomes.some((folder) => path.startsWith(folder + sep));
   const mayCall = (path: string): boolean =>
     project.read(path).text.includes('pikoRouter(') &&
     !isTestFile(project.show(path)) &&
+    !hasOwnConfig(path) &&
     (path.startsWith(home + sep) || packageFolderOf(path, project.folder) === ownPackage);
   const calls = project.files.filter(mayCall).flatMap((path) => callsIn(project.parse(path)));
   const other = calls.find((call) => !takesConfig(call, config, resolver));

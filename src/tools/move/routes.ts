@@ -1,5 +1,5 @@
 import type { NodePath } from '@babel/traverse';
-import type { CallExpression } from '@babel/types';
+import type { CallExpression, MemberExpression } from '@babel/types';
 import { importOf } from '../source/imports';
 import { dottedName, fileOf, keyOf, withoutCasts, type SourceFile } from '../source/source-file';
 import type { Resolver, Value } from '../source/values';
@@ -16,6 +16,8 @@ export interface RouteCall {
   readonly line: number;
   /** The last argument, which may be a list. */
   readonly last: NodePath;
+  /** Whether the method is chosen at run time, as in `router[method](…)`. */
+  readonly isComputed?: boolean;
 }
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete', 'del', 'options', 'head', 'all'];
@@ -24,10 +26,14 @@ const ROUTER_PACKAGES = ['express', 'express-promise-router', 'express-async-rou
 /** Packages that take an app or a Router, and give it back with support for async handlers. */
 const ROUTER_WRAPPERS = ['express-asyncify', '@awaitjs/express', '@root/async-router'];
 const CALLS_A_METHOD = new RegExp(`(\\.\\s*|\\[['"])(${METHODS.join('|')})(['"]\\])?\\s*[(<]`);
+const CALLS_A_COMPUTED_METHOD = /(app|router)\[[^\]]+\]\(/i;
 
 /** A quick test, so that a file with no routes need not be parsed. */
 export function mayHaveRoutes(text: string): boolean {
-  return CALLS_A_METHOD.test(text) && /express|router|\b(app|server|api|routes?|req)\b/i.test(text);
+  return (
+    (CALLS_A_METHOD.test(text) || CALLS_A_COMPUTED_METHOD.test(text)) &&
+    /express|router|\b(app|server|api|routes?|req)\b/i.test(text)
+  );
 }
 
 const routesByFile = new WeakMap<SourceFile, RouteCall[]>();
@@ -53,6 +59,7 @@ export function routesIn(file: SourceFile, resolver: Resolver): RouteCall[] {
 function readRoute(call: NodePath<CallExpression>, resolver: Resolver): RouteCall | undefined {
   const callee = call.get('callee');
   const verb = callee.isMemberExpression() ? keyOf(callee.node) : undefined;
+  if (callee.isMemberExpression() && !verb) return readComputedRoute(call, callee, resolver);
   if (!callee.isMemberExpression() || !verb || !METHODS.includes(verb)) return undefined;
   const args = call.get('arguments');
   const chain = routeChainOf(callee.get('object'), resolver);
@@ -65,6 +72,18 @@ function readRoute(call: NodePath<CallExpression>, resolver: Resolver): RouteCal
   const text =
     path.node.type === 'StringLiteral' ? path.node.value : fileOf(call).textOf(path.node).replace(/\s+/g, ' ');
   return { call, method, path: text, line: callee.node.property.loc!.start.line, last };
+}
+
+function readComputedRoute(
+  call: NodePath<CallExpression>,
+  callee: NodePath<MemberExpression>,
+  resolver: Resolver,
+): RouteCall | undefined {
+  const [path, ...handlers] = call.get('arguments');
+  if (!path || handlers.length === 0 || !isRouter(callee.get('object'), resolver)) return undefined;
+  const file = fileOf(call);
+  const [method, text] = [`[${file.textOf(callee.node.property)}]`, file.textOf(path.node).replace(/\s+/g, ' ')];
+  return { call, method, path: text, line: call.node.loc!.start.line, last: handlers.at(-1)!, isComputed: true };
 }
 
 /** Finds the `router.route(path)` that a chain of methods starts with. */

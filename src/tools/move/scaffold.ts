@@ -1,13 +1,14 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { NodePath } from '@babel/traverse';
+import { getTsconfig } from 'get-tsconfig';
 import { controllerIdOf } from '../../boot/discovery';
 import { camelCase } from '../../core/naming';
 import { addModuleEntry, addModuleImport, configObjectOf } from '../source/config-edit';
 import { withNewlines, type Editor } from '../source/editor';
 import { importFrom, printImports, type Import } from '../source/imports';
 import { fileOf, keyOf, type SourceFile } from '../source/source-file';
-import type { Style } from '../source/style';
+import { relativePath, type Style } from '../source/style';
 import { memberOfClass, type Resolver, type Value } from '../source/values';
 import { MoveError } from './cannot-move';
 import type { ControllerFile } from './controller-file';
@@ -96,29 +97,27 @@ export class Scaffold {
   #createModule(path: string, name: string, listed: readonly ControllerFile[] | undefined): void {
     const { style } = this;
     const field = (code: string): string => style.end(`${style.isTypeScript ? 'override ' : ''}${code}`);
-    const entries = listed?.map((each) => entryOf(each, style)) ?? [];
     const fields = [
       '// Only an Express route leads to these actions, so none can be reached without its guards.',
       field('implicitRoutes = false'),
       ...(this.#config && !listed ? [field(`basePath = ${this.#ownFolder}`)] : []),
-      ...(listed ? [field(style.block('controllerMap =', entries.map(({ entry }) => `${entry},`).join('\n')))] : []),
+      ...(listed ? [loadersField(listed, path, style)] : []),
     ];
-    const imports = [this.#fromLibrary('Module'), ...entries.map(({ imported }) => imported)];
-    this.#create(path, imports, style.block(`class ${name} extends Module`, fields.join('\n')));
+    this.#create(path, [this.#fromLibrary('Module')], style.block(`class ${name} extends Module`, fields.join('\n')));
   }
 
-  /** A module that lists its controllers gets the new ones too. Any other finds them in its folder. */
+  /** A module that lists its controllers gets loaders for the new ones. Any other finds them in its folder. */
   #listInModule(controllers: readonly ControllerFile[]): void {
     const module = this.#module!;
-    const list =
-      module.kind === 'class'
-        ? this.resolver.member({ kind: 'instance', path: module.path }, 'controllerMap')
-        : undefined;
-    if (list?.kind !== 'object') return;
-    const editor = this.editorFor(fileOf(list.path));
-    const entries = controllers.map((each) => entryOf(each, editor.style));
-    for (const { entry } of entries) editor.addProperty(list.path.node, entry);
-    editor.addImports(entries.map(({ imported }) => imported));
+    if (module.kind !== 'class' || controllers.length === 0) return;
+    const editor = this.editorFor(fileOf(module.path));
+    const { file, style } = editor;
+    const loaders = this.resolver.member({ kind: 'instance', path: module.path }, 'controllerLoaders');
+    const map = memberOfClass(module.path, 'controllerMap', false);
+    if (loaders.kind === 'object' && fileOf(loaders.path) === file)
+      for (const each of controllers) editor.addProperty(loaders.path.node, loaderOf(each, file.path, style));
+    else if (map && fileOf(map) === file)
+      editor.insertAfter(map.node, style.indented(loadersField(controllers, file.path, style)));
   }
 
   #createConfig(path: string, moduleFile: string, name: string): void {
@@ -199,8 +198,19 @@ export class Scaffold {
   }
 }
 
-function entryOf({ handler, path }: ControllerFile, style: Style): { entry: string; imported: Import } {
+function loadersField(controllers: readonly ControllerFile[], moduleFile: string, style: Style): string {
+  const entries = controllers.map((each) => `${loaderOf(each, moduleFile, style)},`);
+  return style.end(style.block(`${style.isTypeScript ? 'override ' : ''}controllerLoaders =`, entries.join('\n')));
+}
+
+/** An import at the top would load every controller with the first routes file, before the app has set them up. */
+function loaderOf({ handler, path }: ControllerFile, moduleFile: string, style: Style): string {
   const id = handler.split('/').at(-1)!;
-  const name = className(id, 'Controller');
-  return { entry: `${id.includes('-') ? style.string(id) : id}: ${name}`, imported: importFrom(path, name, style) };
+  // With these settings, TypeScript asks for the extension in every `import()`, also in CommonJS.
+  const needsExtension =
+    style.isTypeScript &&
+    /^node(next|\d)/i.test(getTsconfig(dirname(moduleFile))?.config.compilerOptions?.module ?? '');
+  const target = needsExtension ? path.replace(/\.([cm]?)ts$/, '.$1js') : style.importPath(path);
+  const specifier = style.string(relativePath(moduleFile, target));
+  return `${id.includes('-') ? style.string(id) : id}: () => ${style.usesImport ? 'import' : 'require'}(${specifier})`;
 }

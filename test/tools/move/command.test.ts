@@ -195,6 +195,27 @@ describe('with the library', () => {
     expect(stdout).toMatch(/^{"id":"7"}\n[^]*<h1>Blog<\/h1>[^]*Cannot GET \/app\/pet/);
   });
 
+  test('a bundled app lists its controllers, and loads them no earlier than before', async () => {
+    const route = (path, handler) =>
+      `const router = require('express').Router();\n${handler.uses}\nrouter.get('${path}', ${handler.code});\nmodule.exports = router;\n`;
+    const { piko, node, read } = project({
+      'package.json': '{ "scripts": { "build": "esbuild app.js --bundle" } }',
+      'health.js': route('/health', { uses: '', code: "(req, res) => res.send('ok')" }),
+      'pay.js': route('/pay', {
+        uses: "const { key } = require('./settings');",
+        code: '(req, res) => res.json({ key })',
+      }),
+      'settings.js': 'exports.key = process.env.PAY_KEY;\n',
+      'app.js': `const health = require('./health');
+        process.env.PAY_KEY = 'set';
+        module.exports = require('express')().use(health, require('./pay'));`,
+    });
+    await piko('move', 'health.js');
+    await piko('move', 'pay.js');
+    expect(read('modules/app/AppModule.js')).toContain("pay: () => require('./controllers/PayController'),");
+    expect((await node('-e', ask('./app', '/health', '/pay'))).stdout).toBe('ok\n{"key":"set"}\n');
+  });
+
   test.each(['src', 'apps/api/src'])('the other commands find piko.config in %s', async (home) => {
     const { piko, read } = project({ [`${home}/../package.json`]: '{}', [`${home}/routes/pets.js`]: PETS });
     await piko('move', '--all');
@@ -224,6 +245,34 @@ describe('with the library', () => {
         console.error(Object.keys(require.cache).some((file) => file.includes('@babel'))));`;
     expect((await node('-e', script)).stderr).toBe(`${loads}\n`);
   });
+});
+
+test('a route with a computed method is listed as left', async () => {
+  const { json } = sources({
+    'routes.js': `${ROUTER}for (const { verb, path, run } of table) router[verb](path, run);\n`,
+  });
+  expect((await json('--all')).routes).toMatchObject([
+    { method: '[verb]', outcome: 'left', reason: expect.stringContaining('run time') },
+  ]);
+});
+
+test('another application below the folder, with a piko.config of its own, is left alone', async () => {
+  const other = "module.exports = require('piko-express').pikoRouter({ routes: {} });\n";
+  const { json, read } = sources({
+    'routes.js': `${ROUTER}router.get('/', ${ANSWER});\n`,
+    'admin/piko.config.js': '',
+    'admin/app.js': other,
+  });
+  expect((await json('routes.js')).routes).toMatchObject([{ outcome: 'rewritten' }]);
+  expect(read('admin/app.js')).toBe(other);
+});
+
+test('a project on Jest 26 is told to upgrade', async () => {
+  const { move } = sources({
+    'package.json': '{ "devDependencies": { "jest": "^26.0.1" } }',
+    'routes.js': `${ROUTER}router.get('/', ${ANSWER});\n`,
+  });
+  expect((await move('--all')).output).toContain('does not load under Jest 26');
 });
 
 test('pikoRouter() with options of its own stops the move', async () => {

@@ -19,6 +19,14 @@ test('no trace is left but piko.action()', async () => {
   expect(files['db.js']).toBe('exports.all = async () => [];\nexports.neverUsed = 1;\n');
 });
 
+test('a route that needed several lines only for its handler ends up on one', async () => {
+  const { moveAndFinish, read } = sources({
+    'routes.js': `${ROUTER}router.get('/', (req, res) =>\n  res.json({ ok: true }),\n);\n`,
+  });
+  await moveAndFinish();
+  expect(read('routes.js')).toContain("router.get('/', piko.action('app/site/index'));\n");
+});
+
 test('an object that is handed on does not keep the handlers of its file', async () => {
   const guard = 'exports.guard = (req, res, next) => {\n  const options = { a: 1 };\n  next(check(options));\n};\n';
   const { moveAndFinish, read } = app({
