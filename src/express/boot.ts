@@ -32,16 +32,22 @@ export class Boot {
   }
 }
 
-/** The boot behind each handler that `pikoRouter()` has returned. */
-export const boots = new WeakMap<object, Boot>();
+/**
+ * The boot behind a handler, if `pikoRouter()` has made that handler. The mark is an enumerable property with a string
+ * key, because tools that wrap each handler copy only such properties to the wrapper.
+ */
+function bootOf(handler: unknown): Boot | undefined {
+  const boot = (handler as { pikoBoot?: unknown } | undefined)?.pikoBoot;
+  return boot instanceof Boot ? boot : undefined;
+}
 
 /** The booted application behind a handler, if `pikoRouter()` has made that handler. */
 export function appBehind(handler: unknown): Promise<AppInternals> | undefined {
-  return boots.get(handler as object)?.done;
+  return bootOf(handler)?.done;
 }
 
 export function requireBootOf(router: object, argument: string): Boot {
-  const boot = boots.get(router);
+  const boot = bootOf(router);
   if (boot) return boot;
   throw invalidOption(argument, 'what pikoRouter() has returned', router);
 }

@@ -14,7 +14,7 @@ export interface ReportedRoute {
   stage?: 'moved' | 'finished';
   /** What takes its requests first: a Piko handler, or an Express route as `GET /path`. */
   hiddenBy?: string;
-  /** What the report cannot know, or a reason to look again. A hidden Express route with no note is safe to delete. */
+  /** What the report cannot tell, or a reason to look again. A hidden Express route with no note is safe to delete. */
   note?: string;
 }
 

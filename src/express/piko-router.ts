@@ -8,7 +8,7 @@ import { refuseOtherCopy } from '../core/copies';
 import { isSubclass, type Class } from '../core/types';
 import type { Checked, Handler } from '../router/handlers';
 import { actionFor, type ActionOptions } from './action';
-import { Boot, boots } from './boot';
+import { Boot } from './boot';
 import { loadConfig } from './config-file';
 
 /** An Express handler that serves a Piko application. */
@@ -50,11 +50,10 @@ export function pikoRouter(source?: Source, config?: ModularConfig): PikoHandler
   const booting = createAndBoot(source, config);
   const boot = new Boot(booting.then(internalsOf));
   const router = boot.handlerFor(({ mount }) => mount.serve.bind(mount));
-  boots.set(router, boot);
   const action = (handler: string, options?: ActionOptions): RequestHandler => actionFor(boot, handler, options);
   // `ready` is a new promise. Waiting requests catch `boot.done`, and a failed boot that the user has not caught must
   // still end the process.
-  return Object.assign(router, { ready: boot.done.then(() => booting), action }) as PikoHandler;
+  return Object.assign(router, { ready: boot.done.then(() => booting), action, pikoBoot: boot }) as PikoHandler;
 }
 
 async function createAndBoot(source: Source, config?: ModularConfig): Promise<Application> {

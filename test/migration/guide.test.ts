@@ -140,10 +140,16 @@ describe('the piko command', () => {
     await expect(compared).rejects.toMatchObject({ code: 1, stdout: expect.stringMatching(/- 404\n +\+ 200/) });
   });
 
-  test('calls no route safe to delete until `when` is gone, then just those that the guide deletes', async () => {
+  test.each(['routes', 'compare'])('%s names the action that opens when its route is taken out', async (command) => {
+    const project = projectWithSlip(8, 'piko.config.js', /.*'POST \/recipes'.*/, '');
+    const args = [command, '--app', 'app.js', ...(command === 'compare' ? ['--ignore', 'header vary'] : [])];
+    expect(await running(project, () => project.piko(args))).toContain('a guest can reach site/recipe/create');
+  });
+
+  test('calls no route safe to delete until `when` is gone, then just the moved ones that have no body', async () => {
     const all = [...ROUTES].sort();
     expect(await oldRoutesAfter(7)).toEqual({ all, safe: [] });
-    expect(await oldRoutesAfter(8)).toEqual({ all, safe: [...MOVED].sort() });
+    expect(await oldRoutesAfter(8)).toEqual({ all, safe: ['GET /recipes', 'GET /recipes/:id'] });
     expect(await oldRoutesAfter(9)).toEqual({ all: ['POST /login'], safe: [] });
   });
 });

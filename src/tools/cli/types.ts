@@ -1,9 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { internalsOf, type AppInternals } from '../../boot/engine';
-import { appBehind } from '../../express/boot';
 import { actionRoutesIn } from '../report/action-routes';
-import { flatten, routerOf } from '../report/express-stack';
+import { entriesOf } from '../report/entries';
 import { declareHandlers, HEADER } from './handler-declarations';
 import { loadExpressApp } from './load-app';
 import { loadApplication } from './load-project';
@@ -47,10 +46,9 @@ async function fromConfig(folder: string, config: string | undefined): Promise<A
 
 /** The application that an Express app mounts or takes actions from. */
 async function fromExpressApp(folder: string, file: string): Promise<AppInternals> {
-  const entries = flatten(routerOf(await loadExpressApp(folder, file))!);
-  const mounted = await Promise.all(entries.map(async ({ layers }) => appBehind(layers.at(-1)!.handle)));
-  const onRoutes = (await actionRoutesIn(entries)).map(({ piko }) => piko);
-  const apps = [...new Set([...mounted, ...onRoutes])].filter((app) => app?.actions);
+  const entries = await entriesOf(await loadExpressApp(folder, file));
+  const found = [...entries, ...(await actionRoutesIn(entries))].map(({ piko }) => piko);
+  const apps = [...new Set(found)].filter((app) => app?.actions);
   if (apps.length === 1) return apps[0]!;
   throw new UsageError(`${file} shows ${apps.length} Piko applications with actions. Name one with --config.`);
 }

@@ -2,10 +2,11 @@ import type { Express } from 'express';
 import type { AppInternals } from '../../boot/engine';
 import { Action } from '../../controller/action';
 import { invalidOption } from '../../core/errors';
-import { appBehind } from '../../express/boot';
 import { actionRoutesIn, type ActionRoute } from '../report/action-routes';
-import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from '../report/express-stack';
+import { entriesOf, type Entry } from '../report/entries';
+import { matchEntry, joinPaths, methodsOf, routeLayersOf, routerOf, takesNext } from '../report/express-stack';
 import type { StackEntry } from '../report/express-stack';
+import { openActionsIn } from '../report/open-actions';
 import { listRoutes, resolveOwned, type Owner } from '../report/route-list';
 import { isMadeUp, mayOverlap, samplesOf } from '../report/samples';
 import type { CompareProbe, ReachedRoute } from './probe';
@@ -30,8 +31,13 @@ interface HostRoute extends MovedRoute {
   readonly entry: StackEntry;
 }
 
-interface Mount extends StackEntry {
+interface Mount extends Entry {
   readonly piko: AppInternals;
+}
+
+/** Something in the app that no request can prove. */
+interface Unprovable extends RouteName {
+  readonly reason: string;
 }
 
 const LANGUAGE = /^\/[a-z]{2,3}([-_][a-z\d]{2,4}){0,2}(?=\/|$)/i;
@@ -44,16 +50,23 @@ export const isCatchAll = (path: string): boolean => /^\/?(\{\/?)?\*/.test(path)
 export class HostMap {
   readonly moved: readonly MovedRoute[];
   readonly #hostRoutes: readonly HostRoute[];
-  /** Where a layer may take more than its routes show: behind piped middleware, and inside a sub-app. */
+  /** Where a layer may take more than its routes show: behind piped middleware, and inside a sub-app or a wrapper. */
   readonly #opaque: readonly StackEntry[];
 
   static async of(app: Express): Promise<HostMap> {
     const router = routerOf(app);
     if (!router || typeof app.listen !== 'function') throw invalidOption('The app to compare', 'an Express app', app);
-    const entries = flatten(router);
-    const layerApps = await Promise.all(entries.map(async ({ layers }) => appBehind(layers.at(-1)!.handle)));
-    const mounts = entries.flatMap((entry, at) => (layerApps[at] ? Object.assign(entry, { piko: layerApps[at] }) : []));
-    return new HostMap(app, entries, mounts, await actionRoutesIn(entries));
+    const entries = await entriesOf(app);
+    const mounts = entries.filter((entry): entry is Mount => entry.piko !== undefined);
+    const actions = await actionRoutesIn(entries);
+    const unreadable = entries.filter(({ whyUnreadable }) => whyUnreadable);
+    const wrapped = unreadable
+      .filter((entry) => !isSubApp(entry))
+      .map(({ paths, whyUnreadable }) => ({
+        ...routeName('ALL', joinPaths(paths[0]!, '/*'), '(unknown)'),
+        reason: whyUnreadable!,
+      }));
+    return new HostMap(app, entries, mounts, actions, unreadable, [...openActionsIn(entries, actions), ...wrapped]);
   }
 
   private constructor(
@@ -61,8 +74,11 @@ export class HostMap {
     private readonly entries: readonly StackEntry[],
     private readonly mounts: readonly Mount[],
     actions: readonly ActionRoute[],
+    unreadable: readonly StackEntry[],
+    /** Actions that are open at their implicit paths, and routers that a wrapper hides. */
+    readonly unprovable: readonly Unprovable[],
   ) {
-    this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.queue.length > 0), ...entries.filter(isSubApp)];
+    this.#opaque = [...mounts.filter(({ piko }) => piko.compiled.piped.queue.length > 0), ...unreadable];
     const whole = entries.flatMap((entry) => this.#hiddenRoutes(entry));
     this.#hostRoutes = actions.flatMap(({ entry, method, handler, hasOld }) =>
       entry.paths.map((path) => {
@@ -146,7 +162,7 @@ export class HostMap {
   /** Whether an earlier route answers a request for certain, since its handler does not take `next`. */
   #isAnsweredBefore(entry: StackEntry, method: string, path: string): boolean {
     return this.entries.slice(0, this.entries.indexOf(entry)).some((earlier) => {
-      const last = handlersOf(earlier.layers.at(-1)!, method).at(-1);
+      const last = routeLayersOf(earlier.layers.at(-1)!, method).at(-1);
       return last !== undefined && !takesNext(last) && matchEntry(earlier, path);
     });
   }
@@ -185,7 +201,7 @@ export class HostMap {
       methods.flatMap((declared) => {
         const [method, path] = [sentAs(declared), joinPaths(mount.paths[0]!, below)];
         const takes = (entry: StackEntry, url: string): boolean =>
-          (isSubApp(entry) || handlersOf(entry.layers.at(-1)!, method).length > 0) &&
+          (isSubApp(entry) || routeLayersOf(entry.layers.at(-1)!, method).length > 0) &&
           matchEntry(entry, url) !== undefined;
         const sample = urlsOf(path).find((url) => later.some((entry) => takes(entry, url)));
         const isListed = sample && whole.some((route) => fits(route, method) && matchEntry(route.old!, sample));

@@ -58,6 +58,10 @@ export class RouteResults {
       const unsent = writes || isRead(sentAs(method)) ? missing : 'writes are not sent unless asked for';
       return isProven ? [] : { method, path, reason: [...unprovenReasons].slice(0, MAX_REASONS).join('; ') || unsent };
     });
+    for (const { method, path, handler, reason } of map.unprovable) {
+      routes.push({ method, path, handler, state: 'unproven' });
+      unproven.push({ method, path, reason });
+    }
     return { routes, unproven };
   }
 

@@ -50,6 +50,16 @@ export function stackOf(handler: unknown): readonly Layer[] | undefined {
   return routerOf(handler)?.stack;
 }
 
+/**
+ * A layer's function, without the wrappers of OpenTelemetry and Sentry. Other wrappers, such as that of
+ * express-async-errors, do not lead back to the function, but copy its properties and leave the layer's `name`.
+ */
+export function handleOf({ handle }: Pick<Layer, 'handle'>): unknown {
+  const { __original, __sentry_original__ } = (handle ?? {}) as Record<string, unknown>;
+  const inner = __original ?? __sentry_original__;
+  return typeof inner === 'function' ? handleOf({ handle: inner }) : handle;
+}
+
 export function flatten(
   router: ExpressRouter,
   outer: StackEntry = { layers: [], routers: [], paths: [''] },
@@ -60,7 +70,7 @@ export function flatten(
       routers: [...outer.routers, router],
       paths: outer.paths.flatMap((a) => pathsOf(layer).map((b) => joinPaths(a, b))),
     };
-    const inner = layer.route ? undefined : routerOf(layer.handle);
+    const inner = layer.route ? undefined : routerOf(handleOf(layer));
     return inner ? [entry, ...flatten(inner, entry)] : entry;
   });
 }
@@ -79,10 +89,10 @@ export function methodsOf({ methods }: NonNullable<Layer['route']>): string[] {
   return methods._all || METHODS.every((method) => listed.includes(method)) ? ['ALL'] : listed;
 }
 
-/** The functions that a route runs for a method. */
-export function handlersOf({ route }: Layer, method: string): unknown[] {
+/** The layers that a route runs for a method. */
+export function routeLayersOf({ route }: Layer, method: string): Layer[] {
   const wanted = method === 'HEAD' && !route?.methods.head ? 'get' : method.toLowerCase();
-  return route?.stack.filter((layer) => !layer.method || layer.method === wanted).map(({ handle }) => handle) ?? [];
+  return route?.stack.filter((layer) => !layer.method || layer.method === wanted) ?? [];
 }
 
 /**
@@ -104,8 +114,9 @@ export function matchEntry(
   return { rest, params };
 }
 
-/** Whether a function may call `next`. A wrapper with `...args` has the length 0. */
-export function takesNext(handler: unknown): boolean {
+/** Whether a layer's function may call `next`. A wrapper with `...args` has the length 0. */
+export function takesNext(layer: Layer | undefined): boolean {
+  const handler = layer && handleOf(layer);
   return typeof handler === 'function' && handler.length !== 1 && handler.length !== 2;
 }
 

@@ -1,32 +1,37 @@
-import type { Express } from 'express';
-import type { AppInternals } from '../../boot/engine';
+// Lists the functions that Express runs for a request.
 import { nameOf } from '../../dispatch/pipeline';
 import { ExpressMiddleware } from '../../express/from-express';
-import { matchEntry, handlersOf, pathsOf, routerOf, takesNext, UNKNOWN_PART, type StackEntry } from './express-stack';
-import { mayOverlap } from './samples';
+import type { Entry } from './entries';
+import { handleOf, matchEntry, pathsOf, routeLayersOf, routerOf, takesNext, UNKNOWN_PART } from './express-stack';
+import type { Layer } from './express-stack';
+import { mayOverlap, paramNamesIn } from './samples';
 
-export interface Entry extends StackEntry {
-  readonly piko: AppInternals | undefined;
-  readonly host: Express;
+export interface SampleRequest {
+  readonly entries: readonly Entry[];
+  readonly method: string;
+  readonly url: string;
+  /** The route's path, when `url` stands for all of its URLs. */
+  readonly pattern?: string;
 }
 
 /** A request of an old route, and the layer that now takes it. */
-export interface Move {
-  readonly entries: readonly Entry[];
+export interface Move extends SampleRequest {
   readonly old: Entry;
   readonly mount: Entry;
-  readonly method: string;
-  readonly url: string;
-  /** The old route's path, when `url` stands for all of its URLs. */
-  readonly pattern?: string;
 }
 
 /** A function that Express runs for a request. */
 export interface OldStep {
   readonly run: unknown;
   readonly entry: Entry;
+  readonly name: string;
+  /** The name and the place. */
   readonly label: string;
+  /** Whether it would not do its job in a route's list, as an error handler does not get the action's errors there. */
+  readonly cannotMove?: boolean;
 }
+
+const ANONYMOUS = '(anonymous)';
 
 /** Every function that Express would have run after the mount, in order, but for the old route's own handler. */
 export function oldStepsOf(move: Move): OldStep[] {
@@ -34,45 +39,58 @@ export function oldStepsOf(move: Move): OldStep[] {
   const between = entries
     .slice(entries.indexOf(mount) + 1, entries.indexOf(old))
     .filter((entry) => mayRunFor(entry, move));
-  const own = handlersOf(old.layers.at(-1)!, method);
-  const handler = own.findLastIndex((each) => !isErrorHandler(each));
+  const own = ownStepsOf(old, method);
+  const handler = own.findLastIndex((step) => !isErrorHandler(step));
   // Error handlers in routers that contain only the old route are lost too, since an error from the layer never enters
   // those routers.
-  const errorHandlers = entries.slice(entries.indexOf(old) + 1).filter((entry) => {
+  const leftBehind = entries.slice(entries.indexOf(old) + 1).filter((entry) => {
     const router = entry.routers.at(-1)!;
-    const isLeftBehind = old.routers.includes(router) && !mount.routers.includes(router);
-    return isLeftBehind && isErrorHandler(entry.layers.at(-1)!.handle) && mayRunFor(entry, move);
+    return old.routers.includes(router) && !mount.routers.includes(router) && !entry.layers.at(-1)!.route;
   });
+  const errorHandlers = [...own.slice(handler + 1), ...leftBehind.flatMap((entry) => stepsIn(entry, method))]
+    .filter((step) => isErrorHandler(step) && mayRunFor(step.entry, move))
+    .map((step) => ({ ...step, label: `${step.label} for the action's errors`, cannotMove: true }));
   const ranForMount = mount.layers.flatMap((_layer, depth) => paramCallbacksOf(mount, depth));
-  const stepsOf = (entry: Entry, functions: readonly unknown[]): OldStep[] => [
-    ...paramCallbacksOf(entry, entry.layers.length - 1).filter(
-      ({ run }) => !ranForMount.some((step) => step.run === run),
-    ),
-    ...functions.map((run) => ({ run, entry, label: labelOf(run, entry, entry === old) })),
-  ];
+  const callbacksOf = (entry: Entry): OldStep[] =>
+    paramCallbacksOf(entry).filter(({ run }) => !ranForMount.some((step) => step.run === run));
   return [
-    ...between.flatMap((entry) => stepsOf(entry, functionsOf(entry, method))),
-    ...stepsOf(old, own.toSpliced(handler, 1)),
-    ...errorHandlers.flatMap((entry) => stepsOf(entry, functionsOf(entry, method))),
+    ...between.flatMap((entry) => [...callbacksOf(entry), ...stepsIn(entry, method)]),
+    ...callbacksOf(old),
+    ...own.slice(0, handler),
+    ...errorHandlers,
   ];
 }
 
-/** The functions before the mount that run for the request only as long as its path has no prefix, such as `/fr`. */
-export function pathBoundStepsOf(move: Move): OldStep[] {
-  const { entries, mount, method, url } = move;
-  const { rest } = matchEntry(mount, url)!;
-  const start = (rest === '/' ? url.length : url.length - rest.length) + mount.piko!.routes.baseUri.length;
-  const prefixed = `${url.slice(0, start).replace(/\/$/, '')}/xx${url.slice(start)}`;
-  return entries
-    .slice(0, entries.indexOf(mount))
-    .filter((entry) => !entry.piko && mayRunFor(entry, move) && !matchEntry(entry, prefixed))
-    .flatMap((entry) => functionsOf(entry, method).map((run) => ({ run, entry, label: labelOf(run, entry, false) })))
-    .filter(({ run }) => !isErrorHandler(run));
+/** The host's functions that run before a request enters an entry. */
+export function stepsBefore(last: Entry, request: SampleRequest): OldStep[] {
+  const { entries, method } = request;
+  const earlier = entries.slice(0, entries.indexOf(last)).filter((entry) => !entry.piko && mayRunFor(entry, request));
+  return [
+    ...earlier.flatMap((entry) => [...paramCallbacksOf(entry), ...stepsIn(entry, method)]),
+    ...paramCallbacksOf(last),
+  ]
+    .filter((step) => step.cannotMove || !isErrorHandler(step))
+    .filter(({ name }) => name !== 'query' && name !== 'expressInit'); // Express 4 adds these to every app.
 }
 
-function mayRunFor(entry: Entry, { url, pattern, method }: Move): boolean {
+/** The functions of a route, or the one function of a `use()`. A function with no name is told by its position. */
+export function ownStepsOf(entry: Entry, method: string): OldStep[] {
   const layer = entry.layers.at(-1)!;
-  const last = handlersOf(layer, method).at(-1);
+  return (layer.route ? routeLayersOf(layer, method) : [layer]).map((each, index) => {
+    const name = printedName(each);
+    const position = layer.route && name === ANONYMOUS ? ` #${index + 1}` : '';
+    const place = `${layer.route ? 'the route' : 'use() at'} ${entry.paths.join(', ')}`;
+    const label =
+      name === 'mounted_app'
+        ? `the unknown middleware of the sub-app at ${entry.paths.join(', ')}`
+        : `${name}${position} of ${place}`;
+    return { run: handleOf(each), entry, name, label };
+  });
+}
+
+export function mayRunFor(entry: Entry, { url, pattern, method }: SampleRequest): boolean {
+  const layer = entry.layers.at(-1)!;
+  const last = routeLayersOf(layer, method).at(-1);
   if (layer.route && !last) return false;
   if (matchEntry(entry, url)) return true;
   // A route such as /posts/new, which answers some of the URLs itself, has a line of its own in the report.
@@ -80,33 +98,41 @@ function mayRunFor(entry: Entry, { url, pattern, method }: Move): boolean {
   return entry.paths.some((path) => mayOverlap(path, pattern, !layer.route));
 }
 
-function functionsOf({ layers, piko }: Entry, method: string): readonly unknown[] {
-  const layer = layers.at(-1)!;
-  if (piko) return piko.compiled.piped.queue.flatMap(functionsBehind);
+/** The functions of an entry that a request may pass through. */
+function stepsIn(entry: Entry, method: string): OldStep[] {
+  const layer = entry.layers.at(-1)!;
+  if (entry.piko) {
+    return entry.piko.compiled.piped.queue.flatMap(functionsBehind).map((run) => {
+      return { run, entry, name: nameIn(run), label: `${nameIn(run)} of use() at ${entry.paths.join(', ')}` };
+    });
+  }
+  if (routerOf(handleOf(layer))) return [];
   // A route's last handler is left out unless it takes `next`, since it then answers for that route alone.
-  if (layer.route) return handlersOf(layer, method).filter((each, at, all) => at < all.length - 1 || takesNext(each));
-  return routerOf(layer.handle) ? [] : [layer.handle];
+  const answers = layer.route && !takesNext(routeLayersOf(layer, method).at(-1));
+  return ownStepsOf(entry, method).slice(0, answers ? -1 : undefined);
 }
 
-function paramCallbacksOf(entry: Entry, depth: number): OldStep[] {
+function paramCallbacksOf(entry: Entry, depth = entry.layers.length - 1): OldStep[] {
   const path = pathsOf(entry.layers[depth]!).join();
-  const names: readonly string[] = path.match(/(?<=[:*])[\w$]+/g) ?? [];
+  const names = paramNamesIn(path);
   return Object.entries(entry.routers[depth]!.params ?? {})
-    .filter(([name]) => names.includes(name) || UNKNOWN_PART.test(path) || /^\d+$/.test(name))
-    .flatMap(([name, callbacks]) =>
-      callbacks.map((run) => ({ run, entry, label: `${nameIn(run)} of param("${name}")` })),
+    .filter(([param]) => names.includes(param) || UNKNOWN_PART.test(path) || /^\d+$/.test(param))
+    .flatMap(([param, callbacks]) =>
+      callbacks.map((run) => {
+        const name = nameIn(run);
+        return { run, entry, name, label: `${name} of param("${param}")`, cannotMove: isErrorHandler({ run }) };
+      }),
     );
 }
 
-function labelOf(run: unknown, { layers, paths }: Entry, isOwn: boolean): string {
-  const { route, name } = layers.at(-1)!;
-  if (isOwn) return nameIn(run);
-  if (name === 'mounted_app') return `the unknown middleware of the sub-app at ${paths.join(', ')}`;
-  return `${nameIn(run)} of ${route ? 'the route' : 'use() at'} ${paths.join(', ')}`;
+/** The name of a function, or of the layer that Express has made for it. */
+export function printedName({ name }: Pick<Layer, 'name'>): string {
+  return !name || name === '<anonymous>' ? ANONYMOUS : name;
 }
 
+/** The name of a function, or of a Piko middleware. */
 export function nameIn(run: unknown): string {
-  return typeof run === 'function' ? run.name || '(anonymous)' : nameOf(run as object);
+  return typeof run === 'function' ? printedName(run) : nameOf(run as object);
 }
 
 /** What a piped middleware or a filter runs: for `fromExpress`, its Express functions. */
@@ -114,6 +140,16 @@ export function functionsBehind(processor: object): readonly unknown[] {
   return processor instanceof ExpressMiddleware ? processor.list : [processor];
 }
 
-function isErrorHandler(handler: unknown): boolean {
-  return typeof handler === 'function' && handler.length === 4;
+/** Whether Express would take the function for an error handler, and skip it in a request that has no error. */
+export function isErrorHandler({ run }: Pick<OldStep, 'run'>): boolean {
+  return typeof run === 'function' && run.length > 3;
+}
+
+export function isParser(name: string): boolean {
+  return /^(json|urlencoded|raw|text)Parser$/.test(name);
+}
+
+/** Whether a name is that of Express's own body parsers or static server. */
+export function isStock(name: string): boolean {
+  return isParser(name) || name === 'serveStatic';
 }

@@ -1,49 +1,56 @@
 import { METHODS } from 'node:http';
 import type { Express } from 'express';
 import { invalidOption } from '../../core/errors';
-import { appBehind } from '../../express/boot';
 import type { ReportedRoute } from '../../express/migration-report';
 import { actionRoutesIn, type ActionRoute } from './action-routes';
 import { deletionWarnings } from './deletion-warnings';
-import { matchEntry, flatten, handlersOf, joinPaths, methodsOf, routerOf, takesNext } from './express-stack';
-import type { Layer } from './express-stack';
-import type { Entry, Move } from './old-steps';
+import { entriesOf, type Entry } from './entries';
+import { matchEntry, joinPaths, methodsOf, routeLayersOf, routerOf, takesNext, type Layer } from './express-stack';
+import { printedName, type Move } from './old-steps';
+import { openActionsIn, type OpenAction } from './open-actions';
 import { listRoutes, resolveOwned, type Owner } from './route-list';
 import { commonSamples, mayOverlap, samplesOf } from './samples';
 
 type Verdict = Pick<ReportedRoute, 'hiddenBy' | 'note'>;
-type Probe = (url: string, method: string) => Verdict | undefined | Promise<Verdict | undefined>;
+type Probe = (url: string, method: string) => Verdict | undefined;
+
+const ADVICE = 'with piko.action(), the route stays where it is';
 
 /** The body of `migrationReport()`. */
 export async function buildReport(app: Express): Promise<ReportedRoute[]> {
-  const router = routerOf(app);
-  if (!router) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
-  const entries: Entry[] = await Promise.all(
-    flatten(router).map(async (entry) => ({ ...entry, host: app, piko: await appBehind(entry.layers.at(-1)!.handle) })),
-  );
+  if (!routerOf(app)) throw invalidOption("migrationReport()'s argument", 'an Express app', app);
+  const entries = await entriesOf(app);
   const actions = await actionRoutesIn(entries);
+  const open = openActionsIn(entries, actions);
   const rows: ReportedRoute[] = [];
   for (const entry of entries) {
     for (const path of entry.paths) {
-      const own = entry.piko ? pikoRows(entry, path, entries) : expressRows(entry, path, entries, rows, actions);
-      rows.push(...(await Promise.all(own)));
+      if (entry.whyUnreadable) {
+        rows.push({ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note: entry.whyUnreadable });
+        continue;
+      }
+      const own = entry.piko ? pikoRows(entry, path, entries, open) : expressRows(entry, path, entries, rows, actions);
+      rows.push(
+        ...own.map((row) => (!row.stage && row.note?.includes('cannot tell') ? withNotes(row, [ADVICE]) : row)),
+      );
     }
   }
   return rows;
 }
 
-function pikoRows(mount: Entry, mountPath: string, entries: Entry[]): Promise<ReportedRoute>[] {
+function pikoRows(mount: Entry, mountPath: string, entries: Entry[], open: readonly OpenAction[]): ReportedRoute[] {
   const earlier = entries.slice(0, entries.indexOf(mount));
   const probe: Probe = (url, method) =>
     earlier
       .map((entry) => (entry.piko ? byLayer(entry, ownerIn(entry, url, method)) : byExpress(entry, url, method)))
       .find(Boolean);
   return listRoutes(mount.piko!, mount.host).flatMap(({ methods, path: below, handler }) =>
-    methods.map(async (method): Promise<ReportedRoute> => {
+    methods.map((method): ReportedRoute => {
       const path = joinPaths(mountPath, below);
-      const verdict = await verdictFor(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
+      const verdict = verdictFor(samplesOf(path), method === 'ALL' ? METHODS : [method], probe);
       const staged = mount.piko!.compiled.when && { note: verdict.note ?? 'only for the requests that "when" lets in' };
-      return { method, path, owner: 'piko', handler, ...verdict, ...staged };
+      const reason = open.find((each) => each.path === path && each.handler === handler)?.reason;
+      return withNotes({ method, path, owner: 'piko', handler, ...verdict, ...staged }, reason ? [reason] : []);
     }),
   );
 }
@@ -54,21 +61,17 @@ function expressRows(
   entries: Entry[],
   earlierRows: ReportedRoute[],
   allActions: readonly ActionRoute[],
-): Promise<ReportedRoute>[] {
-  const { route, name } = old.layers.at(-1)!;
-  if (name === 'mounted_app') {
-    const note = 'cannot know: Express hides the routes of a sub-app. Report on that app by itself';
-    return [Promise.resolve({ method: 'ALL', path: joinPaths(path, '/*'), owner: 'express', note })];
-  }
+): ReportedRoute[] {
+  const { route } = old.layers.at(-1)!;
   if (!route) return [];
   const earlier = entries.slice(0, entries.indexOf(old));
   const mounts = earlier.filter(({ piko }) => piko);
-  const probe = async (url: string, method: string, pattern?: string): Promise<Verdict | undefined> => {
+  const probe = (url: string, method: string, pattern?: string): Verdict | undefined => {
     const mount = mounts.find((each) => ownerIn(each, url, method));
     if (!mount) return undefined;
     const [owner, move]: [Owner, Move] = [ownerIn(mount, url, method)!, { entries, old, mount, method, url, pattern }];
     const verdict = byLayer(mount, owner)!;
-    return withNotes(verdict, owner.refuses ? [] : await deletionWarnings(move, owner));
+    return withNotes(verdict, owner.refuses ? [] : deletionWarnings(move, owner));
   };
   const isOwn = (url: string): boolean => matchEntry(old, url) !== undefined;
   // A more specific route of the layer, such as /posts/feed, takes some of the URLs with guards of its own.
@@ -76,19 +79,17 @@ function expressRows(
   const special = [...new Set(overlapping.flatMap((row) => commonSamples(path, row.path)))].filter(isOwn);
 
   const actions = allActions.filter(({ entry }) => entry === old);
-  return listedMethods(route, actions).map(async (declared) => {
+  return listedMethods(route, actions).map((declared) => {
     const action = actions.find(({ method }) => method === declared);
     const row: ReportedRoute = { method: declared, path, owner: 'express', ...(action && progressOf(action)) };
     if (mounts.length === 0) return row;
     const methods =
       declared === 'ALL' ? METHODS : declared === 'GET' && !route.methods.head ? ['GET', 'HEAD'] : [declared];
-    const verdict = await verdictFor(samplesOf(path)?.filter(isOwn), methods, (url, method) =>
-      probe(url, method, path),
-    );
+    const verdict = verdictFor(samplesOf(path)?.filter(isOwn), methods, (url, method) => probe(url, method, path));
     if (!verdict.hiddenBy || verdict.note) return { ...row, ...verdict };
     for (const [url, method] of special.flatMap((each) => methods.map((verb) => [each, verb] as const))) {
       const isAnsweredEarlier = earlier.map((entry) => byExpress(entry, url, method)).some((by) => by && !by.note);
-      const other = isAnsweredEarlier ? undefined : await probe(url, method);
+      const other = isAnsweredEarlier ? undefined : probe(url, method);
       if (other?.note)
         return {
           ...row,
@@ -113,11 +114,9 @@ function progressOf({ handler, hasOld, isStaged }: ActionRoute): Partial<Reporte
 }
 
 /** Decides whether a route is hidden: it is when every kind of request that it matches is taken earlier. */
-async function verdictFor(urls: string[] | undefined, methods: readonly string[], probe: Probe): Promise<Verdict> {
-  if (!urls?.length) return { note: 'cannot know whether it is hidden: its path is more than literals and parameters' };
-  const probes = await Promise.all(
-    methods.flatMap((method) => urls.map(async (url) => ({ method, verdict: await probe(url, method) }))),
-  );
+function verdictFor(urls: string[] | undefined, methods: readonly string[], probe: Probe): Verdict {
+  if (!urls?.length) return { note: 'cannot tell whether it is hidden: its path is more than literals and parameters' };
+  const probes = methods.flatMap((method) => urls.map((url) => ({ method, verdict: probe(url, method) })));
   const taken = probes.filter(({ verdict }) => verdict);
   const first = taken.find(({ verdict }) => verdict!.note) ?? taken[0];
   if (!first || taken.length === probes.length) return first?.verdict ?? {};
@@ -128,7 +127,7 @@ async function verdictFor(urls: string[] | undefined, methods: readonly string[]
   return withNotes({ hiddenBy, note: `only for ${named.join(', ')}` }, note ? [note] : []);
 }
 
-function withNotes(verdict: Verdict, more: readonly string[]): Verdict {
+function withNotes<V extends Verdict>(verdict: V, more: readonly string[]): V {
   const note = [verdict.note ?? [], more].flat().join('; ');
   return note ? { ...verdict, note } : verdict;
 }
@@ -148,8 +147,11 @@ function byLayer({ piko }: Entry, owner: Owner | undefined): Verdict | undefined
 
 function byExpress(entry: Entry, url: string, method: string): Verdict | undefined {
   const layer = entry.layers.at(-1)!;
-  const last = handlersOf(layer, method).at(-1);
-  if (!layer.route || typeof last !== 'function' || !matchEntry(entry, url)) return undefined;
+  const last = routeLayersOf(layer, method).at(-1);
+  if (!layer.route || !last || !matchEntry(entry, url)) return undefined;
   const hiddenBy = `${methodsOf(layer.route)[0] === 'ALL' ? 'ALL' : method} ${entry.paths.join(', ')}`;
-  return { hiddenBy, ...(takesNext(last) && { note: 'cannot know whether that handler calls next()' }) };
+  return {
+    hiddenBy,
+    ...(takesNext(last) && { note: `cannot tell whether its handler ${printedName(last)} calls next()` }),
+  };
 }

@@ -10,8 +10,12 @@ export function isMadeUp(value: string): boolean {
   return MADE_UP.test(value);
 }
 
-export function hasMadeUpPart(segment: string): boolean {
+function hasMadeUpPart(segment: string): boolean {
   return segment.includes(ANY_VALUE) || segment.includes(ANY_NUMBER);
+}
+
+export function paramNamesIn(pattern: string): string[] {
+  return pattern.match(/(?<=[:*])[\w$]+/g) ?? [];
 }
 
 /** URLs for all that a pattern matches: with and without each optional part, with words and numbers. */

@@ -40,7 +40,7 @@ test.each([
   ['a literal', 'get', '/posts/new', { hiddenBy: VIEW, note: expect.stringMatching(/by accident/) }],
   ['an optional part', 'get', isFour ? '/posts/:id?' : '/posts{/:id}', { note: `${VIEW} takes some of its URLs` }],
   ['a wildcard', 'get', isFour ? '/posts/*' : '/posts/*rest', { note: `${VIEW} takes some of its URLs` }],
-  ['a regular expression', 'get', /^\/posts\/\d+$/, { note: expect.stringMatching(/^cannot know/) }],
+  ['a regular expression', 'get', /^\/posts\/\d+$/, { note: expect.stringMatching(/^cannot tell/) }],
 ])('an old route with %s is not called safe to delete', async (_name, method, path, expected) => {
   const [{ hiddenBy, note }] = await rowsOf(express().use(layer())[method](path, old), 'express');
   expect({ hiddenBy, note }).toEqual(expected);
@@ -104,8 +104,8 @@ test('it says that it cannot see into a sub-app, or name a mount that is a regul
     .use('/admin', express().get('/users', old))
     .use(/^\/v\d/, layer());
   expect(await migrationReport(app)).toMatchObject([
-    { method: 'ALL', path: '/admin/*', note: expect.stringMatching(/^cannot know.*sub-app/) },
-    { path: '/</^\\/v\\d/>/posts/:id', note: expect.stringMatching(/^cannot know/) },
+    { method: 'ALL', path: '/admin/*', note: expect.stringMatching(/^cannot tell.*sub-app/) },
+    { path: '/</^\\/v\\d/>/posts/:id', note: expect.stringMatching(/^cannot tell/) },
   ]);
 });
 

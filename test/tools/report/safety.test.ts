@@ -123,6 +123,14 @@ test.each([
   ['swapped names', () => host({ routes: { '/:a/:b': VIEW } }).get('/:b/:a', old), /the same "b", "a"/],
   ['a name that a guard reads', () => host({ list: [guard] }).get('/posts/:slug', guard, old), /the same "slug"/],
   [
+    'a name that a guard of some URLs reads',
+    () =>
+      host({ list: [guard] })
+        .use('/:kind/1', guard)
+        .get('/posts/:id', old),
+    /the same "kind"/,
+  ],
+  [
     'another order',
     () => host({ list: [audit, guard] }).get('/posts/:id', guard, audit, old),
     /order was guard, audit/,
@@ -159,6 +167,110 @@ test.each([
   expect((await lastRow(make())).note).toMatch(note);
 });
 
+test.each([
+  ['a catch-all page', (app) => app.get(/.*/, old)],
+  ['a page in use()', (app) => app.use(old)],
+  ['static files', (app) => app.use(express.static(folderWith({ 'posts/1': 'secret' })))],
+])('a guard that is a route of its own, before %s, is not called safe', async (_name, addPage) => {
+  const declare = (app) => addPage(app.get('/posts/:id', guard));
+  await (await serve(declare(express()))).get('/posts/1').expect(401);
+  await (await serve(declare(host()))).get('/posts/1').expect(200);
+  const { note } = (await migrationReport(declare(host()))).find(({ owner }) => owner === 'express');
+  expect(note).toMatch(/cannot tell whether its handler guard passes requests on.*piko\.action/);
+});
+
+describe("a guard that reads a parameter of its mount's path", () => {
+  const member = (req, res, next) => (req.params.org === 'closed' ? res.sendStatus(403) : next());
+  const declare = (app) => app.use('/orgs/:org', member, express.Router().get('/x', old));
+
+  test.each([
+    ['has another name', { routes: { '/orgs/:slug/x': [member, VIEW] } }],
+    ['is not there for piped middleware', { routes: { '/orgs/:org/x': VIEW }, middleware: [fromExpress(member)] }],
+  ])('gets a note if that %s', async (_name, options) => {
+    await (await serve(declare(host(options)))).get('/orgs/closed/x').expect(200);
+    expect((await lastRow(declare(host(options)))).note).toBe('the new route does not get the same "org"');
+  });
+
+  test('is safe if it keeps its name', async () => {
+    const app = declare(host({ routes: { '/orgs/:org/x': [member, VIEW] } }));
+    await (await serve(app)).get('/orgs/closed/x').expect(403);
+    expect(await verdictOn(app)).toEqual(SAFE);
+  });
+});
+
+describe('a function of four parameters in the new list', () => {
+  const moved = () => host({ list: [audit, rescue] });
+
+  test.each([
+    ["the route's error handler", (app) => app.get('/posts/:id', audit, old, rescue)],
+    ["its router's error handler", (app) => app.use(express.Router().get('/posts/:id', audit, old).use(rescue))],
+    ['a param() callback', (app) => app.param('id', rescue).get('/posts/:id', audit, old)],
+  ])('does not stand for %s', async (_name, declare) => {
+    expect((await lastRow(declare(moved()))).note).toMatch(/^the new route does not run rescue of/);
+  });
+
+  test('stands for an error handler that was before the old handler too', async () => {
+    expect(await verdictOn(moved().get('/posts/:id', audit, rescue, old))).toEqual(SAFE);
+  });
+});
+
+describe('a guard that a factory makes', () => {
+  const authorize = (role) => (req, res, next) => (req.get('Role') === role ? next() : res.sendStatus(403));
+  const noteWith = async (list) =>
+    (await lastRow(host({ list }).get('/posts/:id', audit, authorize('admin'), old))).note;
+
+  test.each(['admin', 'member'])('cannot be told from a second call with "%s"', async (role) => {
+    expect(await noteWith([audit, authorize(role)])).toBe(
+      "cannot tell whether the new route's function of that name does the same as (anonymous) #2 of the route " +
+        '/posts/:id; with piko.action(), the route stays where it is',
+    );
+  });
+
+  test('is lost when the new list has nothing like it', async () => {
+    expect(await noteWith([audit])).toBe('the new route does not run (anonymous) #2 of the route /posts/:id');
+  });
+});
+
+describe('a validator that finds no body, because the host parses only JSON', () => {
+  const noRole = (req, res, next) => (req.body?.role ? res.sendStatus(422) : next());
+  class UserController extends Controller {
+    createAction() {
+      return { ...this.request.getParsedBody() };
+    }
+  }
+  const users = (list, config) =>
+    site({ user: UserController }, { routes: { 'POST /users': [...list, 'site/user/create'] }, ...config });
+  const json = () => express().use(express.json());
+
+  test.each([
+    [
+      'in the list',
+      () =>
+        json()
+          .use(users([noRole]))
+          .post('/users', noRole, old),
+    ],
+    [
+      'piped',
+      () =>
+        json()
+          .use(users([], { middleware: [fromExpress(noRole)] }))
+          .post('/users', noRole, old),
+    ],
+    ['before the mount', () => json().use(noRole, users([])).post('/users', old)],
+  ])('is named when it is %s', async (_name, make) => {
+    const client = await serve(make());
+    await client.post('/users').send({ role: 'admin' }).expect(422);
+    await client.post('/users').type('form').send('role=admin').expect({ role: 'admin' });
+    expect((await lastRow(make())).note).toMatch(/^cannot tell whether noRole checks req\.body.*piko\.action/);
+  });
+
+  test('is no concern when nothing runs between the parser and the action', async () => {
+    const app = express().use(audit, express.json(), users([])).post('/users', old);
+    expect(await verdictOn(app)).toEqual({ hiddenBy: 'site/user/create', note: undefined });
+  });
+});
+
 test('a route that may be only a guard is not called safe', async () => {
   const rows = await migrationReport(host().get('/posts/:id', audit).get('/posts/:id', old));
   expect(rows.find(({ owner }) => owner === 'express').note).toMatch(/passes requests on to \/posts\/:id/);
@@ -166,40 +278,25 @@ test('a route that may be only a guard is not called safe', async () => {
 
 describe("Express's own middleware", () => {
   const after = (middleware, method = 'post', options = {}) => host(options).use(middleware)[method]('/posts/:id', old);
-  const checkSignature = (req) => {
-    if (req.headers['x-signature'] === 'bad') throw new Error('Forged');
-  };
 
   test.each([
-    ['json()', express.json(), 'post'],
-    ['json() with a limit that the layer has', express.json({ limit: '1mb' }), 'post'],
-    ['urlencoded()', express.urlencoded({ extended: false }), 'post'],
-    ['any parser, on GET', [express.json({ verify: checkSignature }), express.raw(), express.text()], 'get'],
-    ['static() with no such folder', express.static(folderWith({ 'site.css': '' })), 'get'],
-    ['static(), on POST', express.static(folderWith({ 'posts/1': '' })), 'post'],
-  ])('%s can be spared', async (_name, middleware, method) => {
-    expect(await verdictOn(after(middleware, method))).toEqual(SAFE);
+    ['jsonParser', express.json(), 'post'],
+    ['urlencodedParser', express.urlencoded({ extended: false }), 'post'],
+    ['rawParser', express.raw(), 'post'],
+    ['textParser', express.text(), 'get'],
+    ['serveStatic', express.static(folderWith({ 'site.css': '' })), 'get'],
+  ])('%s behind the mount is named', async (name, middleware, method) => {
+    expect((await lastRow(after(middleware, method))).note).toMatch(
+      `does not run ${name} of use() at /, and the report cannot tell`,
+    );
   });
 
-  test.each([
-    ['a verify that refuses', express.json({ verify: checkSignature }), 'post'],
-    [
-      'a verify that keeps the bytes',
-      express.urlencoded({ extended: true, verify: (req, _res, bytes) => (req.rawBody = bytes) }),
-      'post',
-    ],
-    ['a small limit', express.json({ limit: 100 }), 'post'],
-    ['a limit past the layer’s', express.json({ limit: '50mb' }), 'post'],
-    ['a reviver', express.json({ reviver: (_key, value) => value?.trim?.() ?? value }), 'post'],
-    ['another type', express.json({ type: '*/*' }), 'post'],
-    ['raw()', express.raw(), 'post'],
-    ['text()', express.text(), 'post'],
-    ['a guard of the same name', { jsonParser: (req, res, next) => (req.user ? next() : res.end()) }.jsonParser, 'get'],
-    ['static() with files under the path', express.static(folderWith({ 'posts/a.html': '' })), 'get'],
-    ['static() that hides its folders', express.static(folderWith({ 'posts/a.html': '' }), { redirect: false }), 'get'],
-    ['static() that ends the search', express.static(folderWith({ 'site.css': '' }), { fallthrough: false }), 'post'],
-  ])('%s is named', async (_name, middleware, method) => {
-    expect((await lastRow(after(middleware, method))).note).toContain(`does not run ${middleware.name}`);
+  test('is never called', async () => {
+    const calls = [];
+    const { note } = await lastRow(
+      after(express.json({ type: (req) => calls.push(req), verify: (req) => calls.push(req) })),
+    );
+    expect([note, calls]).toEqual([expect.stringContaining('jsonParser'), []]);
   });
 
   test('a parser is named when middleware that has moved would find no body', async () => {
