@@ -1,14 +1,16 @@
 import type { Express } from 'express';
-import { invalidOption } from '../../core/errors';
-import { differencesIn, type Mismatch, type Round } from './differences';
-import { asGuest, hasCredentials } from './guest';
 import { HostMap, isCatchAll, nameOf, sentAs, type RouteName } from './host-map';
-import { openLoopback, type Loopback, type Reply } from './loopback';
+import { sendAndJudge } from './judge';
+import { openLoopback, type Reply } from './loopback';
+import { checkTypes } from './options';
+import { isRead, readRequest, type Outgoing } from './request';
+import { RoundSender, type ObservedRound, type Sender } from './round';
 import { RouteResults, type RouteState } from './route-results';
-import { isRead, readHeaders, readRequest, type Outgoing } from './request';
 import { hideSecrets } from './secrets';
 import { Selection } from './selection';
-import type { ComparedRequest, CompareOptions, Comparison, Difference } from './types';
+import { isSkipped, readSkip } from './skip';
+import type { ComparedRequest, CompareOptions, Comparison, Difference, OutgoingCall } from './types';
+import type { Findings } from './values';
 
 export type { ComparedRequest, RouteState };
 
@@ -36,40 +38,59 @@ export interface EngineResult extends Comparison {
   routes: RouteState[];
 }
 
+interface JudgedRound extends Findings {
+  readonly round: ObservedRound;
+  readonly sender: Sender;
+}
+
 const TIMEOUT_MS = 3000;
-const RECHECKS = 2;
+const UNSEEN_WRITE = 'only its answer was compared, so give "db" or "state" to compare what it writes';
 
 /** Compares the old routes with the moved ones, for `compareRoutes` and `piko compare`. */
 export async function compare(app: Express, options: EngineOptions = {}): Promise<EngineResult> {
   checkTypes(options);
+  const skipped = readSkip(options.skip);
   const map = await HostMap.of(app);
-  const results = new RouteResults(map.moved);
+  const results = new RouteResults(map.moved, skipped);
   const selection = new Selection(map, options.limit ?? Infinity);
   const differences: RouteDifference[] = [];
+  const calls = new Map<string, OutgoingCall>();
   const requests =
     options.requests ??
     map.moved.flatMap(({ method, sample }) => (sample ? { method: sentAs(method), url: sample } : []));
   const loopback = await openLoopback(app, options.timeout ?? TIMEOUT_MS);
+  const rounds = new RoundSender(loopback, options);
 
-  /** Returns false for a request that is left out. */
-  async function compareRequest(request: Outgoing, guest: boolean): Promise<boolean> {
+  async function compareRequest(request: Outgoing): Promise<void> {
+    const judged: JudgedRound[] = [];
+    // The guest's 404 does not count. If the request has been answered with credentials, that comes from a guard.
+    const isLeftOut = (): boolean =>
+      options.onlyMoved === true && judged.every(({ round }) => hasNoOldRoute(map, request, round.before));
+    for (const sender of rounds.sendersOf(request)) {
+      if (sender.guest && isLeftOut()) return;
+      const send = (): Promise<ObservedRound> => rounds.send(request, sender);
+      judged.push({ sender, ...(await sendAndJudge(send, options.ignore ?? [], options.reset !== undefined)) });
+    }
+    if (!isLeftOut()) judged.forEach(record);
+  }
+
+  function record({ round, sender, mismatches, doubts }: JudgedRound): void {
+    const { request, before, after, again } = round;
     const { method, url, path } = request;
-    const { round, mismatches } = await sendAndRecheck(() => sendRound(loopback, request, guest, options), options);
-    const { before, after } = round;
-    // A guest's request is never left out. The same request has just been answered with its credentials, so a 404 comes
-    // from a guard.
-    if (options.onlyMoved && !guest && hasNoOldRoute(map, request, before)) return false;
     const known = map.actual(method, path, before.route, after.probe);
-    if (!known && mismatches.length === 0) return true;
     const hide = hideSecrets(round);
     const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };
-    results.record(route, round, mismatches.length > 0);
+    for (const { host } of [before, after, again].flatMap((send) => send.calls))
+      if (`http://${host}` !== loopback.origin) calls.set(`${nameOf(route)} ${host}`, { route: nameOf(route), host });
+    if (!known && mismatches.length === 0) return;
+    const isUnseen = options.strict && !isRead(method) && !options.db && !options.state;
+    const reasons = [...doubts.map((doubt) => hide(doubt)), ...(isUnseen ? [UNSEEN_WRITE] : [])];
+    results.record(route, round, mismatches.length > 0, reasons);
     results.recordMiss(map.expected(method, path), route);
     for (const { where, before, after } of mismatches) {
       const values = { where: hide(where), before: hide(before, where), after: hide(after, where) };
-      differences.push({ route: nameOf(route), method, url: hide(url), guest, ...values });
+      differences.push({ route: nameOf(route), method, url: hide(url), guest: false, ...sender, ...values });
     }
-    return true;
   }
 
   try {
@@ -77,10 +98,13 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
     for await (const given of requests) {
       const request = readRequest(given);
       if (!options.writes && !isRead(request.method)) continue;
+      if (isSkipped(skipped, map, request)) {
+        const route = map.expected(request.method, request.path);
+        if (route) results.recordSkip(route);
+        continue;
+      }
       if (!selection.admits(request)) continue;
-      const isCompared = await compareRequest(request, false);
-      const headers = { ...readHeaders(options.headers), ...request.headers };
-      if (isCompared && hasCredentials({ ...request, headers })) await compareRequest(request, true);
+      await compareRequest(request);
       sent++;
       options.onProgress?.(sent);
     }
@@ -90,43 +114,7 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
   const { routes, unproven } = results.summarize(map, options.writes === true);
   const same = differences.length === 0;
   const proven = same && unproven.length === 0 && routes.some(({ state }) => state === 'same');
-  return { same, proven, differences, unproven, calls: [], routes };
-}
-
-/**
- * Sends a round, and repeats it to confirm differences that are only in numbers. A duration or a rounded time can be
- * equal in both old answers by chance, whereas a true difference appears again.
- */
-async function sendAndRecheck(
-  send: () => Promise<Round>,
-  { ignore = [], reset }: EngineOptions,
-): Promise<{ round: Round; mismatches: Mismatch[] }> {
-  const shapeOf = (value: unknown): string | undefined => JSON.stringify(value)?.replace(/[\d.]+/g, '0');
-  const mayBeChance = ({ where, before, after }: Mismatch): boolean =>
-    where !== 'status' && shapeOf(before) === shapeOf(after);
-  const round = await send();
-  let mismatches = differencesIn(round, ignore);
-  const canRepeat = isRead(round.request.method) || reset !== undefined;
-  for (let count = 0; canRepeat && count < RECHECKS && mismatches.some(mayBeChance); count++) {
-    const next = await send();
-    // A repeat with another status is ignored, since a rate limit may have been reached by now.
-    if ([next.before, next.after, next.again].some(({ status }) => status !== round.before.status)) break;
-    const again = differencesIn(next, ignore);
-    mismatches = mismatches.filter((each) => !mayBeChance(each) || again.some(({ where }) => where === each.where));
-  }
-  return { round, mismatches };
-}
-
-async function sendRound(loopback: Loopback, given: Outgoing, guest: boolean, options: EngineOptions): Promise<Round> {
-  const sent: Outgoing[] = [];
-  const send = async (isOn: boolean): Promise<Reply> => {
-    await options.reset?.();
-    // The headers are read after `reset`, which may have signed in again.
-    const request = { ...given, headers: { ...readHeaders(options.headers), ...given.headers } };
-    sent.push(request);
-    return loopback.send(guest ? asGuest(request) : request, isOn);
-  };
-  return { request: given, sent, before: await send(false), after: await send(true), again: await send(false) };
+  return { same, proven, differences, unproven, calls: [...calls.values()], routes };
 }
 
 function hasNoOldRoute(map: HostMap, { method, path }: Outgoing, before: Reply): boolean {
@@ -134,13 +122,4 @@ function hasNoOldRoute(map: HostMap, { method, path }: Outgoing, before: Reply):
   if (before.status !== 404 || (met && !isCatchAll(String(met.path)))) return false;
   const route = map.expected(method, path);
   return !map.moved.some((moved) => route && nameOf(moved) === nameOf(route));
-}
-
-function checkTypes({ headers, writes = false, reset, ignore = [], limit = 1 }: EngineOptions): void {
-  readHeaders(headers);
-  if (typeof writes !== 'boolean') throw invalidOption('"writes"', 'true or false', writes);
-  if (reset !== undefined && typeof reset !== 'function') throw invalidOption('"reset"', 'a function', reset);
-  if (!Array.isArray(ignore) || !ignore.every((where) => /^(status$|header \S+$|body($|\.))/.test(String(where))))
-    throw invalidOption('"ignore"', "a list such as ['header vary', 'body.meta.took']", ignore);
-  if (!(limit >= 1)) throw invalidOption('"limit"', 'at least 1', limit);
 }

@@ -16,5 +16,5 @@ export function hasCredentials({ url, headers }: Target): boolean {
 export function asGuest(request: Outgoing): Outgoing {
   const pairs = pairsOf(request.url).filter((pair) => !holdsToken(pair));
   const headers = Object.fromEntries(Object.entries(request.headers).filter(([name]) => !isSecret(name)));
-  return { ...request, url: request.path + (pairs.length > 0 ? `?${pairs.join('&')}` : ''), headers };
+  return { ...request, url: request.url.split('?')[0]! + (pairs.length > 0 ? `?${pairs.join('&')}` : ''), headers };
 }

@@ -11,6 +11,7 @@ export type Headers = Record<string, string | string[]>;
 export interface Outgoing {
   readonly method: string;
   readonly url: string;
+  /** The path by which its route is looked up. */
   readonly path: string;
   readonly headers: Headers;
   readonly body: Buffer | undefined;
@@ -37,7 +38,18 @@ export function readRequest(given: string | ComparedRequest): Outgoing {
   if (!METHODS.includes(method)) throw invalidOption("A request's method", 'an HTTP method', method);
   const url = encodeUrl(whole.replace(/#.*/s, ''));
   const headers = readHeaders(request.headers);
-  return { method, url, path: url.replace(/\?.*/s, ''), headers, body: encode(request.body, headers) };
+  return { method, url, path: matchablePath(url), headers, body: encode(request.body, headers) };
+}
+
+/** Express's matcher throws on an escape that is no UTF-8, as in `/caf%E9`. Such a path is matched as plain text. */
+function matchablePath(url: string): string {
+  const path = url.replace(/\?.*/s, '');
+  try {
+    decodeURIComponent(path);
+    return path;
+  } catch {
+    return path.replaceAll('%', '%25');
+  }
 }
 
 export function readHeaders(given: ComparedRequest['headers'] = {}): Headers {

@@ -53,7 +53,7 @@ describe.each([false, true])('actions on Express routes, with app.use(piko): %s'
     app.get('/pets/:id', piko.action('site/pet/view', { old }));
     app.get('/done/:id', piko.action('site/pet/view'));
     const requests = ['/pets/new', '/other', '/done/1', '/pets/1', '/pets/2', '/pets/3'];
-    expect(await statesOf(app, { requests, limit: 2 })).toEqual(['GET /pets/:id same', 'GET /done/:id unproven']);
+    expect(await statesOf(app, { requests, limit: 2 })).toEqual(['GET /pets/:id same', 'GET /done/:id finished']);
     expect([...sent]).toEqual(['/pets/1', '/pets/2']);
   });
 });
@@ -77,7 +77,7 @@ it('tells the methods of a chain and the paths of a list apart, and overrules "w
   ]);
 });
 
-it('proves no route that is finished, refused, or passed on', async () => {
+it('proves no route that is refused or passed on, and lists none that is finished', async () => {
   const piko = layer();
   const app = express();
   app.get('/done/:id', piko.action('site/pet/view'));
@@ -85,10 +85,8 @@ it('proves no route that is finished, refused, or passed on', async () => {
   app.get('/on/:id', piko.action('site/pet/pass', { old: (_req, _res, next) => next() }));
   app.get('/on/:id', piko.action('site/pet/view'));
   expect(await reasonsOf(app)).toEqual([
-    'it has no old handler to compare with',
     '200 was answered without reaching the action',
     'the request went to GET /on/:id',
-    'it has no old handler to compare with',
   ]);
 });
 
@@ -104,7 +102,7 @@ it('names a route in a sub-app once a request has reached it', async () => {
   const inner = express();
   inner.get('/a/:id', piko.action('site/pet/view', { old })).get('/b/:id', piko.action('site/pet/view'));
   const states = await statesOf(express().use('/sub', inner), { requests: ['/sub/a/1', '/sub/b/1'] });
-  expect(states).toEqual(['GET /sub/a/:id same', 'GET /sub/b/:id unproven']);
+  expect(states).toEqual(['GET /sub/a/:id same', 'GET /sub/b/:id finished']);
 });
 
 it('asks for a request when the path is a regular expression', async () => {

@@ -26,9 +26,10 @@ function host(old, moved = old, { list = [], first = [], config = {} } = {}) {
 }
 
 const says = (text) => (req, res) => res.send(typeof text === 'function' ? text(req) : text);
-const PROVEN = { same: true, differences: [], unproven: [] };
+const PROVEN = { same: true, proven: true, differences: [], unproven: [], calls: [] };
 const unproven = (reason) => ({
   ...PROVEN,
+  proven: false,
   unproven: [{ method: 'GET', path: '/posts/:id', reason: expect.stringMatching(reason) }],
 });
 

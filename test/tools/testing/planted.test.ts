@@ -13,7 +13,7 @@ async function compareShop(planted, options = {}, config = {}) {
   return compareRoutes(app, { requests, headers, writes: true, reset: seed, ...options });
 }
 
-const PROVEN = { same: true, differences: [], unproven: [] };
+const PROVEN = { same: true, proven: true, differences: [], unproven: [], calls: [] };
 
 it('finds nothing in a faithful move with timestamps, nonces, CSRF tokens and a logout', async () => {
   expect(await compareShop({})).toEqual(PROVEN);
@@ -33,12 +33,18 @@ it.each([
   ['caching', { cache: 'public, max-age=60' }, { where: 'header cache-control', after: 'max-age=60, public' }],
   ['a cookie flag', { cookie: { maxAge: 3_600_000 } }, { where: 'header set-cookie', before: has('httponly') }],
   ['a lifetime', { cookie: { httpOnly: true, maxAge: 60_000 } }, { where: 'header set-cookie', after: has('=60;') }],
-  ['a logout that does nothing', { logsOut: false }, { method: 'POST', where: 'header set-cookie', after: undefined }],
 ])('finds %s, and nothing else', async (_name, planted, difference) => {
   const { same, differences } = await compareShop(planted);
   expect(same).toBe(false);
   expect(differences.length).toBeGreaterThan(0);
   for (const found of differences) expect(found).toMatchObject(difference);
+});
+
+it('finds a logout that does nothing, in the cookie and in the session', async () => {
+  expect((await compareShop({ logsOut: false })).differences).toMatchObject([
+    { method: 'POST', where: 'header set-cookie', after: undefined },
+    { method: 'POST', where: 'session.user', before: undefined, after: 'ada' },
+  ]);
 });
 
 it('finds another redirect, though the id in it is noise', async () => {
@@ -65,8 +71,8 @@ it('writes nothing unless asked, and makes its own requests', async () => {
   const { app, headers, Item } = await shop();
   const reason = 'writes are not sent unless asked for';
   const unproven = ['/items', '/logout'].map((path) => ({ method: 'POST', path, reason }));
-  expect(await compareRoutes(app, { requests, headers })).toEqual({ ...PROVEN, unproven });
-  expect(await compareRoutes(app, { headers })).toEqual({ ...PROVEN, unproven });
+  expect(await compareRoutes(app, { requests, headers })).toEqual({ ...PROVEN, proven: false, unproven });
+  expect(await compareRoutes(app, { headers })).toEqual({ ...PROVEN, proven: false, unproven });
   expect(await Item.count()).toBe(1);
 });
 
