@@ -9,7 +9,7 @@ export interface PostData {
 
 interface Param {
   name: string;
-  value?: unknown;
+  value?: string | number | null;
   fileName?: unknown;
   contentType?: unknown;
 }

@@ -77,7 +77,8 @@ export class AppLoader {
 
   async #appIn(exported: unknown): Promise<Express | undefined> {
     const main: unknown = await defaultExport(exported);
-    const named = (key: string): unknown[] => [main, exported].map((holder) => Object(holder)[key] as unknown);
+    const named = (key: string): unknown[] =>
+      [main, exported].map((holder) => (Object(holder) as Record<string, unknown>)[key]);
     for (const candidate of [main, ...named('app'), ...named('server')]) {
       const value: unknown = await candidate;
       const app = stackOf(value) ? (value as Express) : this.servers.appOf(value);

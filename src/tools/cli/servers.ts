@@ -18,7 +18,7 @@ export interface Servers {
 export function captureServers(): Servers {
   const apps = new Map<unknown, Express>();
   const listening: Servers['listening'] = new Map();
-  const { on, listen } = Server.prototype;
+  const { on, listen } = Server.prototype as Record<'on' | 'listen', (...args: never[]) => Server>;
 
   // The app is noted when it is attached, since Socket.IO later replaces it with a listener of its own.
   function noteApp(this: Server, ...args: unknown[]): Server {

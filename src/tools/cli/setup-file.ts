@@ -1,6 +1,7 @@
 import { didYouMean } from '../../core/errors';
 import { defaultExport, loadFile } from '../../core/load-file';
 import type { CompareOptions } from '../compare/types';
+import { stackOf } from '../report/express-stack';
 import { existingFile } from './load-project';
 import { UsageError } from './usage-error';
 
@@ -26,7 +27,9 @@ const OPTIONS: Record<keyof Setup, true> = {
 /** The options that a `--setup` file exports: as an object, a promise, or a function that gives either. */
 export async function loadSetup(folder: string, name: string): Promise<Setup> {
   const exported: unknown = await defaultExport(await loadFile(existingFile(folder, name)));
-  const setup: unknown = typeof exported === 'function' && !('handle' in exported) ? await exported() : exported;
+  // An Express app is a function too, and is a likely mistake here.
+  const isFactory = typeof exported === 'function' && !stackOf(exported);
+  const setup = isFactory ? await (exported as () => unknown)() : exported;
   if (typeof setup !== 'object' || setup === null || Array.isArray(setup) || Object.keys(setup).length === 0)
     throw new UsageError(`${name} must export the options by default, as in: export default { users, db }`);
   // A misspelt "db" or "skip" would otherwise go unnoticed.
