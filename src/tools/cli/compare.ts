@@ -11,7 +11,7 @@ import { AppLoader, waitForIdle } from './load-app';
 import { RequestFiles } from './request-files';
 import type { Outcome } from './run';
 import { loadSetup, type Setup } from './setup-file';
-import type { Paint } from './short-diff';
+import { printableJson, type Paint } from './short-diff';
 import { UsageError } from './usage-error';
 
 interface CompareFlags {
@@ -65,7 +65,7 @@ export async function compareCommand(flags: CompareFlags, names: string[], folde
   }).finally(() => showProgress(''));
   await refuseLateRoutes(app, size, result);
   const output = json
-    ? JSON.stringify({ ...result, skipped: files.skipped }, null, 2)
+    ? printableJson({ ...result, skipped: files.skipped })
     : describeComparison(result, { skipped: files.skipped, hasCredentials: isSignedIn, strict, paint });
   return { output, code: (strict ? result.proven : result.same) ? 0 : 1 };
 }

@@ -74,7 +74,7 @@ function describeKind(alike: RouteDifference[], { hasCredentials, paint }: Conte
   const where = alike.every((each) => each.where === first.where) ? first.where : placeOf(first);
   const place = printable(first.where.startsWith('db.') ? describeRow(first.where, alike) : where);
   return [
-    `  ${isWarned ? paint('red', warning) : ''}${place} of ${first.url}` +
+    `  ${isWarned ? paint('red', warning) : ''}${place} of ${printable(first.url)}` +
       (others > 0 ? ` and ${others} more` : '') +
       (senders.length > 0 ? `, as ${senders.join(' and ')}` : ''),
     ...shortDiff(first.before, first.after, isText(first), paint).map((line) => `    ${line}`),

@@ -46,7 +46,17 @@ function excerpt(line: string, other = ''): string {
   return (start > 0 ? '...' : '') + line.slice(start, start + WIDTH) + (line.length > start + WIDTH ? '...' : '');
 }
 
-/** Escapes control characters, so that a response's text cannot control the terminal. */
+/** The characters that control a terminal, break a line, change the direction of text, or have no width. */
+const UNPRINTABLE = /(?!\t)[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}\u200b\ufeff]/gu;
+
+const hexOf = (character: string, digits: number): string => character.charCodeAt(0).toString(16).padStart(digits, '0');
+
+/** Escapes control characters, so that a response's text cannot control the terminal or reorder what it shows. */
 export function printable(text: string): string {
-  return text.replace(/(?!\t)\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return text.replace(UNPRINTABLE, (each) => (each <= '\xff' ? `\\x${hexOf(each, 2)}` : `\\u${hexOf(each, 4)}`));
+}
+
+/** Writes JSON with those characters escaped too. `JSON.stringify` escapes only the ones below U+0020. */
+export function printableJson(value: unknown): string {
+  return JSON.stringify(value, null, 2).replace(UNPRINTABLE, (each) => (each === '\n' ? each : `\\u${hexOf(each, 4)}`));
 }

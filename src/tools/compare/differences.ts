@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { headerDifferences } from './headers';
+import { jsonDifferences, parseJson, toJson } from './json';
 import type { Reply } from './loopback';
 import type { Outgoing } from './request';
-import { differingLines } from './text';
+import { sharedPart, textDifference } from './text';
 import type { Difference } from './types';
 
 /** The three answers to one request: with the layers off, on, and off again. */
@@ -19,7 +20,16 @@ export interface Round {
 /** A line of a stack trace, as text or as Express's own error page writes it. */
 const FRAME = /(?:\n|<br>)(?: |&nbsp;){4}at (?:(?!<br>|<\/).)*/g;
 
-export type Mismatch = Pick<Difference, 'where' | 'before' | 'after'>;
+/** The formats in which a changed byte may mean anything, although they can be valid UTF-8. */
+const BINARY_TYPE = /^(application\/(pdf|zip)|image\/(?!svg)|audio\/|video\/|font\/)/i;
+
+export interface Mismatch extends Pick<Difference, 'where' | 'before' | 'after'> {
+  /**
+   * Why this may be no difference. With `chance` it is beside noise, and with `order` only an order has changed: more
+   * rounds can settle those. With `unknown` the values cannot be compared, and the route is unproven.
+   */
+  doubt?: 'chance' | 'order' | 'unknown';
+}
 
 export function differencesIn(round: Round, ignore: readonly string[]): Mismatch[] {
   const { before, after, again } = round;
@@ -45,11 +55,6 @@ export function valueDifferences(
   return mismatches.filter((each) => !ignore.some((pattern) => covers(pattern, each.where)));
 }
 
-function toJson(value: unknown): unknown {
-  const text = JSON.stringify(value, (_key, each: unknown) => (typeof each === 'bigint' ? String(each) : each));
-  return text === undefined ? undefined : JSON.parse(text);
-}
-
 function covers(pattern: string, where: string): boolean {
   const keys = where.split('.');
   const wanted = (pattern.startsWith('header ') ? pattern.toLowerCase() : pattern).split('.');
@@ -62,18 +67,29 @@ function bodyDifferences({ before, after, again }: Round): Mismatch[] {
     bodyError
       ? `(${bodyError})`
       : `(${body.length} bytes, ${createHash('sha256').update(body).digest('hex').slice(0, 8)})`;
-  const whole = (): Mismatch[] => [{ where: 'body', before: summaryOf(before), after: summaryOf(after) }];
-  if (before.bodyError ?? after.bodyError) return before.bodyError === after.bodyError ? [] : whole();
+  const whole: Mismatch = { where: 'body', before: summaryOf(before), after: summaryOf(after) };
+  if (before.bodyError ?? after.bodyError) return before.bodyError === after.bodyError ? [] : [whole];
   if (after.body.equals(before.body) || after.body.equals(again.body)) return [];
   const values = replies.map(jsonOf);
   if (!values.includes(undefined)) return jsonDifferences('body', values[0], values[1], values[2]);
-  const isText = ({ body, headers }: Reply): boolean => isUtf8(body) || /^text\//.test(headers['content-type'] ?? '');
-  if (!replies.every(isText)) return before.body.equals(again.body) || after.body.length === 0 ? whole() : [];
-  const [a, b, c] = replies.map(({ body, status }) =>
+  if (!isText(before) || !isText(again)) {
+    const isKnown = before.body.equals(again.body) || after.body.length === 0;
+    return [isKnown ? whole : { ...whole, doubt: 'unknown' }];
+  }
+  if (!isText(after)) return [whole];
+  const [a = '', b = '', c = ''] = replies.map(({ body, status }) =>
     withoutStack(body.toString(isUtf8(body) ? 'utf8' : 'latin1'), status),
   );
-  const lines = differingLines(a!, b!, c!);
-  return lines ? [{ where: 'body', ...lines }] : [];
+  const found = textDifference(a, b, c);
+  if (found) return [{ where: 'body', ...found }];
+  // A text of several words, none of them fixed, leaves nothing to compare.
+  const isAllNoise = a !== c && /\S\s+\S/.test(a) && sharedPart(a, c) === 0;
+  return isAllNoise ? [{ ...whole, doubt: 'unknown' }] : [];
+}
+
+function isText({ body, headers }: Reply): boolean {
+  const type = headers['content-type'] ?? '';
+  return type.startsWith('text/') || (isUtf8(body) && !body.includes(0) && !BINARY_TYPE.test(type));
 }
 
 /** Removes the stack trace from an error's body, because moved code throws from another place. */
@@ -84,33 +100,8 @@ function withoutStack(text: string, status = 0): string {
 function jsonOf({ headers, body, status }: Reply): unknown {
   if (!/[/+]json\b/i.test(headers['content-type'] ?? '')) return undefined;
   try {
-    return JSON.parse(body.toString(), (_key, value: unknown) =>
-      typeof value === 'string' ? withoutStack(value, status) : value,
-    );
+    return parseJson(body.toString(), (text) => withoutStack(text, status));
   } catch {
     return undefined;
   }
-}
-
-function jsonDifferences(where: string, before: unknown, after: unknown, again: unknown): Mismatch[] {
-  const kind = kindOf(before);
-  if (kind !== kindOf(again)) {
-    const isLost = after === undefined && before !== undefined && again !== undefined;
-    return isLost ? [{ where, before, after }] : [];
-  }
-  if (kind !== kindOf(after)) return [{ where, before, after }];
-  if (kind === 'object' || kind === 'array') {
-    const [a, b, c] = [before, after, again].map((each) => new Map<string, unknown>(Object.entries(each as object)));
-    const keys = [...new Set([...a!.keys(), ...b!.keys()])];
-    return keys.flatMap((key) => jsonDifferences(`${where}.${key}`, a!.get(key), b!.get(key), c!.get(key)));
-  }
-  if (after === before || after === again) return [];
-  if (before === again) return [{ where, before, after }];
-  // In a JSON string that holds markup, only the words that vary between the old answers are ignored.
-  const lines = /<\w/.test(String(before)) && differingLines(String(before), String(after), String(again));
-  return lines ? [{ where, ...lines }] : [];
-}
-
-function kindOf(value: unknown): string {
-  return value === null ? 'null' : value === '' ? 'empty' : Array.isArray(value) ? 'array' : typeof value;
 }

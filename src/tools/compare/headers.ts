@@ -1,6 +1,9 @@
+import { unescape } from 'node:querystring';
 import type { Mismatch, Round } from './differences';
 import type { Reply } from './loopback';
 import { HIDDEN, lineOf } from './noise';
+import { stringDifference } from './text';
+import { ONLY_MISSING } from './varying-value';
 
 /** The headers that are not compared, because they depend on the connection, the clock or the body. */
 const NOT_COMPARED =
@@ -18,7 +21,21 @@ export function headerDifferences({ before, after, again }: Round): Mismatch[] {
   });
   const cookies = replies.map(cookiesOf);
   const names = new Set(cookies.flatMap((each) => [...each.keys()]));
-  return [...headers, ...[...names].flatMap((name) => differ('set-cookie', cookieLines(name, cookies)))];
+  return [...headers, ...[...names].flatMap((name) => cookieDifferences(name, cookies))];
+}
+
+function cookieDifferences(name: string, replies: Map<string, Cookie>[]): Mismatch[] {
+  const cookies = replies.map((each) => each.get(name));
+  const attributes = differ('set-cookie', cookieLines(name, cookies));
+  const [before, after, again] = cookies.map((cookie) => cookie?.value);
+  // With only one old value, nothing shows whether it varies.
+  if (before === undefined || after === undefined || again === undefined) return attributes;
+  if (after === before || after === again) return attributes;
+  const found = before === again ? { doubt: 'chance' as const } : stringDifference(before, after, again);
+  if (!found) return attributes;
+  const shown = name.trimEnd();
+  const other = ONLY_MISSING.test(after) ? shown.replace(HIDDEN, after) : `${shown} (another value)`;
+  return [...attributes, { ...found, where: 'header set-cookie', before: shown, after: other }];
 }
 
 function differ(name: string, [before, after, again]: (string | undefined)[]): Mismatch[] {
@@ -26,7 +43,9 @@ function differ(name: string, [before, after, again]: (string | undefined)[]): M
   const old = before ?? again;
   if (old === undefined || after === undefined) return [{ where: `header ${name}`, before: old, after }];
   const line = lineOf(old, again ?? old);
-  return line.matches(after) ? [] : [{ where: `header ${name}`, before: line.shown, after: line.mask(after) }];
+  if (line.matches(after)) return [];
+  const mismatch = { where: `header ${name}`, before: line.shown, after: line.mask(after) };
+  return [line.shown === old ? mismatch : { ...mismatch, doubt: 'chance' }];
 }
 
 /** Normalises a header that is a list, since the case, the order and the spacing of its items mean nothing. */
@@ -37,30 +56,33 @@ function normal(name: string, value: string | undefined): string | undefined {
   return name === 'content-type' ? trimmed.join('; ') : trimmed.sort().join(', ');
 }
 
-type Attributes = Map<string, string>;
+interface Cookie {
+  readonly value: string;
+  readonly attributes: Map<string, string>;
+}
 
 /**
- * The attributes of a reply's cookies, by name and without the value. A name that is set again, as for another path,
- * gets a trailing space.
+ * A reply's cookies, by `name=***`, or `name=` for an empty one. A name that is set again, as for another path, gets a
+ * trailing space.
  */
-function cookiesOf({ headers }: Reply): Map<string, Attributes> {
-  const cookies = new Map<string, Attributes>();
+function cookiesOf({ headers }: Reply): Map<string, Cookie> {
+  const cookies = new Map<string, Cookie>();
   for (const header of headers['set-cookie'] ?? []) {
     const [pair = '', ...rest] = header.split(';').map((part) => part.trim());
-    const [, name = '', value] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
+    const [, name = '', value = ''] = /^([^=]*)=(.*)$/s.exec(pair) ?? [];
     const attributes = rest.filter(Boolean).map((part): [string, string] => {
       const [, key = '', given = ''] = /^([^=]*)=?(.*)$/s.exec(part)!;
       return [key.toLowerCase(), /^(samesite|domain|priority)$/i.test(key) ? given.toLowerCase() : given];
     });
     let key = `${name}=${value ? HIDDEN : ''}`;
     while (cookies.has(key)) key += ' ';
-    cookies.set(key, new Map(attributes.sort()));
+    cookies.set(key, { value: unescape(value), attributes: new Map(attributes.sort()) });
   }
   return cookies;
 }
 
-function cookieLines(name: string, replies: Map<string, Attributes>[]): (string | undefined)[] {
-  const cookies = replies.map((each) => each.get(name));
+function cookieLines(name: string, versions: (Cookie | undefined)[]): (string | undefined)[] {
+  const cookies = versions.map((cookie) => cookie?.attributes);
   const expiries = lifetimes(cookies.map((attributes) => attributes?.get('expires')));
   return cookies.map((attributes, at) => {
     if (!attributes) return undefined;

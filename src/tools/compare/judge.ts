@@ -1,43 +1,37 @@
 import { isDeepStrictEqual } from 'node:util';
 import { compareChanges, leftOver, mapThree, needsReset, type Three } from './changes';
 import { differencesIn, type Mismatch } from './differences';
+import { recheck } from './recheck';
 import { isRead } from './request';
 import type { ObservedRound, Send } from './round';
 import { isIgnored, joinFindings, valueFindings, type Findings } from './values';
 
-const RECHECKS = 2;
 const TOO_MANY_REQUESTS = 429;
 
-/**
- * Sends a round and compares it. It is repeated to confirm differences that are only in numbers. A duration or a rounded
- * time can be equal in both old answers by chance, whereas a true difference appears again.
- */
+/** Sends a round and compares it. What may be chance is confirmed in more rounds. */
 export async function sendAndJudge(
   send: () => Promise<ObservedRound>,
   ignore: readonly string[],
   hasReset: boolean,
 ): Promise<Findings & { round: ObservedRound }> {
-  const shapeOf = (value: unknown): string | undefined => JSON.stringify(value)?.replace(/[\d.]+/g, '0');
-  // The keys of new rows are in `where`, and differ from round to round.
-  const placeOf = ({ where }: Mismatch): string => where.replace(/^(db\.[^.]+|state\.[^.]+|state)\.[^.]+/, '$1');
-  const mayBeChance = ({ where, before, after }: Mismatch): boolean =>
-    where !== 'status' && shapeOf(before) === shapeOf(after);
   const round = await send();
-  const { doubts, mismatches: found } = judge(round, ignore);
-  let mismatches = found;
-  const canRepeat = isRead(round.request.method) || hasReset;
-  for (let count = 0; canRepeat && count < RECHECKS && mismatches.some(mayBeChance); count++) {
+  const { doubts, mismatches } = judge(round, ignore);
+  // Without `reset`, a change that has been made once may not be made again.
+  const isRepeatable = ({ where }: Mismatch): boolean =>
+    hasReset || (isRead(round.request.method) && !/^(db|state)\b/.test(where));
+  const confirmed = await recheck(mismatches, isRepeatable, async () => {
     const next = await send();
     // A repeat with another status is ignored, since a rate limit may have been reached by now.
-    if ([next.before, next.after, next.again].some(({ status }) => status !== round.before.status)) break;
-    const again = judge(next, ignore).mismatches.map(placeOf);
-    // Without `reset`, a change that has been made once may not be made again.
-    const isRepeatable = ({ where }: Mismatch): boolean => hasReset || !/^(db|state)\b/.test(where);
-    mismatches = mismatches.filter(
-      (each) => !mayBeChance(each) || !isRepeatable(each) || again.includes(placeOf(each)),
-    );
-  }
-  return { round, mismatches, doubts };
+    if ([next.before, next.after, next.again].some(({ status }) => status !== round.before.status)) return undefined;
+    const found = judge(next, ignore);
+    return found.doubts.every((doubt) => doubts.includes(doubt)) ? found.mismatches : undefined;
+  });
+  const unknown = confirmed.filter(({ doubt }) => doubt === 'unknown');
+  return {
+    round,
+    mismatches: confirmed.filter(({ doubt }) => doubt !== 'unknown'),
+    doubts: [...doubts, ...unknown.map(({ where }) => `${where} cannot be compared, as it may vary on every send`)],
+  };
 }
 
 /** Compares the answers and the effects of one round. */

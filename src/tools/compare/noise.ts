@@ -1,5 +1,6 @@
 // What differs between two old answers is noise. It is masked word by word, so the rest of its line still counts.
 import { diffArrays } from 'diff';
+import { fits, hasLostValue, JWT, TIME, UUID, whole, type Seen } from './varying-value';
 
 export const HIDDEN = '***';
 
@@ -12,31 +13,38 @@ export interface Line {
   mask(text: string): string;
 }
 
-/**
- * A part that varies between the old answers: one word with a fixed start and end, or with `isPhrase` any number of
- * words.
- */
+/** A part that varies between the old answers: one word, or with `isPhrase` any number of words. */
 interface VaryingPart {
-  readonly start: string;
-  readonly end: string;
   readonly isPhrase: boolean;
-  /** What the old answers had. */
-  readonly seen: readonly [string, string];
+  readonly seen: Seen;
+  /** The fixed text and the varying values that a word is made of, such as `/orders/`, 17 or 18, and `/edit`. */
+  readonly pieces: readonly (string | Seen)[];
 }
 
 type Part = string | VaryingPart;
 
-const WORDS = /[^\s"'`<>=&?,;(){}[\]]+|./gs;
+// The padding of Base64 belongs to its word, since it comes and goes with the length.
+const WORDS = /[^\s"'`<>=&?,;(){}[\]]+(?:(?<=[\w+/-]{16})={1,2}(?=$|["'\s<&,;)]))?|./gs;
 const NO_VALUE = /^([\s"'`<>=&?,;(){}[\]]|undefined|null|NaN|)$/;
+/** The units of a word. A token, a time or a decimal number is one unit, since two of them share digits by chance. */
+const UNITS = new RegExp(
+  [JWT, UUID, TIME].map(({ source }) => `(?:${source})(?![\\p{L}\\p{N}])|`).join('') +
+    '[\\p{L}\\p{N}]+(?:\\.\\d[\\p{L}\\p{N}]*)*|%[\\da-f]{2}|.',
+  'gisu',
+);
+const BASE64 = /^(?=.*\+)[a-z\d+/]{16,}=*$/i;
+const ONLY_JWT = whole(JWT);
 const MAX_EDITS = 2000;
+const MAX_WORD_EDITS = 200;
 const CONTEXT = 4;
 
-const wordsOf = (text: string): string[] => text.match(WORDS) ?? [];
+export const wordsOf = (text: string): string[] => text.match(WORDS) ?? [];
 
 export function lineOf(first: string, second: string): Line {
   if (first === second) return { shown: first, matches: (text) => text === first, mask: (text) => text };
   const parts = alignWords(wordsOf(first), wordsOf(second));
-  const show = (part: Part): string => (typeof part === 'string' ? part : part.start + HIDDEN + part.end);
+  const show = (part: Part): string =>
+    typeof part === 'string' ? part : part.pieces.map((piece) => (typeof piece === 'string' ? piece : HIDDEN)).join('');
   return {
     shown: parts.map(show).join(''),
     matches: (text) => text === first || text === second || matches(parts, wordsOf(text)),
@@ -56,7 +64,11 @@ export function lineOf(first: string, second: string): Line {
 }
 
 function alignWords(first: string[], second: string[]): Part[] {
-  const isAligned = (word: string, at: number): boolean => word === second[at] || !NO_VALUE.test(word);
+  const isOtherName = (at: number): boolean => first[at] !== second[at] && /^\p{L}+$/u.test(first[at] ?? '');
+  // Two varying names in a row are a phrase, which may have another number of words the next time.
+  const startsPhrase = (at: number): boolean => isOtherName(at) && first[at + 1] === ' ' && isOtherName(at + 2);
+  const isAligned = (word: string, at: number): boolean =>
+    word === second[at] || !(NO_VALUE.test(word) || startsPhrase(at));
   if (first.length === second.length && first.every(isAligned))
     return first.map((word, at) => (word === second[at] ? word : varyingPartOf([word], [second[at]!])));
   const changes = diffArrays(first, second, { maxEditLength: MAX_EDITS });
@@ -82,21 +94,65 @@ function alignWords(first: string[], second: string[]): Part[] {
 }
 
 function varyingPartOf(first: string[], second: string[]): VaryingPart {
-  const [a, b] = [first.join(''), second.join('')];
-  if (first.length !== 1 || second.length !== 1) return { start: '', end: '', isPhrase: true, seen: [a, b] };
-  // In /orders/17/edit only the 17 varies. Two random tokens may share a character or two, but no whole name.
-  const starts = [...a.matchAll(/(?<=[a-z]{3})[/:#_-]|(?<=^\/)/gi)].map(({ index, 0: mark }) =>
-    a.slice(0, index + mark.length),
-  );
-  const ends = [...a.matchAll(/[/.#](?=[a-z]{2})/gi)].map(({ index }) => a.slice(index));
-  const start = starts.findLast((each) => each.length > 1 && b.startsWith(each)) ?? '';
-  const end = ends.find((each) => b.endsWith(each) && start.length + each.length < Math.min(a.length, b.length)) ?? '';
-  return { start, end, isPhrase: false, seen: [a, b] };
+  const seen: Seen = [first.join(''), second.join('')];
+  const isPhrase = first.length !== 1 || second.length !== 1;
+  return { isPhrase, seen, pieces: isPhrase || seen.every((word) => BASE64.test(word)) ? [seen] : piecesOf(seen) };
 }
 
-function fills({ start, end, seen }: VaryingPart, word: string): boolean {
-  const value = word.slice(start.length, word.length - end.length);
-  return seen.includes(word) || (word.startsWith(start) && word.endsWith(end) && !NO_VALUE.test(value));
+/** Splits two words into what they share and what varies. In /orders/17/edit only the 17 varies. */
+function piecesOf(seen: Seen): (string | Seen)[] {
+  const [first, second] = seen.map((word): string[] => word.match(UNITS) ?? []);
+  const changes = diffArrays(first!, second!, { maxEditLength: MAX_WORD_EDITS });
+  if (!changes) return [seen];
+  // Two random tokens may share a mark or a single character. In two paths, one character is no accident.
+  const minShared = seen.every((word) => /^\/|:\/\//.test(word)) ? 1 : 2;
+  const isText = (unit: string): boolean => /^[\p{L}\p{N}]/u.test(unit);
+  const pieces: (string | Seen)[] = [];
+  const addVarying = (before: string[], again: string[]): void => {
+    if (before.length + again.length === 0) return;
+    const last = typeof pieces.at(-1) === 'object' ? (pieces.pop() as Seen) : ['', ''];
+    pieces.push([last[0] + before.join(''), last[1] + again.join('')]);
+  };
+  for (const [at, { added, removed, value }] of changes.entries()) {
+    if (added || removed || value.filter(isText).join('').length < minShared) {
+      addVarying(added ? [] : value, removed ? [] : value);
+      continue;
+    }
+    // One mark separates fixed text from a token. A second one may be the token's own.
+    const from = at === 0 ? 0 : Math.max(0, value.findIndex(isText) - 1);
+    const to = at === changes.length - 1 ? value.length : value.findLastIndex(isText) + 2;
+    addVarying(value.slice(0, from), value.slice(0, from));
+    pieces.push(value.slice(from, to).join(''));
+    addVarying(value.slice(to), value.slice(to));
+  }
+  return pieces;
+}
+
+/** Whether a word has the part's fixed text, with a fitting value in each gap. */
+function fills({ pieces, seen }: VaryingPart, word: string): boolean {
+  if (seen.includes(word)) return true;
+  if (NO_VALUE.test(word)) return false;
+  let from = 0;
+  for (const [at, piece] of pieces.entries()) {
+    if (typeof piece === 'string') {
+      if (!word.startsWith(piece, from)) return false;
+      from += piece.length;
+      continue;
+    }
+    const next = (pieces[at + 1] as string | undefined) ?? '';
+    const end = at + 2 >= pieces.length ? word.length - next.length : word.indexOf(next, from);
+    if (end < from || !isNoise(word.slice(from, end), piece)) return false;
+    from = end;
+  }
+  return from === word.length;
+}
+
+/** Whether a value may stand for the two old ones. Of a JWT, the claims that did not vary must be the same. */
+export function isNoise(value: string, seen: Seen): boolean {
+  if (!fits(value, seen)) return false;
+  if (!seen.every((each) => ONLY_JWT.test(each))) return true;
+  const claimsOf = (token: string): string => Buffer.from(token.split('.')[1]!, 'base64url').toString();
+  return lineOf(claimsOf(seen[0]), claimsOf(seen[1])).matches(claimsOf(value));
 }
 
 function matches(parts: readonly Part[], words: readonly string[]): boolean {
@@ -116,7 +172,8 @@ function matches(parts: readonly Part[], words: readonly string[]): boolean {
  */
 function endsOfPhrase({ seen }: VaryingPart, words: readonly string[], from: number): number[] {
   const ends = seen.includes('') ? [from] : [];
-  const isBorder = (word: string): boolean => /^["<>]$/.test(word) && !seen.some((text) => text.includes(word));
+  const isBorder = (word: string): boolean =>
+    (/^["<>]$/.test(word) && !seen.some((text) => text.includes(word))) || hasLostValue(word, seen);
   for (let at = from; at < words.length && !isBorder(words[at]!); at++) ends.push(at + 1);
   return ends;
 }

@@ -2,13 +2,19 @@ import { unescape } from 'node:querystring';
 import { secretParams } from '../../rest/secret-params';
 import type { Round } from './differences';
 import { HIDDEN } from './noise';
+import { ONLY_MISSING } from './varying-value';
 
 const SECRET_NAME =
-  /token|secret|passw|[cx]srf|jwt|cookie|authorization|credential|signature|session[-_]?id|api[-_]?key|nonce|^(sid|sig|auth|key)$/i;
+  /token|secret|passw|[cx]srf|jwt|cookie|authorization|credential|signature|session[-_]?id|(api|private|access|signing|encryption|master|license)[-_]?key|passphrase|passcode|nonce|^(sid|sig|auth|key|pass|pwd|pin|otp)$/i;
 /** The shortest secret to search for. A shorter value, as in `lang=en`, would be found all over a page. */
 const MIN_LENGTH = 6;
 const PARAMETER = /(?<=[?&#;])([^\s=?&#;"'<>]+)=([^\s&#"'<>]+)/g;
 const FIELD = /(?<![\w-])([\w-]+)(["']?\s*[:=]\s*["'])([^"'\n]+)/g;
+/** A number after a name, as in JSON inside a page, or any value after `name=`, as in a connection string. */
+const BARE_FIELD = /(?<![\w-])([\w-]+)(["']?\s*:\s*(?=\d)|=)([^\s"'<>&,;}]+)/g;
+/** The password in `postgres://app:password@host`. It may have an `@` of its own. */
+const URL_PASSWORD = /(:\/\/[^\s/:"'<>]*:)[^\s/"<>]+(?=@)/g;
+const PRIVATE_KEY = /(-----BEGIN [A-Z ]*PRIVATE KEY-----)[^]*?(?=-----END|$)/g;
 const TAG = /<(?:input|meta)\b[^<>]*>/gi;
 const WORD = /[\w+~-]{20,}/g;
 
@@ -27,15 +33,20 @@ const isSecretHeader = (name: string): boolean => isSecret(name) && !/^(set-cook
 /** Makes a function that takes cookies and tokens out of what a result says about a round. */
 export function hideSecrets(round: Round): <T>(value: T, where?: string) => T {
   const known = [...new Set(secretsOf(round).flatMap(spellingsOf))]
-    .filter((secret) => secret.length >= MIN_LENGTH)
+    .filter((secret) => secret.length >= MIN_LENGTH && !ONLY_MISSING.test(secret))
     .sort((a, b) => b.length - a.length);
   const inText = (text: string): string =>
     known
       .reduce((rest, secret) => rest.replaceAll(secret, HIDDEN), text)
+      .replace(PRIVATE_KEY, `$1${HIDDEN}`)
+      .replace(URL_PASSWORD, `$1${HIDDEN}`)
       .replace(PARAMETER, (all, name: string, value: string) =>
         isSecret(unescape(name)) || parametersOf(unescape(value)).length > 0 ? `${name}=${HIDDEN}` : all,
       )
       .replace(FIELD, (all, name: string, between: string) => (isSecret(name) ? name + between + HIDDEN : all))
+      .replace(BARE_FIELD, (all, name: string, between: string, value: string) =>
+        isSecret(name) && !ONLY_MISSING.test(value) ? name + between + HIDDEN : all,
+      )
       .replace(TAG, (tag) =>
         isSecret(/\bname=["']?([^\s"'>]*)/.exec(tag)?.[1] ?? '')
           ? tag.replace(/\b((?:value|content)=["']?)[^\s"'>]+/, `$1${HIDDEN}`)
@@ -44,6 +55,7 @@ export function hideSecrets(round: Round): <T>(value: T, where?: string) => T {
       .replace(WORD, (word) => (looksRandom(word) && !RECORD_ID.test(word) ? HIDDEN : word));
   const hide = (value: unknown, isUnderSecret: boolean): unknown => {
     if (typeof value === 'string') return isUnderSecret && value ? HIDDEN : inText(value);
+    if (typeof value === 'number') return isUnderSecret || known.includes(String(value)) ? HIDDEN : value;
     if (Array.isArray(value)) return value.map((each) => hide(each, isUnderSecret));
     if (typeof value !== 'object' || value === null) return value;
     const entries = Object.entries(value);
@@ -77,7 +89,8 @@ function parametersOf(url: string): string[] {
 /** The passwords and tokens in a form or in JSON. */
 function fieldsOf(body: string): string[] {
   const inForm = parametersOf(`?${body}`).flatMap((value) => [value, value.replaceAll('+', ' ')]);
-  return [...inForm, ...[...body.matchAll(FIELD)].filter(([, name]) => isSecret(name!)).map(([, , , value]) => value!)];
+  const fields = [...body.matchAll(FIELD), ...body.matchAll(BARE_FIELD)];
+  return [...inForm, ...fields.filter(([, name]) => isSecret(name!)).map(([, , , value]) => value!)];
 }
 
 /**

@@ -135,6 +135,16 @@ Routes: 1 same, 2 different, 1 unproven.
     const app = host('pageAction({ id }) { return page(id) + "\\x1b[2J"; }');
     expect((await compare({ 'app.js': app, list: '/pages/1' }, 'list')).stdout).toContain('+ \\x1b[2J');
   });
+
+  test.each([
+    [[], '\\x9b\\u202e'],
+    [['--json'], '\\u009b\\u202e'],
+  ])('with %j escapes a C1 control and a change of direction', async (flags, escaped) => {
+    const app = host('pageAction({ id }) { return page(id) + "\\u009b\\u202e"; }');
+    const { stdout } = await compare({ 'app.js': app, list: '/pages/1' }, 'list', ...flags);
+    expect(stdout).toContain(escaped);
+    expect(stdout).not.toMatch(/[\u009b\u202e]/);
+  });
 });
 
 describe('files of requests', () => {
