@@ -287,6 +287,33 @@ describe('--setup', () => {
     expect([status, stdout.split('\n').at(-2)]).toEqual([0, 'Routes: 3 same, 0 different, 1 unproven.']);
   });
 
+  test('the output names the user, the row and the host that a route called', async () => {
+    const setup = `
+      const { Sequelize } = require(${JSON.stringify(require.resolve('sequelize'))});
+      const db = (globalThis.db = new Sequelize('sqlite::memory:', { logging: false }));
+      module.exports = async () => {
+        await db.query('CREATE TABLE stock (id INTEGER PRIMARY KEY, amount INTEGER)');
+        const mock = require('express')().use((req, res) => res.end()).listen(0, '127.0.0.1');
+        await require('node:events').once(mock, 'listening');
+        globalThis.bank = 'http://127.0.0.1:' + mock.address().port;
+        const reset = () => db.query('REPLACE INTO stock VALUES (7, 10)');
+        return { db, reset, users: { admin: { cookie: 'sid=1' } }, requests: ['/orders'] };
+      };`;
+    const take = (amount) => `await fetch(bank); await db.query('UPDATE stock SET amount = ${amount}');`;
+    const app = host(`async indexAction() { ${take(8)} return super.indexAction(); }`)
+      .replace('(module.exports = express())', 'express(); app.listen(0, "127.0.0.1")')
+      .replace(
+        '(req, res) => res.json([{ total: 12 }])',
+        `async (req, res) => { ${take(9)} res.json([{ total: 12 }]); }`,
+      );
+    const { status, stdout } = await compare({ 'app.js': app, 'setup.js': setup }, '--setup', 'setup.js');
+    expect(stdout).toContain(
+      'db.stock.7.amount (table stock, row 7, column amount) of /orders, as admin\n    - 9\n    + 8',
+    );
+    expect(stdout).toMatch(/Called another host\n {2}GET \/orders: 127\.0\.0\.1:\d+\n.* skip: \["GET \/orders"\]/);
+    expect(status).toBe(1);
+  });
+
   test('--strict fails unless every route is proven', async () => {
     const files = { 'setup.js': "module.exports = { headers: { cookie: 'sid=1' }, state: () => ({}) };" };
     const run = async (...flags) => {
