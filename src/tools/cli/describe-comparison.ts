@@ -71,8 +71,7 @@ function describeKind(alike: RouteDifference[], { hasCredentials, paint }: Conte
   const warning = `${who} ${danger === GETS_IN ? 'now gets in' : 'may now get in'}: `;
   const isWarned = danger <= MAY_GET_IN;
   const others = new Set(alike.map(({ url }) => url)).size - 1;
-  const where = alike.every((each) => each.where === first.where) ? first.where : placeOf(first);
-  const place = printable(first.where.startsWith('db.') ? describeRow(first.where, alike) : where);
+  const place = printable(describePlace(alike));
   return [
     `  ${isWarned ? paint('red', warning) : ''}${place} of ${printable(first.url)}` +
       (others > 0 ? ` and ${others} more` : '') +
@@ -81,16 +80,12 @@ function describeKind(alike: RouteDifference[], { hasCredentials, paint }: Conte
   ];
 }
 
-/** Spells out `db.<table>.<key>.<column>`, and keeps that name, which `--ignore` takes. */
-function describeRow(where: string, alike: RouteDifference[]): string {
-  const [, table, key, ...column] = where.split('.');
-  const others = new Set(alike.map((each) => each.where)).size - 1;
-  const parts = [
-    `table ${table}`,
-    key !== undefined && `row ${key}${others > 0 ? ` and ${others} more` : ''}`,
-    column.length > 0 && `column ${column.join('.')}`,
-  ];
-  return `${where} (${parts.filter(Boolean).join(', ')})`;
+/** Names the place that some differences share. A row keeps its key, so that it can be looked up. */
+function describePlace(alike: RouteDifference[]): string {
+  const first = alike[0]!;
+  const others = new Set(alike.map(({ where }) => where)).size - 1;
+  if (others === 0) return first.where;
+  return first.where.startsWith('db.') ? `${first.where} (and ${others} more like it)` : placeOf(first);
 }
 
 function describeCalls(calls: EngineResult['calls']): string[] {

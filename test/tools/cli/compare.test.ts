@@ -22,7 +22,7 @@ const host = (actions = '', ordersRoute = "[requireLogin, 'shop/order/index']") 
     next();
   });
   app.use(pikoRouter({
-    modules: { shop: { class: Module, controllerMap: { item: Moved, order: Moved } } },
+    modules: { shop: { class: Module, implicitRoutes: false, controllerMap: { item: Moved, order: Moved } } },
     routes: {
       'GET /items/:id': 'shop/item/view',
       'GET /pages/:id': 'shop/item/page',
@@ -307,9 +307,7 @@ describe('--setup', () => {
         `async (req, res) => { ${take(9)} res.json([{ total: 12 }]); }`,
       );
     const { status, stdout } = await compare({ 'app.js': app, 'setup.js': setup }, '--setup', 'setup.js');
-    expect(stdout).toContain(
-      'db.stock.7.amount (table stock, row 7, column amount) of /orders, as admin\n    - 9\n    + 8',
-    );
+    expect(stdout).toContain('db.stock.7.amount of /orders, as admin\n    - 9\n    + 8');
     expect(stdout).toMatch(/Called another host\n {2}GET \/orders: 127\.0\.0\.1:\d+\n.* skip: \["GET \/orders"\]/);
     expect(status).toBe(1);
   });
