@@ -13,23 +13,21 @@ import { User } from './user';
  * applied. Mount it after the session middleware and before those routes.
  */
 export function shareUser(router: PikoHandler): RequestHandler {
-  const handler = requireBootOf(router, "shareUser()'s argument").handlerFor(
-    ({ compiled: { context } }) =>
-      (req, res, next) => {
-        const scope = new RequestScope(context, req, res);
-        // The scope counts as owned so that its changes stay: unlike piped middleware, this is meant to change the host's
-        // requests.
-        scope.owned = true;
-        const leave = AsyncResource.bind(next);
-        scope
-          .enter(async () => share(context.components.get(User) as User, scope))
-          .then(
-            () => leave(),
-            (error) => leave(toError(error)),
-          )
-          .catch((error) => failRequest(error, scope));
-      },
-  );
+  const boot = requireBootOf(router, "shareUser()'s argument");
+  const handler = boot.handlerFor(({ compiled: { context } }) => (req, res, next) => {
+    const scope = new RequestScope(context, req, res);
+    // The scope counts as owned so that its changes stay: unlike piped middleware, this is meant to change the host's
+    // requests.
+    scope.owned = true;
+    const leave = AsyncResource.bind(next);
+    scope
+      .enter(async () => share(context.components.get(User) as User, scope))
+      .then(
+        () => leave(),
+        (error) => leave(toError(error)),
+      )
+      .catch((error) => failRequest(error, scope));
+  });
   // The tools take a function that is named `piko` for a mount.
   return Object.defineProperty(handler, 'name', { value: 'shareUser' });
 }

@@ -23,9 +23,9 @@ const statesOf = async (app, options?) =>
 const reasonsOf = async (app, options?) => (await compareRoutes(app, options)).unproven.map(({ reason }) => reason);
 
 describe.each([false, true])('actions on Express routes, with app.use(piko): %s', (isMounted) => {
-  function host() {
+  function host(app = express()) {
     const piko = layer();
-    return { piko, app: isMounted ? express().use(piko) : express() };
+    return { piko, app: isMounted ? app.use(piko) : app };
   }
 
   it('are found in nested Routers, under each mount', async () => {
@@ -46,9 +46,8 @@ describe.each([false, true])('actions on Express routes, with app.use(piko): %s'
   });
 
   it('get their logged requests, up to the limit, and no other route gets any', async () => {
-    const { app, piko } = host();
     const sent = new Set();
-    app.use((req, _res, next) => (sent.add(req.url), next()));
+    const { app, piko } = host(express().use((req, _res, next) => (sent.add(req.url), next())));
     app.get('/pets/new', (_req, res) => res.send('form'));
     app.get('/pets/:id', piko.action('site/pet/view', { old }));
     app.get('/done/:id', piko.action('site/pet/view'));
