@@ -38,7 +38,7 @@ export function describeComparison(result: EngineResult, context: Context): stri
     list(paint('green', 'Same'), inState('same').map(nameOf)),
     list(paint('yellow', 'Called another host'), describeCalls(calls)),
     skipped.map(describeSkipped),
-    routes.length === 0
+    routes.every(({ state }) => state === 'finished')
       ? ['No moved route was found: one needs an old route, and a pikoRouter() before it, or piko.action() with old.']
       : [],
     [

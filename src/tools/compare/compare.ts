@@ -68,21 +68,27 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
       options.onlyMoved === true && judged.every(({ round }) => hasNoOldRoute(map, request, round.before));
     for (const sender of rounds.sendersOf(request)) {
       if (sender.guest && isLeftOut()) return;
-      const send = (): Promise<ObservedRound> => rounds.send(request, sender);
+      const send = async (): Promise<ObservedRound> => noteCalls(await rounds.send(request, sender));
       judged.push({ sender, ...(await sendAndJudge(send, options.ignore ?? [], options.reset !== undefined)) });
     }
     if (!isLeftOut()) judged.forEach(record);
   }
 
+  /** Notes the other hosts that a round has called. They count even if its request is then left out. */
+  function noteCalls(round: ObservedRound): ObservedRound {
+    for (const { host } of [round.before, round.after, round.again].flatMap((send) => send.calls)) {
+      const route = nameOf(routeOf(map, round) ?? unknownRoute(round));
+      if (`http://${host}` !== loopback.origin) calls.set(`${route} ${host}`, { route, host });
+    }
+    return round;
+  }
+
   function record({ round, sender, mismatches, doubts }: JudgedRound): void {
-    const { request, before, after, again } = round;
-    const { method, url, path } = request;
-    const known = map.actual(method, path, before.route, after.probe);
-    const hide = hideSecrets(round);
-    const route: RouteName = known ?? { method, path: hide(path), handler: '(piped middleware)' };
-    for (const { host } of [before, after, again].flatMap((send) => send.calls))
-      if (`http://${host}` !== loopback.origin) calls.set(`${nameOf(route)} ${host}`, { route: nameOf(route), host });
+    const { method, url, path } = round.request;
+    const known = routeOf(map, round);
     if (!known && mismatches.length === 0) return;
+    const route = known ?? unknownRoute(round);
+    const hide = hideSecrets(round);
     const isUnseen = options.strict && !isRead(method) && !options.db && !options.state;
     const reasons = [...doubts.map((doubt) => hide(doubt)), ...(isUnseen ? [UNSEEN_WRITE] : [])];
     results.record(route, round, mismatches.length > 0, reasons);
@@ -115,6 +121,15 @@ export async function compare(app: Express, options: EngineOptions = {}): Promis
   const same = differences.length === 0;
   const proven = same && unproven.length === 0 && routes.some(({ state }) => state === 'same');
   return { same, proven, differences, unproven, calls: [...calls.values()], routes };
+}
+
+function routeOf(map: HostMap, { request, before, after }: ObservedRound): RouteName | undefined {
+  return map.actual(request.method, request.path, before.route, after.probe);
+}
+
+function unknownRoute(round: ObservedRound): RouteName {
+  const { method, path } = round.request;
+  return { method, path: hideSecrets(round)(path), handler: '(piped middleware)' };
 }
 
 function hasNoOldRoute(map: HostMap, { method, path }: Outgoing, before: Reply): boolean {

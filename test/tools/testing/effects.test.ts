@@ -172,6 +172,21 @@ describe.each([
     expect((await compareRoutes(changed, { ignore: ['calls'] })).proven).toBe(true);
   });
 
+  it('is named even if its route has no old side, and is left out', async () => {
+    const { url } = await serve((_req, res) => res.end());
+    class NoteController extends Controller {
+      async viewAction() {
+        await call(url);
+        return 'a';
+      }
+    }
+    const app = express().use(site({ note: NoteController }, { routes: { '/notes': 'site/note/view' } }));
+    expect(await compare(app, { requests: ['/notes'], onlyMoved: true })).toMatchObject({
+      differences: [],
+      calls: [{ route: 'GET /notes', host: new URL(url).host }],
+    });
+  });
+
   it('proves nothing if only the first send makes it', async () => {
     const { url } = await serve((_req, res) => res.end());
     let cached;

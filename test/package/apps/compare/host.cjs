@@ -13,4 +13,4 @@ exports.app = express()
   .get('/price', (_req, res) => res.json({ price: 4 }));
 
 const difference = { method: 'GET', url: '/price', guest: false, where: 'body.price', before: 4, after: 5 };
-exports.expected = { same: false, differences: [difference], unproven: [] };
+exports.expected = { same: false, proven: false, differences: [difference], unproven: [], calls: [] };
