@@ -33,7 +33,7 @@ export class DataReader {
   /** Reads until the data has stopped changing, since a route may go on writing after its answer. */
   async readSettled(): Promise<Data> {
     let data = await this.read();
-    for (let count = 1; count < MAX_READS; count++) {
+    for (let count = 1; (this.#db || this.#state) && count < MAX_READS; count++) {
       await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
       const earlier = data;
       data = await this.read();
