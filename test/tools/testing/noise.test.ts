@@ -102,7 +102,8 @@ it('finds a random change to any part that did not vary', () => {
   const word = fc.stringMatching(/^[a-z]{3,8}$/);
   const noise = fc.constantFrom('time', 'uuid', 'hex', 'id', 'duration', 'jwt');
   const parts = fc.array(fc.tuple(word, noise), { minLength: 1, maxLength: 3 });
-  const mark = fc.constantFrom('/', ' ', '&', ', ', '_', '|');
+  // Not `_` or `-`, since nothing can tell those from the end of a JWT's signature.
+  const mark = fc.constantFrom('/', ' ', '&', ', ', ':', '|');
   const property = fc.asyncProperty(
     fc.constantFrom(...PLACES.map(([name]) => name)),
     parts,
