@@ -11,9 +11,10 @@ onEachDatabase(({ db: server, url }) => {
   // Every table is read, so these tests cannot share a database with others.
   const name = `piko_${randomBytes(4).toString('hex')}`;
   const dialect = server.getDialect();
-  const db = new Sequelize(dialect === 'sqlite' ? 'sqlite::memory:' : new URL(`/${name}`, url).href, {
-    logging: false,
-  });
+  const db =
+    dialect === 'sqlite'
+      ? new Sequelize({ dialect, logging: false })
+      : new Sequelize(new URL(`/${name}`, url).href, { logging: false });
   const define = (table, columns, options = {}) => db.define(table, columns, { tableName: table, ...options });
   const Note = define('notes', { title: STRING, file: BLOB });
   const Event = define('events', { id: { type: UUID, defaultValue: UUIDV4, primaryKey: true }, kind: STRING });
