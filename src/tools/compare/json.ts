@@ -23,6 +23,7 @@ class LongNumber {
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.]*(?:e[+-]?\d+)?/gis;
 const MAX_EXACT_LENGTH = 15;
+const PASSWORD_HASH = /^\$(2[abxy]|argon2\w*|scrypt|pbkdf2[\w-]*)\$/;
 
 /** Parses JSON and keeps every digit of its numbers. `clean` is applied to each string. */
 export function parseJson(text: string, clean: (text: string) => string): unknown {
@@ -61,6 +62,8 @@ function compare(where: string, before: unknown, after: unknown, again: unknown)
   if (b === a || b === c) return [];
   if (a === c) return [{ where, before, after }];
   if (kind === 'number') return isNoise(b, [a, c]) ? [] : [{ where, before, after, doubt: 'chance' }];
+  // A salted hash looks like noise, but a hash of the wrong password would look the same.
+  if ([a, b, c].every((each) => PASSWORD_HASH.test(each))) return [{ where, before, after, doubt: 'unknown' }];
   const found = stringDifference(a, b, c);
   return found ? [{ where, ...found }] : [];
 }

@@ -1,5 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { get } from 'node:http';
+import { hashSync } from 'bcryptjs';
 import express from 'express';
 import { rateLimit } from 'express-rate-limit';
 import session from 'express-session';
@@ -14,6 +15,18 @@ import { moved, ok, reasonsIn, signIn, withSessions } from './one-route';
 const has = expect.stringContaining;
 const POST = { requests: ['POST /notes/1'], writes: true };
 const guard = (isAllowed) => (req, res) => (isAllowed(req.session.user) ? res.send('a') : res.sendStatus(403));
+
+it('a salted hash cannot be compared, so its route is unproven until it is ignored', async () => {
+  const hashes = [];
+  const signUp = (password) => ok(() => hashes.push({ hash: hashSync(password, 4) }));
+  const app = moved(signUp('right'), signUp('wrong'));
+  const options = { ...POST, state: () => ({ hashes }), reset: () => hashes.splice(0) };
+  expect(await compareRoutes(app, options)).toMatchObject({
+    proven: false,
+    unproven: [{ reason: has('state.hashes.0.hash cannot be compared') }],
+  });
+  expect((await compareRoutes(app, { ...options, ignore: ['state.hashes.*.hash'] })).proven).toBe(true);
+});
 
 describe('users', () => {
   const users = { admin: signIn('admin'), member: signIn('member') };
